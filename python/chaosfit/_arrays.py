@@ -1,0 +1,199 @@
+"""Users' arrays, frames and numbers, checked and turned into float64."""
+
+import math
+import numbers
+from collections.abc import Collection, Sequence
+from difflib import get_close_matches
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+
+_SCAN_ENTRIES = 1 << 20
+
+
+def as_floats(values: Any, what: str) -> Floats:
+    """An aligned float64 array of finite numbers; a view of `values` where that is possible."""
+    array = values if type(values) is np.ndarray else _from_container(values, what)
+    if array.dtype != np.float64 or not array.flags.aligned:
+        array = _converted(array, what)
+    _require_finite(array, what)
+    return array
+
+
+def _from_container(values: Any, what: str) -> NDArray[Any]:
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        place = _place(np.argwhere(np.atleast_1d(np.ma.getmaskarray(values)))[0])
+        raise InputError(f"{what} has a masked value at {place}; remove that run or fill it in")
+    if isinstance(values, list | tuple) and any(
+        isinstance(row, np.ma.MaskedArray) and np.ma.is_masked(row) for row in values
+    ):
+        raise InputError(f"{what} has masked values; remove those runs or fill them in")
+    if type(values).__module__.startswith("scipy.sparse"):
+        raise InputError(f"{what} is a sparse matrix; pass a dense array, as from .toarray()")
+    try:
+        return np.asarray(values)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{what} must be a table of numbers with rows of one length") from error
+
+
+def _converted(array: NDArray[Any], what: str) -> Floats:
+    if array.dtype.kind == "c":
+        raise InputError(f"{what} has complex values; fit the real and imaginary parts apart")
+    if array.dtype.kind == "O":
+        for index, item in np.ndenumerate(array):
+            is_real = isinstance(item, numbers.Real | np.bool_) or type(item).__name__ == "Decimal"
+            if not is_real:
+                place = f" at {_place(index)}" if index else ""
+                raise InputError(f"{what} must hold real numbers, but has {item!r:.60}{place}")
+    elif array.dtype.kind not in "fiub":
+        found = "text" if array.dtype.kind in "US" else f"values of type {array.dtype}"
+        raise InputError(f"{what} must hold real numbers, but holds {found}")
+    try:
+        with np.errstate(over="ignore"):
+            return np.array(array, dtype=np.float64)
+    except OverflowError as error:
+        raise InputError(f"{what} has a number too large for double precision") from error
+
+
+def _require_finite(array: Floats, what: str) -> None:
+    if array.size <= _SCAN_ENTRIES and np.isfinite(array).all():
+        return
+    # In slabs, so that a memory-mapped array gets no full-size mask.
+    rows = np.atleast_1d(array)
+    step = max(1, _SCAN_ENTRIES * len(rows) // rows.size)
+    for start in range(0, len(rows), step):
+        finite = np.isfinite(rows[start : start + step])
+        if not finite.all():
+            index = np.argwhere(~finite)[0]
+            index[0] += start
+            value = rows[tuple(index)]
+            found = "NaN" if np.isnan(value) else f"an infinite value ({value})"
+            raise InputError(f"{what} has {found} at {_place(index)}; remove or correct it")
+
+
+def _place(index: Sequence[int] | NDArray[Any]) -> str:
+    return f"row {index[0]}" + (f", column {index[1]}" if len(index) > 1 else "")
+
+
+def column_names(table: Any) -> tuple[str, ...] | None:
+    """The names of a data frame's columns, or of a series; None if it has no text labels."""
+    columns = getattr(table, "columns", None)
+    if columns is None:
+        name = getattr(table, "name", None) if hasattr(table, "to_frame") else None
+        return (name,) if isinstance(name, str) and name else None
+    labels = list(columns)
+    if not any(isinstance(label, str) for label in labels):
+        return None
+    return tuple(str(label) for label in labels)
+
+
+def default_names(count: int) -> tuple[str, ...]:
+    """The names of inputs that were given none."""
+    return tuple(f"x{index}" for index in range(count))
+
+
+def as_table(values: Any, what: str) -> Floats:
+    """A (rows, columns) array with at least one of each; 1-D is one column."""
+    array = as_floats(values, what)
+    if array.ndim not in (1, 2):
+        raise InputError(f"{what} must have 1 or 2 dimensions, but has shape {array.shape}")
+    if array.size == 0:
+        raise InputError(f"{what} has no {'columns' if len(array) else 'rows'}")
+    return array[:, None] if array.ndim == 1 else array
+
+
+def as_points(X: Any, names: Sequence[str], what: str = "X") -> Floats:
+    """`X` as (rows, inputs), a frame's columns matched to `names`; it may have no rows."""
+    points = as_floats(matched_columns(X, names, what), what)
+    if points.ndim <= 1 and len(names) == 1:
+        return points.reshape(-1, 1)
+    if points.ndim != 2 or points.shape[1] != len(names):
+        hint = "; write one point as [[...]]" if points.shape == (len(names),) else ""
+        raise InputError(
+            f"{what} must have shape (runs, {len(names)}), one column for each input, "
+            f"but has shape {points.shape}{hint}"
+        )
+    return points
+
+
+def matched_columns(X: Any, names: Sequence[str], what: str) -> Any:
+    """A frame's columns in the order of `names`; anything else as it is."""
+    labels = column_names(X) if hasattr(X, "columns") else None
+    if labels is None or labels == tuple(names):
+        return X
+    original = list(X.columns)
+    folded = [label.casefold() for label in labels]
+    chosen = []
+    for name in names:
+        exact = [k for k, label in enumerate(labels) if label == name]
+        found = exact or [k for k, label in enumerate(folded) if label == name.casefold()]
+        if len(found) == 1:
+            chosen.append(original[found[0]])
+        elif found:
+            raise InputError(f"{what} has {len(found)} columns named {name!r}; keep one")
+        elif tuple(names) == default_names(len(labels)):
+            return X  # Unnamed inputs take a frame's columns in order.
+        else:
+            raise InputError(
+                f"{what} has no column for input {name!r}; its columns are {listing(labels)}"
+            )
+    return X[chosen]
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """`array`, made read-only so that a result cannot be changed through it."""
+    array.flags.writeable = False
+    return array
+
+
+def as_count(value: Any, what: str, minimum: int = 0, maximum: int = 2**53) -> int:
+    """A whole number from `minimum` to `maximum`."""
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or int(value) < minimum:
+        raise InputError(f"{what} must be a whole number of {minimum} or more, not {value!r}")
+    if int(value) > maximum:
+        raise InputError(f"{what} is {value}, above the limit of {maximum:,}")
+    return int(value)
+
+
+def as_number(value: Any, what: str) -> float:
+    """A finite real number."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < math.inf:
+        raise InputError(f"{what} must be a finite number, not {value!r}")
+    return float(value)
+
+
+def as_fraction(value: Any, what: str) -> float:
+    """A number strictly between 0 and 1, such as a confidence level."""
+    number = as_number(value, what)
+    if not 0.0 < number < 1.0:
+        raise InputError(f"{what} must lie strictly between 0 and 1, not {value!r}")
+    return number
+
+
+def as_choice(value: Any, what: str, choices: Collection[str]) -> str:
+    """One of `choices`."""
+    if isinstance(value, str) and value in choices:
+        return value
+    raise InputError(
+        f"{what} must be one of {listing(choices)}, not {value!r}{suggestion(value, choices)}"
+    )
+
+
+def suggestion(word: Any, known: Collection[str]) -> str:
+    """The end of a message that offers the known word nearest to `word`, or ""."""
+    by_case = {name.casefold(): name for name in known}
+    nearest = get_close_matches(str(word).casefold(), by_case, n=1)
+    return f"; did you mean {by_case[nearest[0]]!r}?" if nearest else ""
+
+
+def listing(items: Collection[Any], most: int = 12) -> str:
+    """Items separated by commas, cut short after `most`."""
+    shown = ", ".join(repr(item) for item in list(items)[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"

@@ -1,0 +1,54 @@
+"""Progress bars for long work."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+from ._errors import InputError
+
+Report: TypeAlias = Callable[[str, int, int], object]
+"""Called with the stage's name, the steps done and the steps in all."""
+
+Progress: TypeAlias = bool | Report | None
+"""True or False for a bar, None for one on a terminal, or a function to call."""
+
+_QUIET_SECONDS = 1.0
+
+
+class _Bar:
+    """A tqdm bar that is made, and imported, on the first report."""
+
+    def __init__(self, delay: float) -> None:
+        self._delay = delay
+        self._bar: Any = None
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        if self._bar is None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(desc=stage, total=total, delay=self._delay, leave=False, miniters=0)
+        self._bar.set_description_str(stage, refresh=False)
+        self._bar.total = total
+        self._bar.update(done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+@contextmanager
+def reporting(progress: Progress) -> Iterator[Report | None]:
+    """What to call as work advances, or None where nothing is to be shown."""
+    if callable(progress):
+        yield progress
+    elif progress is not None and not isinstance(progress, bool):
+        raise InputError(f"progress must be True, False, None or a function, not {progress!r}")
+    elif progress or (progress is None and sys.stderr is not None and sys.stderr.isatty()):
+        bar = _Bar(0.0 if progress else _QUIET_SECONDS)
+        try:
+            yield bar
+        finally:
+            bar.close()
+    else:
+        yield None
