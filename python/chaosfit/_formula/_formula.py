@@ -1,0 +1,133 @@
+"""A parsed formula: its values, its gradient and its form."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from ._functions import OPERATORS, Operation
+from ._parser import Step, parse
+
+_MAX_EXPONENT = 2**16 - 1
+
+
+@dataclass(frozen=True, init=False)
+class Formula:
+    """Arithmetic on named variables, such as ``"sin(a) * b^2"``.
+
+    >>> Formula("a * b^2", ["a", "b"]).evaluate([[2.0, 3.0]])
+    array([18.])
+    """
+
+    text: str
+    variables: tuple[str, ...]
+    _steps: tuple[Step, ...] = field(repr=False, compare=False)
+
+    def __init__(self, text: str, variables: Sequence[str]) -> None:
+        if not isinstance(text, str):
+            raise InputError(f"a formula must be text, not {text!r:.60}")
+        object.__setattr__(self, "text", text)
+        object.__setattr__(self, "variables", tuple(variables))
+        object.__setattr__(self, "_steps", parse(text, self.variables))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Formula, (self.text, self.variables)
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether the formula is a number, in which no variable has a part."""
+        return len(self._steps) == 1 and isinstance(self._steps[0], np.float64)
+
+    def evaluate(self, points: Any) -> Floats:
+        """The (n,) values at (n, variables) points; NaN or infinite where undefined."""
+        columns = self._columns(points)
+        stack: list[Any] = []
+        with np.errstate(all="ignore"):
+            for step in self._steps:
+                if isinstance(step, Operation):
+                    count = len(step.slopes)
+                    stack[-count:] = [step.value(*stack[-count:])]
+                else:
+                    stack.append(columns[step] if isinstance(step, int) else step)
+        return np.full(columns.shape[1], stack[0], dtype=np.float64)
+
+    def gradient(self, points: Any) -> Floats:
+        """The (n, variables) derivatives, by the chain rule applied at each step."""
+        columns = self._columns(points)
+        values: list[Any] = []
+        # Each value carries derivatives only for the variables it depends on.
+        partials: list[dict[int, Any]] = []
+        with np.errstate(all="ignore"):
+            for step in self._steps:
+                if isinstance(step, Operation):
+                    count = len(step.slopes)
+                    partials[-count:] = [_chain(step, values[-count:], partials[-count:])]
+                    values[-count:] = [step.value(*values[-count:])]
+                else:
+                    values.append(columns[step] if isinstance(step, int) else step)
+                    partials.append({step: 1.0} if isinstance(step, int) else {})
+        gradient = np.zeros(columns.shape[::-1])
+        for column, partial in partials[0].items():
+            gradient[:, column] = partial
+        return gradient
+
+    def monomial(self) -> tuple[int, ...] | None:
+        """The exponents, if this is a product of whole powers of variables and nothing else."""
+        stack: list[Counter[int] | np.float64] = []
+        for step in self._steps:
+            if not isinstance(step, Operation):
+                stack.append(Counter([step]) if isinstance(step, int) else step)
+                continue
+            if step is not OPERATORS["*"] and step is not OPERATORS["^"]:
+                return None
+            right, left = stack.pop(), _exponents(stack.pop())
+            if left is None:
+                return None
+            if step is OPERATORS["*"] and (factor := _exponents(right)) is not None:
+                left.update(factor)
+            elif step is OPERATORS["^"] and not isinstance(right, Counter) and _is_whole(right):
+                left = Counter({column: power * int(right) for column, power in left.items()})
+            else:
+                return None
+            if max(left.values(), default=0) > _MAX_EXPONENT:
+                return None
+            stack.append(left)
+        powers = _exponents(stack[0])
+        return None if powers is None else tuple(powers[k] for k in range(len(self.variables)))
+
+    def _columns(self, points: Any) -> Floats:
+        array = np.asarray(points, dtype=np.float64)
+        if array.ndim != 2 or array.shape[1] != len(self.variables):
+            raise InputError(
+                f"formula {self.text[:60]!r} takes points of shape (n, {len(self.variables)}), "
+                f"not {array.shape}"
+            )
+        return array.T
+
+
+def _chain(
+    operation: Operation, arguments: list[Any], partials: list[dict[int, Any]]
+) -> dict[int, Any]:
+    total: dict[int, Any] = {}
+    for position, (slope, inner) in enumerate(zip(operation.slopes, partials, strict=True)):
+        if position == 0 and (operation is OPERATORS["+"] or operation is OPERATORS["-"]):
+            total = inner  # A long sum costs only its terms.
+        elif inner:
+            outer = slope(*arguments)
+            for column, partial in inner.items():
+                total[column] = total.get(column, 0.0) + outer * partial
+    return total
+
+
+def _exponents(factor: Counter[int] | np.float64) -> Counter[int] | None:
+    if isinstance(factor, Counter):
+        return factor
+    return Counter() if factor == 1 else None
+
+
+def _is_whole(number: np.float64) -> bool:
+    return bool(number >= 0) and float(number).is_integer()

@@ -1,0 +1,193 @@
+"""A formula's tokens, turned into steps for a stack machine.
+
+    sum     = product {("+" | "-") product}
+    product = signed {("*" | "/") signed}
+    signed  = {"+" | "-"} atom ["^" signed]
+    atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")"
+
+Sums and products are loops and the steps are a flat list, so only nesting uses Python's stack.
+"""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from .._arrays import default_names, listing, suggestion
+from .._errors import InputError
+from ._functions import ALIASES, CONSTANTS, FUNCTIONS, LOG_TO_BASE, NEGATE, OPERATORS, Operation
+from ._tokens import Token, mistake, tokenize
+
+MAX_LENGTH = 2_000_000
+MAX_NESTING = 100
+
+Step: TypeAlias = np.float64 | int | Operation
+"""Push this number; push this column of the points; or apply this to the top of the stack."""
+
+
+def parse(text: str, variables: Sequence[str]) -> tuple[Step, ...]:
+    """The steps that compute `text`, with its constant parts already worked out."""
+    if not text.strip():
+        raise InputError("the formula is empty")
+    if len(text) > MAX_LENGTH:
+        raise InputError(
+            f"the formula has {len(text):,} characters, above the limit of {MAX_LENGTH:,}"
+        )
+    with np.errstate(all="ignore"):
+        return _Parser(text, variables).formula()
+
+
+class _Parser:
+    def __init__(self, text: str, variables: Sequence[str]) -> None:
+        self._text = text
+        self._tokens = tokenize(text)
+        self._next = next(self._tokens)
+        self._steps: list[Step] = []
+        self._depth = 0
+        self._named = {name: column for column, name in enumerate(variables)}
+        self._numbered = {name: k for k, name in enumerate(default_names(len(variables)))}
+        if len(variables) == 1:
+            self._numbered["x"] = 0
+        self._by_position: Token | None = None
+        self._misnumbered: Token | None = None
+
+    def formula(self) -> tuple[Step, ...]:
+        self._sum()
+        self._expect("end")
+        if self._by_position and self._misnumbered:
+            name = self._misnumbered.text
+            raise self._mistake(
+                self._by_position,
+                f"{self._by_position.text!r} counts inputs from 0, but {name!r} is the name of "
+                f"input {self._named[name]}; use the names alone: {listing(self._named)}",
+            )
+        return tuple(self._steps)
+
+    def _sum(self) -> None:
+        self._product()
+        while self._next.kind in ("+", "-"):
+            operator = OPERATORS[self._take().kind]
+            self._product()
+            self._apply(operator)
+
+    def _product(self) -> None:
+        self._signed()
+        while self._next.kind in ("*", "/"):
+            operator = OPERATORS[self._take().kind]
+            self._signed()
+            self._apply(operator)
+
+    def _signed(self) -> None:
+        if self._depth > MAX_NESTING:
+            raise self._mistake(self._next, f"nested deeper than the limit of {MAX_NESTING} levels")
+        self._depth += 1
+        negative = False
+        while self._next.kind in ("+", "-"):
+            negative ^= self._take().kind == "-"
+        self._atom()
+        if self._next.kind == "^":
+            self._take()
+            self._signed()
+            self._apply(OPERATORS["^"])
+        if negative:
+            self._apply(NEGATE)
+        self._depth -= 1
+
+    def _atom(self) -> None:
+        token = self._take()
+        if token.kind == "number":
+            if math.isinf(number := float(token.text)):
+                raise self._mistake(token, "the number is too large for double precision")
+            self._steps.append(np.float64(number))
+        elif token.kind == "name" and self._next.kind == "(":
+            self._call(token)
+        elif token.kind in ("name", "quoted"):
+            self._steps.append(self._resolve(token))
+        elif token.kind == "(":
+            self._sum()
+            self._expect(")")
+        else:
+            found = "the formula ends" if token.kind == "end" else f"found {token.text!r}"
+            raise self._mistake(token, f"expected a number, a name or '(', but {found}")
+
+    def _call(self, token: Token) -> None:
+        name = ALIASES.get(token.text.lower(), token.text.lower())
+        if name not in FUNCTIONS:
+            if any(token.text in names for names in (self._named, self._numbered, CONSTANTS)):
+                raise self._mistake(token, f"{token.text!r} is not a function; write * to multiply")
+            hint = suggestion(token.text[:60], [*FUNCTIONS, *ALIASES])
+            raise self._mistake(token, f"unknown function {token.text[:60]!r}{hint}")
+        function, count = FUNCTIONS[name], 0
+        while count == 0 or self._next.kind == ",":
+            self._take()
+            self._sum()
+            count += 1
+            if count == 2 and name in ("min", "max"):
+                self._apply(function)
+                count = 1
+        self._expect(")")
+        if name == "log" and count == 2:
+            function = LOG_TO_BASE
+        elif name == "heaviside" and count == 1:
+            self._steps.append(np.float64(0.5))
+        elif name in ("min", "max"):
+            return
+        elif count != (wanted := len(function.slopes)):
+            arguments = "1 argument" if wanted == 1 else f"{wanted} arguments"
+            raise self._mistake(token, f"{token.text} takes {arguments}, not {count}")
+        self._apply(function)
+
+    def _resolve(self, token: Token) -> Step:
+        name = token.text
+        if name in self._named:
+            if re.fullmatch("x[0-9]+", name) and self._numbered.get(name) != self._named[name]:
+                self._misnumbered = token
+            return self._named[name]
+        if name in self._numbered:
+            self._by_position = token
+            return self._numbered[name]
+        if name.isidentifier() and not name.isascii():
+            # As in Python, letters that look alike are one: the micro sign and mu, say.
+            plain = unicodedata.normalize("NFKC", name)
+            alike = [
+                known for known in self._named if unicodedata.normalize("NFKC", known) == plain
+            ]
+            if len(alike) == 1:
+                return self._named.setdefault(name, self._named[alike[0]])
+        if token.kind == "name" and name in CONSTANTS:
+            return np.float64(CONSTANTS[name])
+        if name.lower() in FUNCTIONS and name.lower() not in map(str.lower, self._named):
+            raise self._mistake(token, f"{name!r} is a function; write {name}(...)")
+        hint = suggestion(name[:60], [*CONSTANTS, *self._named])
+        known = f"; the variables are {listing(self._named)}" if self._named else ""
+        raise self._mistake(token, f"unknown name {name[:60]!r}{hint or known}")
+
+    def _apply(self, operation: Operation) -> None:
+        count = len(operation.slopes)
+        arguments = self._steps[-count:]
+        if all(isinstance(argument, np.float64) for argument in arguments):
+            self._steps[-count:] = [np.float64(operation.value(*arguments))]
+        else:
+            self._steps.append(operation)
+
+    def _take(self) -> Token:
+        token, self._next = self._next, next(self._tokens, self._next)
+        return token
+
+    def _expect(self, kind: str) -> None:
+        token = self._take()
+        if token.kind == kind:
+            return
+        causes = {
+            "end": "a ')' is missing",
+            ")": "this ')' has no '('",
+            ",": "a comma belongs between a function's arguments; write decimals with a point",
+        }
+        missing = f"an operator is missing before {token.text[:60]!r}; write * to multiply"
+        raise self._mistake(token, causes.get(token.kind, missing))
+
+    def _mistake(self, token: Token, cause: str) -> InputError:
+        return mistake(self._text, token.start, cause)
