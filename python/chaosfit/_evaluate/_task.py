@@ -1,0 +1,63 @@
+"""One run of the simulator, here or on a worker."""
+
+import copy
+import os
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._arrays import Floats, as_floats
+from .._errors import InputError
+
+Simulator: TypeAlias = Callable[[Floats], Any]
+
+
+def run_once(simulator: Simulator, point: Floats) -> Floats:
+    """The checked result at `point`, of shape () or (outputs,)."""
+    returned = simulator(point.copy())
+    try:
+        value = as_floats(returned, "the result")
+    except InputError:
+        raise InputError(
+            f"the simulator returned {_flaw(returned)}; it must return finite real numbers"
+        ) from None
+    if value.ndim > 1 or value.size == 0:
+        raise InputError(
+            f"the simulator returned shape {value.shape}; "
+            "it must return a number or a vector of one or more"
+        )
+    return value.copy()  # The simulator may reuse its buffer.
+
+
+def run_on_worker(simulator: Simulator, point: Floats, caller: int, ticket: str) -> Floats:
+    """`run_once`, raising nothing that would bring down the pool of the process `caller`.
+
+    `ticket` is unique, so that an executor which merges equal calls still makes every run.
+    """
+    try:
+        return run_once(simulator, point)
+    except SystemExit as error:
+        raise RuntimeError(f"the simulator called exit({error.code!r})") from error
+    except Exception as error:
+        if os.getpid() == caller or _can_be_rebuilt(error):
+            raise
+        raise RuntimeError(f"{type(error).__name__}: {error}") from error
+
+
+def _can_be_rebuilt(error: Exception) -> bool:
+    """Whether `error` survives the trip between processes, which rebuilds it as a copy does."""
+    try:
+        copy.copy(error)
+    except Exception:
+        return False
+    return True
+
+
+def _flaw(returned: Any) -> str:
+    """The part of an unusable result to quote, since a long vector could hide it."""
+    if isinstance(returned, list | tuple) or getattr(returned, "ndim", None) == 1:
+        for output, item in enumerate(returned):
+            if isinstance(item, float | np.floating) and not np.isfinite(item):
+                return f"{item} as output {output}"
+    return f"{returned!r:.60}"
