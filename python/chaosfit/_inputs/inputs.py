@@ -1,0 +1,197 @@
+"""The joint law of a model's inputs."""
+
+import numbers
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from .._arrays import Floats, listing, suggestion
+from .._core import Recurrence
+from .._errors import InputError
+from .copula import as_correlation
+from .maps import hermite
+from .resolve import law_of, named_marginals
+from .sampling import unit_points
+from .storage import Inference, Parts, from_state, picklable, same_marginal, to_state
+from .support import SupportCheck
+from .transform import Transform
+
+
+class Inputs:
+    """The uncertain inputs of a model, in the order of the columns of X. Immutable.
+
+    `marginals` is a mapping of names, or a sequence, whose inputs are named x0, x1, …. Each is a
+    scipy.stats distribution, `Uniform`, `Normal`, `Interval`, `Constant`, `Density` or
+    `Empirical`. `correlation`, of shape (inputs, inputs), is that of a Gaussian copula.
+
+    >>> import chaosfit as cf
+    >>> inputs = cf.Inputs({"mach": cf.Normal(0.8, 0.002), "sigma": cf.Interval(0.6, 1.0)})
+    >>> inputs.names, inputs["sigma"].high
+    (('mach', 'sigma'), 1.0)
+    """
+
+    __module__ = "chaosfit"
+
+    def __init__(self, marginals: Any, correlation: Any = None) -> None:
+        if isinstance(marginals, Inputs):
+            correlation = marginals.correlation if correlation is None else correlation
+            marginals = dict(zip(marginals.names, marginals.marginals, strict=True))
+        names, values = named_marginals(marginals)
+        laws = tuple(map(law_of, names, values))
+        matrix = None if correlation is None else as_correlation(correlation, names)
+        self._names: tuple[str, ...] = names
+        self._marginals: tuple[Any, ...] = values
+        self._correlation: Floats | None = matrix
+        self._inference: Inference | None = None
+        self._laws = laws
+        self._transform = Transform(names, laws, matrix)
+        self._support = SupportCheck(names, laws)
+        self._is_mapped = bool(self._transform.maps)
+        self._degree_limits = tuple(None if law.count is None else law.count - 1 for law in laws)
+        coupled = self._transform.coupled
+        self._closed_form = all(law.closed_form or k in coupled for k, law in enumerate(laws))
+        self._sources = [hermite if k in coupled else law.recurrence for k, law in enumerate(laws)]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The inputs' names."""
+        return self._names
+
+    @property
+    def marginals(self) -> tuple[Any, ...]:
+        """The marginals, as they were given."""
+        return self._marginals
+
+    @property
+    def correlation(self) -> Floats | None:
+        """The copula's read-only correlation matrix, or None."""
+        return self._correlation
+
+    @property
+    def epistemic(self) -> tuple[bool, ...]:
+        """For each input, whether it is an `Interval`."""
+        return tuple(law.epistemic for law in self._laws)
+
+    @property
+    def report(self) -> str | None:
+        """From `infer_inputs`, a table of what was tried and chosen; otherwise None."""
+        return self._inference.report if self._inference else None
+
+    def sample(self, n: int, method: str = "lhs", seed: int | None = 0) -> Floats:
+        """`n` points, of shape (n, inputs), that follow the inputs' joint law.
+
+        `method` is "lhs" (a Latin hypercube), "sobol" or "halton" (both scrambled), or "random".
+
+        >>> import chaosfit as cf
+        >>> X = cf.Inputs([cf.Uniform(0, 4)]).sample(4)
+        >>> sorted(int(x) for x in X[:, 0])
+        [0, 1, 2, 3]
+        """
+        return self._from_unit(unit_points(n, len(self), method, seed))
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._marginals)
+
+    def __contains__(self, item: object) -> bool:
+        return item in (self._names if isinstance(item, str) else self._marginals)
+
+    def __getitem__(self, key: str | int) -> Any:
+        if isinstance(key, str):
+            if key in self._names:
+                return self._marginals[self._names.index(key)]
+        elif isinstance(key, numbers.Integral) and -len(self) <= key < len(self):
+            return self._marginals[key]
+        raise InputError(
+            f"there is no input {key!r} among the {len(self)} inputs "
+            f"{listing(self._names)}{suggestion(key, self._names)}"
+        )
+
+    def __repr__(self) -> str:
+        pairs = zip(self._names, self._laws, strict=True)
+        entries = [f"{name!r}: {law.describe()}" for name, law in pairs]
+        body = ", ".join(entries)
+        if len(body) > 80:
+            body = "".join(f"\n    {entry}," for entry in entries) + "\n"
+        coupled = [self._names[k] for k in self._transform.coupled]
+        copula = f", correlation=<between {listing(coupled)}>" if coupled else ""
+        return f"Inputs({{{body}}}{copula})"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Inputs):
+            return NotImplemented
+        ours, theirs = (
+            x._correlation is not None and x._correlation.tolist() for x in (self, other)
+        )
+        return (
+            self._names == other._names
+            and ours == theirs
+            and all(map(same_marginal, self._marginals, other._marginals))
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._names)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = self._parts()
+        marginals = {name: picklable(marginal) for name, marginal in parts.marginals.items()}
+        return self._from_parts, (marginals, parts.correlation, parts.inference)
+
+    def _recurrences(self, degrees: Sequence[int]) -> list[Recurrence]:
+        """Each basis variable's polynomials, to the degree asked or as far as is reachable."""
+        return [source(int(degree)) for source, degree in zip(self._sources, degrees, strict=True)]
+
+    def _to_basis(self, X: Floats) -> Floats:
+        """The basis variables, (n, d); X itself when nothing is mapped."""
+        return self._transform.to_basis(X) if self._is_mapped else X
+
+    def _chain_gradient(self, X: Floats, gradient: Floats) -> Floats:
+        """A gradient (n, d, outputs) in the basis variables, as one in the inputs."""
+        return self._transform.chain_gradient(X, gradient) if self._is_mapped else gradient
+
+    def _basis_expressions(self) -> list[str | None]:
+        """Each basis variable as text without outer brackets; None for the input itself."""
+        return self._transform.expressions()
+
+    def _support_warnings(self, X: Floats) -> list[str]:
+        """A sentence for each input with runs where it cannot be."""
+        return self._support.warnings(X)
+
+    def _from_unit(self, U: Floats) -> Floats:
+        """The inputs, (n, d), that independent uniform variables stand for."""
+        return self._transform.from_unit(U)
+
+    def _to_unit(self, X: Floats) -> Floats:
+        """The inverse of `_from_unit`; a discrete value goes to the middle of its step."""
+        return self._transform.to_unit(X)
+
+    def _notes(self) -> list[str]:
+        """Sentences for a fit's summary."""
+        return [*(self._inference.notes if self._inference else ()), *self._transform.notes()]
+
+    def _to_state(self) -> dict[str, Any]:
+        """JSON values and float arrays, from which `_from_state` restores these inputs."""
+        return to_state(self._parts())
+
+    @classmethod
+    def _from_state(cls, state: Any) -> "Inputs":
+        """The inputs that `state` describes; it may come from a damaged file."""
+        return cls._from_parts(*from_state(state))
+
+    def _parts(self) -> Parts:
+        marginals = dict(zip(self._names, self._marginals, strict=True))
+        return Parts(marginals, self._correlation, self._inference)
+
+    @classmethod
+    def _from_parts(
+        cls, marginals: dict[str, Any], correlation: Any, inference: Inference | None
+    ) -> "Inputs":
+        inputs = cls(marginals, correlation)
+        inputs._inference = inference
+        return inputs
+
+
+def as_inputs(value: Any) -> Inputs:
+    """`value` if it is `Inputs`; otherwise those of a mapping, a sequence or one marginal."""
+    return value if isinstance(value, Inputs) else Inputs(value)

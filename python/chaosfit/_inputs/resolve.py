@@ -1,0 +1,54 @@
+"""From whatever the user gave as a marginal to its law."""
+
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager
+from typing import Any
+
+from .._arrays import default_names
+from .._errors import InputError
+from .law import Law
+from .marginals import Marginal
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put an input's name on any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"input {name!r}: {error}") from error.__cause__
+
+
+def is_marginal(value: Any) -> bool:
+    """Whether `value` is one marginal, as opposed to a collection of them."""
+    return isinstance(value, Marginal) or hasattr(value, "cdf")
+
+
+def named_marginals(marginals: Any) -> tuple[tuple[str, ...], tuple[Any, ...]]:
+    """The names and the marginals of a mapping, a sequence or one marginal."""
+    if isinstance(marginals, Mapping):
+        names, values = tuple(marginals), tuple(marginals.values())
+        for name in names:
+            if not isinstance(name, str) or not name.strip():
+                raise InputError(f"an input's name must be text that is not blank, not {name!r}")
+    else:
+        if is_marginal(marginals):
+            marginals = [marginals]
+        if isinstance(marginals, str | bytes | Set) or not isinstance(marginals, Iterable):
+            raise InputError(
+                "inputs must be a mapping of names to marginals, or a sequence of marginals, "
+                f"not {marginals!r:.80}"
+            )
+        values = tuple(marginals)
+        names = default_names(len(values))
+    if not values:
+        raise InputError("inputs is empty; give at least one marginal")
+    return tuple(map(str, names)), values
+
+
+def law_of(name: str, marginal: Any) -> Law:
+    """The law of input `name`."""
+    with naming(name):
+        if isinstance(marginal, Marginal):
+            return marginal._law()
+        raise InputError("not a marginal")

@@ -1,0 +1,47 @@
+"""Points in the open unit cube."""
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats, as_choice, as_count
+from .._errors import InputError
+
+METHODS = ("lhs", "sobol", "halton", "random")
+
+_MOST_ENTRIES = 2**30
+_SOBOL_DIMENSIONS = 21201
+_SOBOL_BITS = 30
+_EDGE = 2.0**-53
+
+
+def unit_points(n: Any, dimension: int, method: Any, seed: Any) -> Floats:
+    """Shape (n, dimension)."""
+    n = as_count(n, "n", 1, _MOST_ENTRIES // dimension)
+    method = as_choice(method, "method", METHODS)
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        seed = as_count(seed, "seed", 0, 2**128)
+    rng = np.random.default_rng(seed)
+    if method == "random":
+        points = rng.random((n, dimension))
+    elif method == "lhs":
+        points = rng.random((n, dimension))
+        for column in points.T:
+            column += rng.permutation(n)
+        points /= n
+    else:
+        points = _low_discrepancy(n, dimension, method, rng)
+    return np.clip(points, _EDGE, 1.0 - _EDGE, out=points)
+
+
+def _low_discrepancy(n: int, dimension: int, method: str, rng: np.random.Generator) -> Floats:
+    from scipy.stats import qmc
+
+    if method == "halton":
+        return np.ascontiguousarray(qmc.Halton(dimension, seed=rng).random(n))
+    if dimension > _SOBOL_DIMENSIONS:
+        raise InputError(f'method "sobol" takes up to {_SOBOL_DIMENSIONS:,} inputs; use "lhs"')
+    engine = qmc.Sobol(dimension, bits=_SOBOL_BITS, seed=rng)
+    # scipy warns unless the first draw is a power of two; the sequence is the same.
+    points = np.vstack([engine.random(1), engine.random(n - 1)])
+    return points + 0.5 ** (_SOBOL_BITS + 1)

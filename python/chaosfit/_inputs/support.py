@@ -1,0 +1,79 @@
+"""Runs that lie where an input cannot, allowing for the rounding of printed numbers."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Floats
+
+if TYPE_CHECKING:
+    from .law import Law
+
+_SLAB_ENTRIES = 1 << 18
+_FOUR_DIGITS = 5e-4
+
+
+def _slack(values: Floats, width: float) -> Floats:
+    """How far printing may have moved `values`: four digits, but a small part of `width`."""
+    return np.clip(_FOUR_DIGITS * np.abs(values), 1e-6 * width, 1e-2 * width)
+
+
+def accepted_range(law: "Law") -> tuple[float, float]:
+    """The support, widened by print rounding."""
+    low, high = law.support
+    if low == high:
+        return low - _FOUR_DIGITS * abs(low), high + _FOUR_DIGITS * abs(high)
+    if low == -math.inf and high == math.inf:
+        return low, high
+    below, above = _slack(np.array(law.support), law.width)
+    return low - float(below), high + float(above)
+
+
+class SupportCheck:
+    """Finds stray runs in slabs of rows, so that X may be a memory map."""
+
+    def __init__(self, names: Sequence[str], laws: Sequence["Law"]) -> None:
+        self.names, self.laws = names, laws
+        self.low, self.high = np.array([accepted_range(law) for law in laws]).T.copy()
+        self.stepped = [k for k, law in enumerate(laws) if law.discrete and law.count != 1]
+        self.rows = max(1, _SLAB_ENTRIES // len(laws))
+
+    def warnings(self, X: Floats) -> list[str]:
+        """One sentence for each input that has stray runs."""
+        first: dict[int, int] = {}
+        counts: dict[int, int] = {}
+        for start in range(0, len(X), self.rows):
+            stray = self._stray(X[start : start + self.rows])
+            if not np.count_nonzero(stray):
+                continue
+            for column in np.flatnonzero(stray.any(axis=0)).tolist():
+                first.setdefault(column, start + int(stray[:, column].argmax()))
+                counts[column] = counts.get(column, 0) + int(stray[:, column].sum())
+        return [self._sentence(k, first[k], X[first[k], k], counts[k]) for k in sorted(first)]
+
+    def _stray(self, slab: Floats) -> NDArray[np.bool_]:
+        stray = slab < self.low
+        stray |= slab > self.high
+        for column in self.stepped:
+            law = self.laws[column]
+            nearest = law.nearest(slab[:, column])
+            stray[:, column] = np.abs(slab[:, column] - nearest) > _slack(nearest, law.width)
+        return stray
+
+    def _sentence(self, column: int, row: int, value: float, count: int) -> str:
+        law = self.laws[column]
+        low, high = law.support
+        if low == high:
+            fault = f"but is declared constant at {low:.10g}"
+        elif low <= value <= high:
+            fault = f"which is not a value of {law.describe()}"
+        else:
+            fault = f"outside its support [{low:.10g}, {high:.10g}]"
+        others = f" ({count:,} such rows in all)" if count > 1 else ""
+        return (
+            f"input {self.names[column]!r} is {value:.10g} at row {row}, {fault}{others}; "
+            "check the order of the columns, their units and the declared law"
+        )

@@ -1,0 +1,116 @@
+"""Changes of variable between the inputs, the basis variables and the unit cube."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Floats, listing
+from .._errors import InputError
+from .copula import Copula
+from .law import Law
+from .maps import Map
+
+_EDGE = 2.0**-53
+
+
+class Transform:
+    """Each mapped column goes through its map; the copula's columns are then decorrelated."""
+
+    def __init__(
+        self, names: Sequence[str], laws: Sequence[Law], correlation: Floats | None
+    ) -> None:
+        self.names, self.laws = names, laws
+        self.copula = None if correlation is None else Copula(correlation, names, laws)
+        self.coupled = self.copula.columns if self.copula else []
+        if not self.coupled:
+            self.copula = None
+        self.maps: dict[int, Map] = {k: law.mapping for k, law in enumerate(laws) if law.mapping}
+        self.maps.update({k: laws[k].score_map() for k in self.coupled})
+
+    def to_basis(self, X: Floats) -> Floats:
+        """Shape (n, d), like X."""
+        Z = np.array(X, order="C")
+        for column in self.maps:
+            Z[:, column] = self._mapped(X, column)
+        if self.copula:
+            Z[:, self.coupled] = Z[:, self.coupled] @ self.copula.whitener.T
+        return Z
+
+    def _mapped(self, X: Floats, column: int) -> Floats:
+        z = self.maps[column].forward(np.ascontiguousarray(X[:, column]))
+        for row in np.flatnonzero(~np.isfinite(z))[:1]:
+            raise InputError(
+                f"input {self.names[column]!r} is {X[row, column]:.10g} at row {row}, where "
+                f"{self.laws[column].describe()} has no probability and its polynomials are "
+                "undefined; correct the value or the declared law"
+            )
+        return z
+
+    def chain_gradient(self, X: Floats, gradient: Floats) -> Floats:
+        """Shape (n, d, outputs), like `gradient`."""
+        chained = np.array(gradient)
+        if self.copula:
+            chained[:, self.coupled] = self.copula.whitener.T @ gradient[:, self.coupled]
+        for column, mapping in self.maps.items():
+            chained[:, column] *= mapping.slope(np.ascontiguousarray(X[:, column]))[:, None]
+        return chained
+
+    def from_unit(self, U: Floats) -> Floats:
+        """Shape (n, d), like U."""
+        X = np.empty(U.shape)
+        for column, law in enumerate(self.laws):
+            if column not in self.coupled:
+                X[:, column] = law.ppf(U[:, column])
+        if self.copula:
+            from scipy.special import ndtri
+
+            scores = ndtri(np.clip(U[:, self.coupled], _EDGE, 1.0 - _EDGE)) @ self.copula.factor.T
+            for column, score in zip(self.coupled, scores.T, strict=True):
+                X[:, column] = self.maps[column].inverse(score)
+        for row, column in np.argwhere(~np.isfinite(X))[:1]:
+            raise InputError(
+                f"input {self.names[column]!r}: {self.laws[column].describe()} has no finite "
+                f"quantile at {U[row, column]:.17g}; truncate the law"
+            )
+        return X
+
+    def to_unit(self, X: Floats) -> Floats:
+        """Shape (n, d), like X."""
+        U = np.empty(X.shape)
+        for column, law in enumerate(self.laws):
+            if column not in self.coupled:
+                U[:, column] = law.mid_cdf(X[:, column])
+        if self.copula:
+            from scipy.special import ndtr
+
+            scores = np.column_stack([self._mapped(X, column) for column in self.coupled])
+            U[:, self.coupled] = ndtr(scores @ self.copula.whitener.T)
+        return U
+
+    def expressions(self) -> list[str | None]:
+        """Each basis variable as text; None where it is the input itself."""
+        texts = {k: mapping.expression(self.names[k]) for k, mapping in self.maps.items()}
+        if self.copula:
+            mixed = self.copula.expressions([texts[k] for k in self.coupled])
+            texts.update(zip(self.coupled, mixed, strict=True))
+        return [texts.get(k) for k in range(len(self.laws))]
+
+    def notes(self) -> list[str]:
+        """Sentences on every basis variable that is not the input itself."""
+        by_note: dict[str, list[str]] = {}
+        for column, mapping in self.maps.items():
+            if column not in self.coupled:
+                by_note.setdefault(mapping.note, []).append(self.names[column])
+        notes = [
+            f"Input {names[0]!r} uses {note}."
+            if len(names) == 1
+            else f"Each of the inputs {listing(names)} uses {note}."
+            for note, names in by_note.items()
+        ]
+        if self.copula:
+            notes.append(
+                f"Inputs {listing([self.names[k] for k in self.coupled])} are joined by a Gaussian "
+                "copula. They use Hermite polynomials of their normal scores, each freed of its "
+                "correlation with those before it."
+            )
+        return notes
