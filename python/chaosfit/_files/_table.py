@@ -1,0 +1,152 @@
+"""A table that has been read, and its columns found by name."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from .._arrays import Floats, Integers, default_names, listing, suggestion
+from .._errors import InputError, warn
+from ._text import fault
+
+_COUNTER = re.compile(r"|#|unnamed:0|(?:run|case|sample|row|job)?(?:id|no\.?|number|index|#)?")
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+def _squeezed(name: str) -> str:
+    return re.sub(r"[\s_-]+", "", _folded(name))
+
+
+_SPELLINGS: tuple[Callable[[str], str], ...] = (str, _folded, _squeezed)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of numbers. A fault in a column is raised only when that column is asked for."""
+
+    path: Path
+    names: tuple[str, ...] | None
+    values: Floats
+    """(rows, columns), NaN where a cell is empty, not finite or not a number."""
+    lines: Integers
+    """Each row's line in the file, counted from 1."""
+    empty_lines: tuple[int, ...] = ()
+    """Lines with nothing in them, below any header. They are not rows."""
+    texts: Mapping[int, Sequence[str]] = field(default_factory=dict)
+    """The cells of the columns that hold words."""
+    faults: Mapping[int, tuple[int, str]] = field(default_factory=dict)
+    """For each column that cannot be read as numbers, a line and the cause."""
+    title: str = ""
+    """What stands above the data, where it gives no names."""
+
+    def label(self, column: int) -> str:
+        """How messages refer to a column."""
+        name = self.names[column] if self.names else ""
+        return f"column {name!r:.60}" if name else f"column {column + 1}"
+
+    def numbers(self, columns: Sequence[int]) -> Floats:
+        """These columns, with NaN for missing values."""
+        for column in columns:
+            if column in self.faults:
+                line, cause = self.faults[column]
+                raise fault(self.path, line, f"in {self.label(column)}, {cause}")
+        return np.ascontiguousarray(self.values[:, list(columns)])
+
+    def find(self, name: str) -> int | None:
+        """The column called `name`, or failing that so called but for case, blanks and a unit."""
+        names = self.names or ()
+        without_units = [re.sub(r"(?<=.)[(\[][^()\[\]]*+[)\]]$", "", label) for label in names]
+        for labels in (names, without_units):
+            for spelling in _SPELLINGS:
+                wanted = spelling(name)
+                found = [k for k, label in enumerate(labels) if label and spelling(label) == wanted]
+                if len(found) > 1:
+                    places = " and ".join(str(k + 1) for k in found[:2])
+                    raise InputError(f"{self.path}: columns {places} both match {name!r}; keep one")
+                if found:
+                    return found[0]
+        return None
+
+    def column(self, name: str) -> int:
+        """The column called `name`, which must be there."""
+        if (column := self.find(name)) is not None:
+            return column
+        if self.names is None:
+            raise InputError(f"{self.path} has no line of column names, so {name!r} is not found")
+        hint = suggestion(name, self.names) or f"; its columns are {listing(self.names)}"
+        raise InputError(f"{self.path} has no column {name!r}{hint}")
+
+    def label_columns(self) -> list[int]:
+        """The columns that hold words or number the runs."""
+        counters = [
+            k
+            for k, name in enumerate(self.names or ())
+            if _COUNTER.fullmatch(_squeezed(name))
+            and np.array_equal(self.values[:, k], np.round(self.values[:, k]))
+            and len(np.unique(self.values[:, k])) == len(self.values)
+        ]
+        return sorted({*self.texts, *counters})
+
+    def data_columns(self) -> list[int]:
+        """The columns that are not labels."""
+        labels = set(self.label_columns())
+        return [k for k in range(self.values.shape[1]) if k not in labels]
+
+    def input_columns(self, inputs: Sequence[str], taken: Sequence[int] = ()) -> list[int]:
+        """The column of each input: by name, or in order where no name matches."""
+        found = [self.find(name) for name in inputs]
+        matched = [column for column in found if column is not None]
+        if len(set(matched)) == len(inputs):
+            return matched
+        free = [k for k in self.data_columns() if k not in taken]
+        is_unnamed = tuple(inputs) == default_names(len(inputs))
+        labels = [_folded(self.names[k]) for k in free] if self.names else []
+        if matched and not (is_unnamed and labels == list(default_names(len(inputs) + 1)[1:])):
+            for name in inputs:
+                self.column(name)
+            column = next(column for column in matched if matched.count(column) > 1)
+            both = [name for name, k in zip(inputs, found, strict=True) if k == column]
+            raise InputError(f"{self.path}: {self.label(column)} matches inputs {listing(both)}")
+        if len(free) != len(inputs):
+            raise InputError(
+                f"{self.path} has {len(free)} columns of numbers, but needs one for each of "
+                f"the {len(inputs)} inputs {listing(inputs)}"
+            )
+        self._check_title(inputs)
+        if self.names and not is_unnamed:
+            warn(
+                f"{self.path} names its columns {listing(self.names)}, which match no input; "
+                f"they are taken in order as {listing(inputs)}"
+            )
+        return free
+
+    def _check_title(self, inputs: Sequence[str]) -> None:
+        """A header that was passed over as a title must not contradict the order of the inputs."""
+        for line in _folded(self.title).split("\n"):
+            found = [re.search(rf"(?<!\w){re.escape(_folded(n))}(?!\w)", line) for n in inputs]
+            places = [match.start() for match in found if match]
+            if places != sorted(places):
+                raise InputError(
+                    f"{self.path}: the line {line!r:.80} lists inputs in another order, but has "
+                    "not one name for each column; put names with blanks in double quotes"
+                )
+
+    def points(self, inputs: Sequence[str]) -> Floats:
+        """The (rows, inputs) values of the inputs, none of them missing."""
+        columns = self.input_columns(inputs)
+        points = self.numbers(columns)
+        self.require_values(points, columns, self.lines)
+        return points
+
+    def require_values(self, values: Floats, columns: Sequence[int], lines: Integers) -> None:
+        """Refuse a missing value among `values`, which come from these columns and lines."""
+        if np.isnan(values).any():
+            row, k = np.argwhere(np.isnan(values))[0]
+            cause = f"{self.label(columns[k])} is empty or not finite; each run needs every input"
+            raise fault(self.path, lines[row], cause)
