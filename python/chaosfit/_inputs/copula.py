@@ -25,7 +25,7 @@ def as_correlation(value: Any, names: Sequence[str]) -> Floats:
     if labels is not None and set(labels) == set(names):
         order = [labels.index(name) for name in names]
         matrix = matrix[np.ix_(order, order)]
-    for k in np.flatnonzero(np.abs(np.diag(matrix) - 1.0) > _ROUNDING):
+    for k in np.flatnonzero(np.abs(np.diag(matrix) - 1.0) > _ROUNDING).tolist():
         raise InputError(
             f"correlation of input {names[k]!r} with itself must be 1, not {matrix[k, k]:g}; "
             "divide a covariance matrix by the standard deviations"
@@ -83,7 +83,7 @@ def _factors(block: Floats, names: Sequence[str]) -> tuple[Floats, Floats]:
         row = inverse[:k, :k] @ block[:k, k]
         pivot = 1.0 - row @ row
         if pivot < _LEAST_PIVOT:
-            others = [names[j] for j in np.flatnonzero(row)]
+            others = [names[j] for j in np.flatnonzero(row).tolist()]
             fault = "fix it exactly" if pivot > -_LEAST_PIVOT else "cannot all hold"
             raise InputError(
                 f"correlation is not positive definite: the correlations of input {name!r} "

@@ -29,8 +29,6 @@ class Inputs:
     (('mach', 'sigma'), 1.0)
     """
 
-    __module__ = "chaosfit"
-
     def __init__(self, marginals: Any, correlation: Any = None) -> None:
         if isinstance(marginals, Inputs):
             correlation = marginals.correlation if correlation is None else correlation

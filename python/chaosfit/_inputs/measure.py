@@ -12,6 +12,7 @@ MOST_DEGREE = 150
 """No numerical construction is tried beyond this degree."""
 
 _BLOCK = 1 << 14
+_NEGLIGIBLE = 1e-300
 
 
 class Measure(NamedTuple):
@@ -20,21 +21,21 @@ class Measure(NamedTuple):
     nodes: Floats
     weights: Floats
 
-    def positive(self) -> "Measure":
-        """Without the points of no weight, and normalized."""
+    def without_below(self, share: float) -> "Measure":
+        """Normalized, and without the points that have less than `share` of the weight."""
         weights = self.weights / self.weights.sum()
-        kept = weights > 1e-300
+        kept = weights > share
         return Measure(self.nodes[kept], weights[kept])
 
 
 def lanczos(measure: Measure, degree: int) -> Recurrence:
     """The measure's own polynomials."""
-    return Recurrence.from_measure(*measure.positive(), min(degree, MOST_DEGREE))
+    return Recurrence.from_measure(*measure.without_below(_NEGLIGIBLE), min(degree, MOST_DEGREE))
 
 
 def verified(recurrence: Recurrence, check: Measure, tolerance: float = TOLERANCE) -> Recurrence:
     """`recurrence`, cut below the first degree that is not orthonormal under `check`."""
-    nodes, weights = check.positive()
+    nodes, weights = check.without_below(_NEGLIGIBLE)
     # Doubles resolve a narrow law far from the origin only so well, and the runs no better.
     tolerance += 1e-14 * abs(recurrence.shift) / recurrence.scale
     error = -np.eye(recurrence.degree + 1)

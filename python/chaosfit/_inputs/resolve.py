@@ -1,13 +1,19 @@
 """From whatever the user gave as a marginal to its law."""
 
+import numbers
 from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
 from typing import Any
 
-from .._arrays import default_names
+from .._arrays import default_names, suggestion
 from .._errors import InputError
+from .frozen import as_frozen, family_names, frozen_law
 from .law import Law
 from .marginals import Marginal
+from .variables import is_variable, variable_law
+
+SCIPY_FAULTS = (ArithmeticError, LookupError, MemoryError, RuntimeError, TypeError, ValueError)
+"""What scipy raises on parameters that it cannot work with."""
 
 
 @contextmanager
@@ -51,4 +57,33 @@ def law_of(name: str, marginal: Any) -> Law:
     with naming(name):
         if isinstance(marginal, Marginal):
             return marginal._law()
-        raise InputError("not a marginal")
+        if isinstance(marginal, type) or not is_marginal(marginal):
+            raise _not_a_marginal(marginal)
+        try:
+            if is_variable(marginal):
+                return variable_law(marginal)
+            frozen = as_frozen(marginal)
+            if frozen is None:
+                raise _not_a_marginal(marginal)
+            return frozen_law(frozen)
+        except InputError:
+            raise
+        except SCIPY_FAULTS as error:
+            raise InputError(f"scipy cannot compute this distribution: {error}") from error
+
+
+def _not_a_marginal(value: Any) -> InputError:
+    if isinstance(value, type):
+        hint = f"call {value.__name__} with its parameters"
+    elif isinstance(value, numbers.Real):
+        hint = f"write Constant({value}) for a fixed value"
+    elif isinstance(value, tuple | list) and len(value) == 2:
+        hint = "write Uniform(low, high) or Interval(low, high) for a range"
+    else:
+        hint = (
+            "give a scipy.stats distribution of one variable, Uniform, Normal, Interval, "
+            "Constant, Density or Empirical"
+        )
+        if isinstance(value, str):
+            hint += suggestion(value, ["Uniform", "Normal", "Interval", *family_names()])
+    return InputError(f"{value!r:.60} is not a marginal; {hint}")

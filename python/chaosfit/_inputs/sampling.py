@@ -43,5 +43,5 @@ def _low_discrepancy(n: int, dimension: int, method: str, rng: np.random.Generat
         raise InputError(f'method "sobol" takes up to {_SOBOL_DIMENSIONS:,} inputs; use "lhs"')
     engine = qmc.Sobol(dimension, bits=_SOBOL_BITS, seed=rng)
     # scipy warns unless the first draw is a power of two; the sequence is the same.
-    points = np.vstack([engine.random(1), engine.random(n - 1)])
+    points: Floats = np.vstack([engine.random(1), engine.random(n - 1)])
     return points + 0.5 ** (_SOBOL_BITS + 1)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import InputError
+from .fields import Fields, damaged
 from .resolve import naming
 from .state import marginal_state, restored_marginal
 
@@ -48,35 +49,19 @@ def to_state(parts: Parts) -> dict[str, Any]:
 
 def from_state(state: Any) -> Parts:
     """The inverse of `to_state`, trusting nothing."""
-    _require(isinstance(state, dict), "they are not a table")
-    for key in ("names", "marginals", "correlation", "inference"):
-        _require(key in state, f"{key!r} is missing")
-    names, states, found = state["names"], state["marginals"], state["inference"]
-    _require(_is_texts(names) and len(set(names)) == len(names), "the names are not distinct texts")
-    _require(isinstance(states, list) and len(states) == len(names), "names and marginals differ")
+    fields = Fields(state)
+    names, states = fields.texts("names"), fields.items("marginals")
+    if not len(names) == len(set(names)) == len(states):
+        raise damaged("each marginal needs a name of its own")
     inference = None
-    if found is not None:
-        _require(
-            isinstance(found, dict)
-            and isinstance(found.get("report"), str)
-            and _is_texts(found.get("notes")),
-            "the report is not text",
-        )
-        inference = Inference(Table(found["report"]), tuple(found["notes"]))
+    if fields.raw("inference") is not None:
+        found = fields.table("inference")
+        inference = Inference(Table(found.text("report")), tuple(found.texts("notes")))
     marginals = {}
     for name, entry in zip(names, states, strict=True):
         with naming(name):
             marginals[name] = restored_marginal(entry)
-    return Parts(marginals, state["correlation"], inference)
-
-
-def _is_texts(value: Any) -> bool:
-    return isinstance(value, list) and all(isinstance(item, str) for item in value)
-
-
-def _require(condition: bool, fault: str) -> None:
-    if not condition:
-        raise InputError(f"the saved inputs are damaged: {fault}")
+    return Parts(marginals, fields.raw("correlation"), inference)
 
 
 class _ByState(NamedTuple):

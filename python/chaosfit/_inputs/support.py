@@ -55,7 +55,7 @@ class SupportCheck:
         return [self._sentence(k, first[k], X[first[k], k], counts[k]) for k in sorted(first)]
 
     def _stray(self, slab: Floats) -> NDArray[np.bool_]:
-        stray = slab < self.low
+        stray: NDArray[np.bool_] = slab < self.low
         stray |= slab > self.high
         for column in self.stepped:
             law = self.laws[column]
