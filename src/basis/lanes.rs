@@ -1,0 +1,113 @@
+//! Packs of points, and the table of one-input values from which terms are formed.
+
+use ndarray::{ArrayView2, s};
+use pulp::Simd;
+use pulp::bytemuck::{cast_slice, cast_slice_mut};
+
+use super::Basis;
+
+/// Eight registers: enough independent work to hide a multiply-add's latency.
+pub(super) const REGISTERS: usize = 8;
+
+/// One value for each of [`width`] points.
+pub(super) type Pack<S> = [<S as Simd>::f64s; REGISTERS];
+
+pub(super) const fn width<S: Simd>() -> usize {
+    REGISTERS * S::F64_LANES
+}
+
+#[inline(always)]
+pub(super) fn scalars<S: Simd>(pack: &Pack<S>) -> &[f64] {
+    cast_slice(pack)
+}
+
+#[inline(always)]
+pub(super) fn scalars_mut<S: Simd>(pack: &mut Pack<S>) -> &mut [f64] {
+    cast_slice_mut(pack)
+}
+
+#[inline(always)]
+pub(super) fn times<S: Simd>(simd: S, a: &Pack<S>, b: &Pack<S>) -> Pack<S> {
+    let mut product = *a;
+    for k in 0..REGISTERS {
+        product[k] = simd.mul_f64s(a[k], b[k]);
+    }
+    product
+}
+
+/// Zeroed registers that start on a cache line, so that no load straddles two.
+pub(super) struct Aligned(Vec<f64>);
+
+impl Aligned {
+    pub fn new<S: Simd>(registers: usize) -> Self {
+        Self(vec![0.0; registers * S::F64_LANES + 8])
+    }
+
+    #[inline(always)]
+    pub fn registers<S: Simd>(&mut self) -> &mut [S::f64s] {
+        let (offset, length) = (self.0.as_ptr().align_offset(64).min(8), self.0.len() - 8);
+        S::as_mut_simd_f64s(&mut self.0[offset..offset + length]).0
+    }
+}
+
+/// The constants of pₖ₊₁ = (z − alpha) · gain · pₖ − back · pₖ₋₁ for every slot, with room for
+/// the table and for the values that wait during a pass over the tree.
+pub(super) struct Workspace<'a> {
+    basis: &'a Basis,
+    steps: Vec<[f64; 3]>,
+    memory: Aligned,
+}
+
+impl<'a> Workspace<'a> {
+    pub fn new<S: Simd>(basis: &'a Basis) -> Self {
+        let steps = basis.recurrences.iter().enumerate().flat_map(|(input, recurrence)| {
+            let steps = (0..basis.highest_degree(input)).map(|k| recurrence.step(k));
+            steps.map(|(down, alpha, up)| [alpha, 1.0 / up, down / up])
+        });
+        let memory = Aligned::new::<S>((basis.slots() + basis.tree.stack) * REGISTERS);
+        Self { basis, steps: steps.collect(), memory }
+    }
+
+    /// Fills the table for the pack of points from row `start`; returns it and the stack. Lanes
+    /// past the last point repeat it.
+    #[inline(always)]
+    pub fn tabulate<S: Simd>(&mut self, simd: S, points: ArrayView2<f64>, start: usize) -> (&[Pack<S>], &mut [Pack<S>]) {
+        let basis = self.basis;
+        let packs = self.memory.registers::<S>().as_chunks_mut::<REGISTERS>().0;
+        let (table, stack) = packs.split_at_mut(basis.slots());
+        let rows = points.slice(s![start..points.nrows().min(start + width::<S>()), ..]);
+        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        for (input, recurrence) in basis.recurrences.iter().enumerate() {
+            let slots = basis.first_slot[input]..basis.first_slot[input + 1];
+            if slots.is_empty() {
+                continue;
+            }
+            let (column, mut x) = (rows.column(input), [zero; REGISTERS]);
+            let (given, padding) = scalars_mut::<S>(&mut x).split_at_mut(column.len());
+            for (row, lane) in given.iter_mut().enumerate() {
+                *lane = column[row];
+            }
+            padding.fill(column[column.len() - 1]);
+            let shift = simd.splat_f64s(recurrence.shift());
+            let inverse_scale = simd.splat_f64s(1.0 / recurrence.scale());
+            let (table, steps) = (&mut table[slots.clone()], &self.steps[slots]);
+            // Half a pack at a time keeps z and two degrees in registers.
+            for half in [0, REGISTERS / 2] {
+                let (mut z, mut before, mut now) = ([zero; 4], [zero; 4], [one; 4]);
+                for k in 0..4 {
+                    z[k] = simd.mul_f64s(simd.sub_f64s(x[half + k], shift), inverse_scale);
+                }
+                for (pack, &[alpha, gain, back]) in table.iter_mut().zip(steps) {
+                    let (alpha, gain) = (simd.splat_f64s(alpha), simd.splat_f64s(gain));
+                    let back = simd.splat_f64s(-back);
+                    for k in 0..4 {
+                        let factor = simd.mul_f64s(simd.sub_f64s(z[k], alpha), gain);
+                        let next = simd.mul_add_e_f64s(factor, now[k], simd.mul_f64s(back, before[k]));
+                        (before[k], now[k], pack[half + k]) = (now[k], next, next);
+                    }
+                }
+            }
+        }
+        (table, stack)
+    }
+}

@@ -1,0 +1,100 @@
+//! Polynomials of one input, sets of terms, and the basis that they make together.
+
+mod assemble;
+mod distribution;
+mod enumerate;
+mod gradient;
+mod horner;
+mod lanczos;
+mod lanes;
+mod powers;
+mod recurrence;
+mod terms;
+mod tree;
+
+use ndarray::{Array2, ArrayView2};
+
+pub use distribution::Distribution;
+pub use enumerate::Truncation;
+pub(crate) use powers::PowerExpansion;
+pub use recurrence::Recurrence;
+pub(crate) use terms::Factor;
+pub use terms::Terms;
+
+use crate::context::Context;
+use crate::error::{Result, ensure, ensure_finite};
+use crate::lstsq::Design;
+use tree::Tree;
+
+/// Products of one polynomial for each input, one product for each term.
+#[derive(Clone, Debug)]
+pub struct Basis {
+    recurrences: Vec<Recurrence>,
+    terms: Terms,
+    /// A table of one-input values has input j's degrees 1, 2, … from `first_slot[j]` on.
+    first_slot: Vec<usize>,
+    tree: Tree,
+}
+
+impl Basis {
+    /// Pairs each input's polynomials with the terms to form from them.
+    pub fn new(recurrences: Vec<Recurrence>, terms: Terms) -> Result<Self> {
+        ensure!(
+            recurrences.len() == terms.dimension(),
+            "the terms have {} inputs, but {} are described",
+            terms.dimension(),
+            recurrences.len()
+        );
+        let mut first_slot = vec![0];
+        for (input, needed) in terms.highest_degrees().into_iter().enumerate() {
+            let reached = recurrences[input].degree();
+            ensure!(
+                needed <= reached,
+                "input {input} has polynomials up to degree {reached} only, but a term needs {needed}"
+            );
+            first_slot.push(first_slot[input] + needed);
+        }
+        let tree = Tree::new(&terms, &first_slot);
+        Ok(Self { recurrences, terms, first_slot, tree })
+    }
+
+    /// Each input's polynomials.
+    pub fn recurrences(&self) -> &[Recurrence] {
+        &self.recurrences
+    }
+
+    /// The terms, in the order of the design's columns.
+    pub fn terms(&self) -> &Terms {
+        &self.terms
+    }
+
+    /// The basis of the chosen columns, in the order given.
+    pub fn subset(&self, columns: &[usize]) -> Result<Self> {
+        Self::new(self.recurrences.clone(), self.terms.subset(columns)?)
+    }
+
+    /// Each term's value at each point: points × terms.
+    pub fn design(&self, points: ArrayView2<f64>) -> Result<Array2<f64>> {
+        Design::polynomial(self, points)?.to_matrix(&Context::default())
+    }
+
+    /// Whether no input has plain powers.
+    pub fn is_orthonormal(&self) -> bool {
+        !self.recurrences.iter().any(Recurrence::is_powers)
+    }
+
+    pub(crate) fn check_points(&self, points: ArrayView2<f64>) -> Result<()> {
+        let (given, inputs) = (points.ncols(), self.terms.dimension());
+        ensure!(given == inputs, "X has {given} columns, but there are {inputs} inputs");
+        ensure_finite(points, "X")
+    }
+
+    /// The highest degree that the terms use in `input`.
+    pub(crate) fn highest_degree(&self, input: usize) -> usize {
+        self.first_slot[input + 1] - self.first_slot[input]
+    }
+
+    fn slots(&self) -> usize {
+        self.first_slot[self.terms.dimension()]
+    }
+}

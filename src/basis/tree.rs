@@ -1,0 +1,99 @@
+//! The terms as a tree: each is its parent times one factor, that of its last input.
+//!
+//! Going down the tree forms every term with one multiplication. Going up sums an expansion, as
+//! Horner's rule does, with one multiply-add for each term.
+
+use super::terms::Terms;
+
+/// The `term` of a node that is only there to be a parent.
+pub(super) const NO_TERM: u32 = u32::MAX;
+
+/// A node with children, or the root.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Fork {
+    /// Its children that have none of their own.
+    pub leaves: u32,
+    /// Its other children.
+    pub forks: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Tree {
+    /// Children before parents, so the root is last.
+    pub forks: Vec<Fork>,
+    /// For each fork in turn, the terms of itself and of its leaves.
+    pub terms: Vec<u32>,
+    /// Beside `terms`: the slot of each node's own factor.
+    pub slots: Vec<u32>,
+    /// For each fork in turn, the slots of the forks below it.
+    pub links: Vec<u32>,
+    /// The most values that wait at once in either direction.
+    pub stack: usize,
+    /// `(copy, original)` for each term that is listed more than once.
+    pub repeats: Vec<(usize, usize)>,
+}
+
+/// A node whose children are still being met.
+#[derive(Default)]
+struct Open {
+    term: u32,
+    slot: u32,
+    leaves: Vec<(u32, u32)>,
+    links: Vec<u32>,
+}
+
+impl Tree {
+    pub fn new(terms: &Terms, first_slot: &[usize]) -> Self {
+        let mut order: Vec<u32> = (0..terms.len() as u32).collect();
+        order.sort_by(|&a, &b| terms.get(a as usize).cmp(terms.get(b as usize)));
+        let mut tree = Self::default();
+        // Nodes are reused, so that their lists are allocated once for each depth.
+        let mut path = vec![Open { term: NO_TERM, ..Open::default() }];
+        let mut previous: &[_] = &[];
+        for index in order {
+            let term = terms.get(index as usize);
+            let shared = previous.iter().zip(term).take_while(|(a, b)| a == b).count();
+            (shared + 1..=previous.len()).rev().for_each(|depth| tree.close(&mut path, depth));
+            if path.len() <= term.len() {
+                path.resize_with(term.len() + 1, Open::default);
+            }
+            for (node, factor) in path[1..].iter_mut().zip(term).skip(shared) {
+                node.term = NO_TERM;
+                node.slot = (first_slot[factor.input()] + factor.degree() - 1) as u32;
+            }
+            match path[term.len()].term {
+                NO_TERM => path[term.len()].term = index,
+                original => tree.repeats.push((index as usize, original as usize)),
+            }
+            previous = term;
+        }
+        (1..=previous.len()).rev().for_each(|depth| tree.close(&mut path, depth));
+        tree.emit(&mut path[0]);
+        let mut waiting = 0;
+        for fork in &tree.forks {
+            waiting = waiting + 1 - fork.forks as usize;
+            tree.stack = tree.stack.max(waiting);
+        }
+        tree
+    }
+
+    fn close(&mut self, path: &mut [Open], depth: usize) {
+        let (above, below) = path.split_at_mut(depth);
+        let (parent, node) = (&mut above[depth - 1], &mut below[0]);
+        if node.leaves.is_empty() && node.links.is_empty() {
+            parent.leaves.push((node.term, node.slot));
+        } else {
+            parent.links.push(node.slot);
+            self.emit(node);
+        }
+    }
+
+    fn emit(&mut self, node: &mut Open) {
+        self.forks.push(Fork { leaves: node.leaves.len() as u32, forks: node.links.len() as u32 });
+        for (term, slot) in std::iter::once((node.term, node.slot)).chain(node.leaves.drain(..)) {
+            self.terms.push(term);
+            self.slots.push(slot);
+        }
+        self.links.append(&mut node.links);
+    }
+}

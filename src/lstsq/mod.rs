@@ -1,0 +1,24 @@
+//! Least squares through blocks of rows: QR, SVD and Cholesky behind one interface.
+
+mod accumulate;
+mod design;
+mod extended;
+mod factor;
+mod gram;
+mod householder;
+mod interface;
+mod leverage;
+mod moments;
+mod problem;
+mod rank;
+mod solve;
+mod svd;
+
+pub use accumulate::Accumulator;
+pub use design::Design;
+pub(crate) use extended::polish_where_needed;
+pub use factor::{Factorization, Method};
+pub use interface::LeastSquares;
+pub use leverage::{InverseFactor, quadratic_forms};
+pub use problem::Problem;
+pub use solve::{Solution, solve};

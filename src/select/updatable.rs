@@ -1,0 +1,341 @@
+//! A QR factorization that gains and loses columns, and scores every candidate in one pass.
+//!
+//! A column enters by Gram–Schmidt, done twice, and leaves by plane rotations, so Q stays
+//! orthonormal to rounding however long the search. A candidate c would lower the SSE by
+//! (cᵀr)² / ‖c − QQᵀc‖², and both parts follow from its products with r and the newest column of Q.
+
+use std::borrow::Cow;
+
+use ndarray::ArrayView2;
+
+use crate::context::Context;
+use crate::error::Result;
+use crate::linalg::invert_upper;
+use crate::vector::{add_scaled, add_squares, column, dot, dots, norm, rotate, scale};
+
+/// A unit column that reaches out of the model by less than this, allowing for cancellation
+/// among the model's own columns, depends on it.
+const DEPENDENT: f64 = 1e-11;
+/// A downdated sum of squares is formed anew once it has shrunk by this factor.
+const STALE: f64 = 1e-4;
+
+/// A response of unit length.
+#[derive(Clone)]
+pub(super) struct Response {
+    pub values: Vec<f64>,
+    /// The squared length that lies outside the rows at hand.
+    outside: f64,
+    /// The SSE that rounding alone would leave.
+    floor: f64,
+}
+
+impl Response {
+    /// `level` is the length of what centring took away, which was rounded too.
+    pub fn new(values: &[f64], outside: f64, level: f64) -> Self {
+        let length = norm(values).hypot(outside);
+        let unit = if length > 0.0 { length } else { 1.0 };
+        let floor = (1e-14 + 4.0 * f64::EPSILON * level.abs() / unit).powi(2);
+        Self { values: values.iter().map(|value| value / unit).collect(), outside: (outside / unit).powi(2), floor }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Candidate<'a> {
+    values: Cow<'a, [f64]>,
+    /// ‖c − QQᵀc‖².
+    pub reach: f64,
+    /// The largest `reach` since it was last formed directly.
+    peak: f64,
+    /// cᵀr.
+    pub slope: f64,
+    /// cᵀq, for the column of Q that entered or left last.
+    pub overlap: f64,
+    active: bool,
+}
+
+impl Candidate<'_> {
+    /// Whether it would bring a new direction.
+    pub fn is_open(&self) -> bool {
+        !self.active && self.reach > DEPENDENT * DEPENDENT
+    }
+
+    /// The drop in SSE that it would bring.
+    pub fn gain(&self) -> f64 {
+        self.slope * self.slope / self.reach
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct UpdatableQr<'a> {
+    candidates: Vec<Candidate<'a>>,
+    active: Vec<usize>,
+    q: Vec<Vec<f64>>,
+    /// The columns of R and of W = R⁻¹, down to the diagonal.
+    r: Vec<Vec<f64>>,
+    w: Vec<Vec<f64>>,
+    /// The largest entry of W since it was last formed from R.
+    w_peak: f64,
+    /// Qᵀy.
+    z: Vec<f64>,
+    /// Its values are the residuals.
+    response: Response,
+    scored: bool,
+    context: Context,
+}
+
+impl<'a> UpdatableQr<'a> {
+    pub fn new(response: Response, context: &Context) -> Self {
+        let (q, r, w, z) = (vec![], vec![], vec![], vec![]);
+        Self { candidates: vec![], active: vec![], q, r, w, w_peak: 0.0, z, response, scored: true, context: context.clone() }
+    }
+
+    /// Adds a candidate of unit length, or of zeros.
+    pub fn offer(&mut self, values: Cow<'a, [f64]>) {
+        let [squares, slope] = dots(&values, [&values, &self.response.values]);
+        let mut reach = squares - self.q.iter().map(|q| dot(q, &values).powi(2)).sum::<f64>();
+        let mut peak = squares;
+        if reach < STALE * peak {
+            reach = direct_reach(&self.q, &values);
+            peak = reach;
+        }
+        self.candidates.push(Candidate { values, reach, peak, slope, overlap: 0.0, active: false });
+    }
+
+    /// Makes every candidate active at once, where they are the columns of the triangle `r` and
+    /// safely independent. From then on candidates are not scored, whatever the answer.
+    pub fn take_triangle(&mut self, r: ArrayView2<f64>) -> Result<bool> {
+        self.scored = false;
+        let (size, inverse) = (r.nrows(), invert_upper(r, &self.context.quiet())?);
+        if !inverse.iter().all(|entry| entry.abs() * DEPENDENT * (size as f64) < 1.0) {
+            return Ok(false);
+        }
+        for (index, candidate) in self.candidates.iter_mut().enumerate() {
+            candidate.active = true;
+            self.active.push(index);
+            self.q.push((0..size).map(|row| f64::from(row == index)).collect());
+            self.r.push(candidate.values[..=index].to_vec());
+            self.w.push(column(&inverse, index)[..=index].to_vec());
+        }
+        self.z = std::mem::replace(&mut self.response.values, vec![0.0; size]);
+        self.w_peak = self.largest_in_w();
+        Ok(true)
+    }
+
+    /// The model's columns, in order of entry.
+    pub fn active(&self) -> &[usize] {
+        &self.active
+    }
+
+    pub fn candidates(&self) -> &[Candidate<'a>] {
+        &self.candidates
+    }
+
+    /// The candidates that could enter, with their positions.
+    pub fn open(&self) -> impl Iterator<Item = (usize, &Candidate<'a>)> {
+        self.candidates.iter().enumerate().filter(|(_, candidate)| candidate.is_open())
+    }
+
+    pub fn residuals(&self) -> &[f64] {
+        &self.response.values
+    }
+
+    /// The columns of Q and of W at one position in the model.
+    pub fn direction(&self, position: usize) -> (&[f64], &[f64]) {
+        (&self.q[position], &self.w[position])
+    }
+
+    pub fn sse(&self) -> f64 {
+        dot(&self.response.values, &self.response.values) + self.response.outside
+    }
+
+    /// Whether a sum of squares is no more than rounding.
+    pub fn is_rounding(&self, squares: f64) -> bool {
+        squares <= self.response.floor
+    }
+
+    /// The coefficients of the model's first `count` columns, fitted alone.
+    pub fn coefficients(&self, count: usize) -> Vec<f64> {
+        let mut coefficients = vec![0.0; count];
+        self.w.iter().zip(&self.z).take(count).for_each(|(w, z)| add_scaled(&mut coefficients, *z, w));
+        coefficients
+    }
+
+    /// For each position in the model, the rise in SSE without it: βⱼ² / Cⱼⱼ.
+    pub fn losses(&self) -> Vec<f64> {
+        let mut diagonal = vec![0.0; self.w.len()];
+        self.w.iter().for_each(|w| add_squares(&mut diagonal, w));
+        self.coefficients(self.w.len()).iter().zip(diagonal).map(|(beta, c)| beta * beta / c).collect()
+    }
+
+    /// Takes a candidate in; false if it depends on the model, which closes it.
+    pub fn add(&mut self, index: usize) -> Result<bool> {
+        self.context.check()?;
+        let mut q = self.candidates[index].values.to_vec();
+        let mut r = orthogonalize(&self.q, &mut q);
+        let (length, mut w) = (norm(&q), vec![0.0; r.len()]);
+        self.w.iter().zip(&r).for_each(|(column, overlap)| add_scaled(&mut w, -overlap, column));
+        w.push(1.0);
+        if length <= DEPENDENT * norm(&w) {
+            (self.candidates[index].reach, self.candidates[index].peak) = (0.0, 0.0);
+            return Ok(false);
+        }
+        scale(&mut q, 1.0 / length);
+        scale(&mut w, 1.0 / length);
+        r.push(length);
+        let (before, residuals) = (self.sse(), &mut self.response.values);
+        let z = dot(&q, residuals);
+        add_scaled(residuals, -z, &q);
+        self.w_peak = self.w_peak.max(crate::vector::largest_magnitude(&w));
+        self.candidates[index].active = true;
+        self.active.push(index);
+        self.q.push(q.clone());
+        self.r.push(r);
+        self.w.push(w);
+        self.z.push(z);
+        // Small residuals must be orthogonal to the model at their own scale, not at that of y.
+        if self.sse().log2().div_euclid(8.0) < before.log2().div_euclid(8.0) {
+            let corrections = orthogonalize(&self.q, &mut self.response.values);
+            add_scaled(&mut self.z, 1.0, &corrections);
+        }
+        self.rescore(&q, -1.0).map(|()| true)
+    }
+
+    /// Takes out the column at one position in the model.
+    pub fn remove(&mut self, position: usize) -> Result<()> {
+        self.context.check()?;
+        let index = self.active.remove(position);
+        self.r.remove(position);
+        let mut rotations: Vec<(f64, f64)> = vec![];
+        for (k, r) in self.r.iter_mut().enumerate().skip(position) {
+            for (row, (cos, sin)) in (position..).zip(&rotations) {
+                (r[row], r[row + 1]) = (cos * r[row] + sin * r[row + 1], cos * r[row + 1] - sin * r[row]);
+            }
+            let length = r[k].hypot(r[k + 1]);
+            let (cos, sin) = (r[k] / length, r[k + 1] / length);
+            r[k] = length;
+            r.pop();
+            rotations.push((cos, sin));
+            self.w[k].push(0.0);
+            for columns in [&mut self.q, &mut self.w] {
+                let (left, right) = columns.split_at_mut(k + 1);
+                rotate([&mut left[k], &mut right[0]], cos, sin);
+            }
+            self.w[k].remove(position);
+            (self.z[k], self.z[k + 1]) = (cos * self.z[k] + sin * self.z[k + 1], cos * self.z[k + 1] - sin * self.z[k]);
+        }
+        self.w.pop();
+        let (q, z) = (self.q.pop().unwrap_or_default(), self.z.pop().unwrap_or_default());
+        add_scaled(&mut self.response.values, z, &q);
+        // W keeps rounding errors of the size that it once had, so it is renewed when it shrinks.
+        if self.w_peak > 1e2 && self.largest_in_w() < 1e-2 * self.w_peak {
+            self.renew_w();
+        }
+        let left = &mut self.candidates[index];
+        (left.active, left.reach, left.peak) = (false, 0.0, 0.0);
+        self.rescore(&q, 1.0)
+    }
+
+    fn largest_in_w(&self) -> f64 {
+        crate::vector::largest_magnitude(self.w.iter().flatten())
+    }
+
+    fn renew_w(&mut self) {
+        for (k, r) in self.r.iter().enumerate() {
+            let mut w = vec![0.0; k + 1];
+            self.w[..k].iter().zip(r).for_each(|(column, overlap)| add_scaled(&mut w, -overlap / r[k], column));
+            w[k] = 1.0 / r[k];
+            self.w[k] = w;
+        }
+        self.w_peak = self.largest_in_w();
+    }
+
+    /// The pass over the candidates, after `q` entered (`sign` −1) or left (+1).
+    fn rescore(&mut self, q: &[f64], sign: f64) -> Result<()> {
+        if !self.scored {
+            return Ok(());
+        }
+        let (basis, residuals) = (&self.q, &self.response.values[..]);
+        let share = (100_000 / q.len()).max(16);
+        self.context.each(self.candidates.chunks_mut(share), |candidates| {
+            for candidate in candidates.iter_mut().filter(|candidate| !candidate.active) {
+                [candidate.overlap, candidate.slope] = dots(&candidate.values, [q, residuals]);
+                candidate.reach += sign * candidate.overlap * candidate.overlap;
+                candidate.peak = candidate.peak.max(candidate.reach);
+                if candidate.reach < STALE * candidate.peak && candidate.peak > DEPENDENT * DEPENDENT {
+                    candidate.reach = direct_reach(basis, &candidate.values);
+                    candidate.peak = candidate.reach;
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+/// Removes from `values` their part in the span of `q`, and returns that part's coordinates.
+fn orthogonalize(q: &[Vec<f64>], values: &mut [f64]) -> Vec<f64> {
+    let mut coordinates = vec![0.0; q.len()];
+    for _ in 0..2 {
+        let before = dot(values, values);
+        for (q, coordinate) in q.iter().zip(&mut coordinates) {
+            let overlap = dot(q, values);
+            add_scaled(values, -overlap, q);
+            *coordinate += overlap;
+        }
+        if dot(values, values) > 0.5 * before {
+            break;
+        }
+    }
+    coordinates
+}
+
+fn direct_reach(q: &[Vec<f64>], values: &[f64]) -> f64 {
+    let mut rest = values.to_vec();
+    orthogonalize(q, &mut rest);
+    dot(&rest, &rest)
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::{Array2, Axis, ShapeBuilder, aview1};
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::select::candidates::normalize;
+    use crate::vector::column_mut;
+    use crate::{LeastSquares, Method};
+
+    #[test]
+    fn stays_accurate_over_thousands_of_updates_on_correlated_columns() {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+        let common: Vec<f64> = (0..60).map(|_| random.random::<f64>()).collect();
+        let mut columns = Array2::from_shape_fn((60, 24).f(), |(row, index)| {
+            common[row] + random.random::<f64>() * if index % 3 == 0 { 1e-5 } else { 1e-2 }
+        });
+        (0..24).for_each(|index| _ = normalize(column_mut(&mut columns, index)));
+        let response = Response::new(&(0..60).map(|_| random.random::<f64>()).collect::<Vec<_>>(), 0.0, 0.0);
+        let y = aview1(&response.values).insert_axis(Axis(1)).to_owned();
+        let refitted_sse = |model: &[usize]| {
+            let design = columns.select(Axis(1), model);
+            let beta = LeastSquares::new(design.view(), Method::Qr, None).unwrap().solve(y.view()).unwrap();
+            (0..60).map(|row| (y[[row, 0]] - design.row(row).dot(&beta.column(0))).powi(2)).sum::<f64>()
+        };
+        let mut qr = UpdatableQr::new(response, &Context::serial());
+        (0..24).for_each(|index| qr.offer(Cow::Borrowed(column(&columns, index))));
+        for _ in 0..5000 {
+            let index = random.random_range(0..24);
+            match qr.active().iter().position(|active| *active == index) {
+                Some(position) => qr.remove(position).unwrap(),
+                None => assert!(qr.add(index).unwrap()),
+            }
+        }
+        let (model, sse) = (qr.active().to_vec(), qr.sse());
+        assert!((4..20).contains(&model.len()) && (sse - refitted_sse(&model)).abs() < 1e-9);
+        for (index, candidate) in qr.open() {
+            assert!((sse - candidate.gain() - refitted_sse(&[&model[..], &[index]].concat())).abs() < 1e-9);
+        }
+        for (position, loss) in qr.losses().into_iter().enumerate() {
+            let without = [&model[..position], &model[position + 1..]].concat();
+            assert!((sse + loss - refitted_sse(&without)).abs() < 1e-9);
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! The figures that follow from a solved problem.
+
+mod jackknife;
+mod quality;
+mod runs;
+mod sobol;
+mod sums;
+
+pub use jackknife::{Jackknife, jackknife};
+pub use quality::Quality;
+pub(crate) use quality::loo_correction;
+pub use runs::{cooks_distances, loo_residuals, studentized_residuals};
+pub use sobol::{Shares, Sobol, aggregate_weights, moments};
+pub use sums::Sums;

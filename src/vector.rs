@@ -1,0 +1,162 @@
+//! Kernels on slices, with vector instructions chosen at run time.
+
+use ndarray::{Array2, ArrayView1, ArrayViewMut1, s};
+use pulp::{Arch, Simd, WithSimd};
+
+/// Runs `body` compiled for the best instruction set at hand. Mark it `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn vectorized<R>(body: impl FnOnce() -> R) -> R {
+    Arch::new().dispatch(body)
+}
+
+/// A column of a column-major matrix.
+#[inline(always)]
+pub(crate) fn column(matrix: &Array2<f64>, index: usize) -> &[f64] {
+    contiguous(matrix.column(index))
+}
+
+#[inline(always)]
+pub(crate) fn column_mut(matrix: &mut Array2<f64>, index: usize) -> &mut [f64] {
+    contiguous_mut(matrix.column_mut(index))
+}
+
+/// Two different columns of a column-major matrix.
+pub(crate) fn column_pair(matrix: &mut Array2<f64>, a: usize, b: usize) -> [&mut [f64]; 2] {
+    let (a, b) = matrix.multi_slice_mut((s![.., a], s![.., b]));
+    [contiguous_mut(a), contiguous_mut(b)]
+}
+
+#[inline(always)]
+pub(crate) fn contiguous(values: ArrayView1<'_, f64>) -> &[f64] {
+    values.to_slice().expect("working matrices are column-major")
+}
+
+#[inline(always)]
+pub(crate) fn contiguous_mut(values: ArrayViewMut1<'_, f64>) -> &mut [f64] {
+    values.into_slice().expect("working matrices are column-major")
+}
+
+/// The products of `a` with each of `N` vectors, in one pass over `a`.
+#[inline(always)]
+pub(crate) fn dots_with<S: Simd, const N: usize>(simd: S, a: &[f64], b: [&[f64]; N]) -> [f64; N] {
+    let (head, tail) = S::as_simd_f64s(a);
+    let (groups, singles) = head.as_chunks::<4>();
+    let b = b.map(|b| S::as_simd_f64s(&b[..a.len()]));
+    let grouped = b.map(|b| &b.0.as_chunks::<4>().0[..groups.len()]);
+    let mut sums = [[simd.splat_f64s(0.0); 4]; N];
+    for (index, group) in groups.iter().enumerate() {
+        for k in 0..N {
+            for lane in 0..4 {
+                sums[k][lane] = simd.mul_add_e_f64s(group[lane], grouped[k][index][lane], sums[k][lane]);
+            }
+        }
+    }
+    let mut totals = [0.0; N];
+    for k in 0..N {
+        let [s0, s1, s2, s3] = sums[k];
+        let mut sum = simd.add_f64s(simd.add_f64s(s0, s1), simd.add_f64s(s2, s3));
+        for (a, b) in singles.iter().zip(&b[k].0[4 * groups.len()..]) {
+            sum = simd.mul_add_e_f64s(*a, *b, sum);
+        }
+        totals[k] = simd.reduce_sum_f64s(sum);
+        for (a, b) in tail.iter().zip(b[k].1) {
+            totals[k] += a * b;
+        }
+    }
+    totals
+}
+
+pub(crate) fn dots<const N: usize>(a: &[f64], b: [&[f64]; N]) -> [f64; N] {
+    struct Dots<'a, const N: usize>(&'a [f64], [&'a [f64]; N]);
+    impl<const N: usize> WithSimd for Dots<'_, N> {
+        type Output = [f64; N];
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> [f64; N] {
+            dots_with(simd, self.0, self.1)
+        }
+    }
+    Arch::new().dispatch(Dots(a, b))
+}
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    dots(a, [b])[0]
+}
+
+/// `target += factor · source`.
+pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+    vectorized(
+        #[inline(always)]
+        || target.iter_mut().zip(source).for_each(|(t, s)| *t += factor * s),
+    );
+}
+
+/// `target += source²`, entry by entry.
+pub(crate) fn add_squares(target: &mut [f64], source: &[f64]) {
+    vectorized(
+        #[inline(always)]
+        || target.iter_mut().zip(source).for_each(|(t, s)| *t += s * s),
+    );
+}
+
+pub(crate) fn scale(target: &mut [f64], factor: f64) {
+    vectorized(
+        #[inline(always)]
+        || target.iter_mut().for_each(|value| *value *= factor),
+    );
+}
+
+/// The plane rotation `(a, b) ← (cos·a + sin·b, cos·b − sin·a)`.
+pub(crate) fn rotate([a, b]: [&mut [f64]; 2], cos: f64, sin: f64) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for (a, b) in a.iter_mut().zip(b) {
+                (*a, *b) = (cos * *a + sin * *b, cos * *b - sin * *a);
+            }
+        },
+    );
+}
+
+/// The Euclidean norm, right even where the squares overflow or underflow.
+pub(crate) fn norm(values: &[f64]) -> f64 {
+    let squares = dot(values, values);
+    if (1e-280..1e300).contains(&squares) || squares.is_nan() {
+        return squares.sqrt();
+    }
+    let largest = largest_magnitude(values);
+    if largest == 0.0 || largest.is_infinite() {
+        return largest;
+    }
+    largest * values.iter().map(|value| (value / largest).powi(2)).sum::<f64>().sqrt()
+}
+
+pub(crate) fn largest_magnitude<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+    values.into_iter().fold(0.0, |largest, value| value.abs().max(largest))
+}
+
+/// The greatest power of two at or below `value`, or 1: a unit that costs no rounding.
+pub(crate) fn power_of_two(value: f64) -> f64 {
+    if value.is_normal() { f64::from_bits(value.to_bits() & (0x7ff << 52)) } else { 1.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dots_equal_plain_sums_at_every_length() {
+        for length in 0..70 {
+            let a: Vec<f64> = (0..length).map(|i| f64::from(i % 7) - 3.0).collect();
+            let b: Vec<f64> = (0..length).map(|i| f64::from(i % 5) + 1.0).collect();
+            let plain = |b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+            assert_eq!(dots(&a, [&b, &a]), [plain(&b), plain(&a)]);
+        }
+    }
+
+    #[test]
+    fn norm_survives_extreme_scales() {
+        for unit in [1e-300, 1e-170, 1.0, 1e170, 1e300] {
+            assert!((norm(&[3.0 * unit, -4.0 * unit]) / unit - 5.0).abs() < 1e-14);
+        }
+    }
+}
