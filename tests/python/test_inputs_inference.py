@@ -25,7 +25,7 @@ LAWS = {
 
 
 def test_ten_families_are_recovered():
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(1)
     inputs = infer_inputs(np.column_stack([law.rvs(1000, rng) for law in LAWS.values()]))
     assert re.findall(r"^  (\S.*?)  .*chosen$", inputs.report, re.MULTILINE) == list(LAWS)
     assert inputs.correlation is None

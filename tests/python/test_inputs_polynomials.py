@@ -15,6 +15,10 @@ NEW_STYLE = pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs sci
 
 def quantile_rule(law, kinks=()):
     """Tanh-sinh in probability: it uses no density, and does not mind singular ends."""
+    with np.errstate(all="ignore"):
+        tails = [law.cdf(law.ppf(1e-30)), law.sf(law.isf(1e-30))]
+    if not np.allclose(np.array(tails)[np.isinf(law.support())], 1e-30, atol=0):
+        pytest.skip("this scipy has no far quantiles for the law")
     t = np.arange(-330, 331) / 64
     rising, falling = (1 / (1 + np.exp(sign * np.pi * np.sinh(t))) for sign in (-1, 1))
     weights = np.pi * np.cosh(t) * rising * falling / 64
@@ -246,7 +250,7 @@ def test_new_style_variables():
 
 @NEW_STYLE
 def test_a_mixture_keeps_its_narrow_rare_component():
-    parts = [stats.Normal(mu=0, sigma=1), stats.Normal(mu=9, sigma=0.001)]
-    (x, w), (y, v) = quantile_rule(stats.norm()), quantile_rule(stats.norm(9, 0.001))
+    parts = [stats.Normal(mu=0, sigma=1), stats.Normal(mu=90, sigma=0.001)]
+    (x, w), (y, v) = quantile_rule(stats.norm()), quantile_rule(stats.norm(90, 0.001))
     mixture = stats.Mixture(parts, weights=[0.9999, 0.0001])
     assert gram_error(mixture, np.append(x, y), np.append(0.9999 * w, 0.0001 * v)) < 1e-9

@@ -24,6 +24,8 @@ def table(tmp_path):
         "alpha [deg],mach (-)\n2,1.5\n",
         "run,alpha,date,mach,note\nwing 1,2,2024-05-01,1.5,\n",
         "r1 1.5 2\n",
+        "01.05.2024;1,5;2\n",
+        "1.5 2,checked\n",
     ],
 )
 def test_columns_match_inputs(table, text):

@@ -63,6 +63,10 @@ SPELLINGS = {
     "title of three words": "The wing study\n" + BLANKS,
     "padded title": "Wing study,,\nRuns,3,\n,,\n" + CLEAN,
     "units": CLEAN.replace("CL\n", "CL\n-,deg,[1]\n"),
+    "dashes for units": CLEAN.replace("CL\n", "CL\n-,,-\n"),
+    "notes below names in a comment": "# " + BLANKS.replace("CL\n", "CL\n# Source: wind tunnel\n"),
+    "whole rows in quotes": "".join(f'"{line}"\n' for line in CLEAN.split()),
+    "blanks and commas": BLANKS.replace("\n", ",\n"),
     "rule": BLANKS.replace("CL\n", "CL\n---- ----- --\n"),
     "empty rows": "\n" + CLEAN.replace("\n", "\n\n,,\n"),
     "trailing separators": CLEAN.replace("\n", ",\n"),
@@ -80,7 +84,9 @@ def test_every_spelling_gives_the_clean_table(read, spelling):
     assert (table.names, numbers(table)) == (NAMES, VALUES)
 
 
-@pytest.mark.parametrize("above", ["", "Wing study\n", "# 1,2,3\n", "# runs made: today\n"])
+@pytest.mark.parametrize(
+    "above", ["", "Wing study\n", "Wing study results\n\n", "# 1,2,3\n", "# runs made: today\n"]
+)
 @pytest.mark.parametrize("separator", [",", " "])
 def test_a_title_is_not_a_header(read, above, separator):
     table = read(above + BODY.replace(",", separator))
@@ -101,6 +107,11 @@ def test_a_title_is_not_a_header(read, above, separator):
 def test_names_with_blanks_and_punctuation(read, text, names):
     table = read(text)
     assert (table.names, numbers(table)) == (names, [[1.5, 2]])
+
+
+def test_columns_numbered_by_a_data_frame_are_pointed_out(read):
+    with pytest.warns(FitWarning, match="line 1: 0, 1, ... is taken as a run"):
+        read("0,1\n0.5,2.5\n")
 
 
 def test_rows_know_their_lines(read):
@@ -126,14 +137,15 @@ def test_missing_values_keep_their_place(read, word, separator):
         (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
         (b"PK\x03\x04", "cannot be read as an xlsx"),
         (CLEAN.encode("utf-16")[:-1], "not valid utf-16"),
-        (BLANKS.replace(" 2 ", " "), "line 3: the row has 2 cells, but others have 3"),
-        ("1 2\n" + BODY.replace(",", " "), "line 1: the row has 2 cells"),
-        (CLEAN.replace("3.25", "3,25"), "line 4: the row has 4 cells"),
+        (BLANKS.replace(" 2 ", " "), "line 3: other rows have 3 cells, but this has 2"),
+        ("1 2\n" + BODY.replace(",", " "), "line 1: .*this has 2"),
+        (CLEAN.replace("3.25", "3,25"), "line 4: .*this has 4"),
         ("a,b\n1,5,2,5\n", "line 1: there are 2 names for 4 columns"),
         (CLEAN.replace("3.25", "3.2S"), "line 4: in column 'alpha', '3.2S' is not a number"),
         (BODY.replace("0.8", "O.8"), "line 1: in column 1, 'O.8' is not a number"),
         ("0.8x\n0.5\n0.25\n", "line 1: .*'0.8x' is not a number"),
         ("a,b\n1.5,5%\n2.5,6%\n", "line 2: in column 'b', '5%' is not"),
+        ("a;b\n1.5;2.5 as checked\n", "'2.5 as checked' is not"),
         ("a\n1_0\n2\n", "'1_0' is not a number"),
         ("a;b\n0,5;1\n0.5;2\n", "line 3: .*one mark throughout"),
         ("id,a\nr1,1.5\nr2,2\nTotal,3.5\n", "line 4: 'Total' is not a run"),

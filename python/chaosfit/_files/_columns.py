@@ -56,7 +56,7 @@ def _check_lengths(path: Path, rows: list[list[str]], lines: Sequence[int], sepa
             if is_long and separator == BLANKS:
                 advice = "put text with blanks in double quotes, and # before a comment"
             raise fault(
-                path, line, f"the row has {len(row)} cells, but others have {usual}; {advice}"
+                path, line, f"other rows have {usual} cells, but this has {len(row)}; {advice}"
             )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -74,17 +74,26 @@ def first_data_row(path: Path, rows: Sequence[Row]) -> int:
 
 
 def _is_rule(cells: Sequence[str]) -> bool:
-    return re.fullmatch(r"[-=_:+*]{4,}", "".join(cells)) is not None and "*" not in cells[0]
+    """Whether a row underlines the names, or gives each a dash for its unit."""
+    return re.fullmatch(r"[-=_:+]{2,}", "".join(cells)) is not None
 
 
 def find_header(
-    path: Path, above: Sequence[Row], used: Sequence[bool], separator: str
+    path: Path,
+    above: Sequence[Row],
+    used: Sequence[bool],
+    separator: str,
+    empty_lines: Container[int],
 ) -> tuple[Row, list[str]] | None:
     """The row of names among those `above` the data, and a name for each column.
 
     `used` tells which columns hold anything.
     """
-    rows = [row for row in above if any(row.cells) and not _is_rule(row.cells)]
+    rows = [
+        row
+        for row in above
+        if any(row.cells) and not _is_rule(row.cells) and not _is_note(row, separator, empty_lines)
+    ]
     plain = [row for row in rows if not row.is_comment]
     for group in (plain[-2:], rows[-2:]):
         found = [(row, _names(row, used, separator)) for row in group]
@@ -102,6 +111,14 @@ def find_header(
                 "or start the line with # if it is a title",
             )
     return None
+
+
+def _is_note(row: Row, separator: str, empty_lines: Container[int]) -> bool:
+    """Whether a row is a comment such as "Source: tunnel", or a title set off by an empty line."""
+    if row.is_comment:
+        return re.match(r"[\w ]+(?::| =) ", row.text.strip()) is not None
+    is_phrase = re.fullmatch(r"[A-Z][a-z]+(?: [a-z]+)+", row.text.strip()) is not None
+    return is_phrase and separator == BLANKS and row.number + 1 in empty_lines
 
 
 def _is_units(cells: Sequence[str]) -> bool:

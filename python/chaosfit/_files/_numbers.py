@@ -32,7 +32,9 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _NOT_PLAIN = {mark: re.compile(rf"[^-+0-9eEdD{mark}]") for mark in MARKS}
 _QUANTITY = re.compile(
-    r"[$€£<>~(']?\s?[-+−]?[.,]?[0-9][0-9.,]*+(?:[eE][-+]?[0-9]++)?(?:\s?[^0-9\s]{1,6}[0-9]?)?"
+    r"(?![0-9]{1,4}\.[0-9]{1,2}\.[0-9]{2,4}\b)"  # A date.
+    r"[$€£<>~(']?\s?[-+−]?(?:[0-9]*+\.[0-9].*"
+    r"|,?[0-9][0-9.,]*+(?:[eE][-+]?[0-9]++)?(?:\s?[^0-9\s]{1,6}[0-9]?)?)"
 )
 
 

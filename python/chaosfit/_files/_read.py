@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, as_choice, frozen
-from .._errors import InputError
+from .._errors import InputError, warn
 from ._columns import to_columns, to_numbers, without_padding
 from ._header import Row, filled_width, find_header, first_data_row
-from ._separators import BLANKS, comment_of, find_separator, join_quoted, split
+from ._separators import BLANKS, comment_of, find_separator, join_quoted, repair_for, split
 from ._sheets import read_sheet
 from ._table import Table
 from ._text import PathLike, decode, fault, read_bytes, warn_of_code_page
@@ -87,20 +87,10 @@ def _text_body(path: Path, text: str, mark: str | None, columns: int | None) -> 
     raw = text.removesuffix("\n").split("\n")
     lines: Sequence[str | None] = join_quoted(raw) if '"' in text else raw
     stated = re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', raw[0].strip(" "))
-    head: list[tuple[int, str]] = []
-    count = size = 0
-    for number, line in islice(enumerate(lines, 1), bool(stated), None):
-        if line and line.strip(' \t,;|"'):
-            if (
-                len(line) > 50 * MAX_COLUMNS
-                or len(re.findall(r"[,;|]|\s+", line)) > 2 * MAX_COLUMNS
-            ):
-                raise fault(path, number, f"the row is above the limit of {MAX_COLUMNS:,} columns")
-            head.append((number, line))
-            if comment_of(line) is None:
-                count, size = count + 1, size + len(line)
-            if count >= _HEAD_LINES or (count >= 10 and size > _HEAD_CHARACTERS):
-                break
+    head = _head(path, lines, bool(stated))
+    if not stated and (repair := repair_for([line for _, line in head])):
+        lines = [line and repair(line) for line in lines]
+        head = _head(path, lines, 0)
     separator = stated[1] if stated else find_separator(path, head, mark, columns)
     rows = [_row(number, line, separator) for number, line in head]
     start = first_data_row(path, rows)
@@ -125,6 +115,25 @@ def _text_body(path: Path, text: str, mark: str | None, columns: int | None) -> 
     )
 
 
+def _head(path: Path, lines: Sequence[str | None], skipped: int) -> list[tuple[int, str]]:
+    """The first lines that hold anything, with their numbers."""
+    head: list[tuple[int, str]] = []
+    count = size = 0
+    for number, line in islice(enumerate(lines, 1), skipped, None):
+        if line and line.strip(' \t,;|"'):
+            if (
+                len(line) > 50 * MAX_COLUMNS
+                or len(re.findall(r"[,;|]|\s+", line)) > 2 * MAX_COLUMNS
+            ):
+                raise fault(path, number, f"the row is above the limit of {MAX_COLUMNS:,} columns")
+            head.append((number, line))
+            if comment_of(line) is None:
+                count, size = count + 1, size + len(line)
+            if count >= _HEAD_LINES or (count >= 10 and size > _HEAD_CHARACTERS):
+                break
+    return head
+
+
 def _row(number: int, line: str, separator: str) -> Row:
     comment = comment_of(line)
     # "#" alone in its cell names a column of run numbers.
@@ -146,6 +155,12 @@ def _plain_values(data: list[str], separator: str) -> Floats | None:
     return values if len(values) == len(data) else None
 
 
+def _is_numbering(values: Floats) -> bool:
+    if values.shape[1] < 2 or not np.array_equal(values[0], np.arange(values.shape[1])):
+        return False
+    return bool((values != np.round(values)).any(axis=0).all())
+
+
 def _table(path: Path, body: _Body, mark: str | None) -> Table:
     lines = body.lines
     texts: dict[int, Sequence[str]] = {}
@@ -165,7 +180,13 @@ def _table(path: Path, body: _Body, mark: str | None) -> Table:
         values, texts, faults = to_numbers(cells, lines, body.separator, mark)
         used = [any(column) for column in cells]
 
-    header, names = find_header(path, body.above, used, body.separator) or (None, [])
+    found = find_header(path, body.above, used, body.separator, set(body.empty_lines))
+    header, names = found or (None, [])
+    if header is None and body.separator != BLANKS and _is_numbering(values):
+        warn(
+            f"{path}, line {lines[0]}: 0, 1, ... is taken as a run; "
+            "if it numbers the columns, as data frames do, remove it"
+        )
     if header and filled_width(names) > len(used):
         cause = f"there are {filled_width(names)} names for {len(used)} columns"
         raise fault(path, header.number, f"{cause}; give each row a cell for each name")

@@ -123,7 +123,7 @@ def _empty_results(matrix: Table, results: Table) -> list[int]:
         return inner
     raise InputError(
         f"{matrix.path} has {len(matrix.values)} runs, but {results.path} has "
-        f"{len(results.values)} rows of results; give each run one row, with NaN if it failed"
+        f"results for {len(results.values)}; give each run one row, with NaN if it failed"
     )
 
 

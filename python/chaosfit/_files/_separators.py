@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ._numbers import is_missing, is_number, is_word
@@ -13,6 +13,7 @@ BLANKS = " "
 _COMMENT = re.compile(r"\s*+(#++|%++|!|//)")
 _LAST_COMMENT = re.compile(r'("[^"]*+")|(?<=\s)(?:#|!|//)\s.*')
 _QUOTED = re.compile(r'"[^"]*+"')
+_WRAPPED = re.compile(r'^"((?:[^"]|"")*+)"$')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^"]*+$')
 _BLANK_CELL = re.compile(r'"((?:[^"]|"")*+)"(?=\s|$)|((?:\S|(?<=\d)[\xa0\u202f](?=\d{3}\b))++)')
 _COMMA_NUMBER = re.compile(r"[-+−]?[0-9]++,[0-9]++(?:[eEdD][-+]?[0-9]++)?")
@@ -62,6 +63,27 @@ def split(line: str, separator: str) -> list[str]:
     elif '"' in line:
         cells = [cell.strip().strip('"') for cell in cells]
     return [cell.strip() for cell in cells]
+
+
+def repair_for(lines: Sequence[str]) -> Callable[[str], str] | None:
+    """What to do to each line, where the first `lines` show that they cannot be cut as they are."""
+    data = [line.strip() for line in lines if comment_of(line) is None and _is_mostly_numbers(line)]
+    if not data:
+        return None
+    # A spreadsheet that took each row for one cell saves it in quotes.
+    if all(_WRAPPED.fullmatch(line) for line in data) and not any(
+        is_number(line[1:-1].strip()) for line in data
+    ):
+        return lambda line: _WRAPPED.sub(lambda match: match[1].replace('""', '"'), line.strip())
+    if all(_mixes_commas_and_blanks(line) for line in data):
+        return lambda line: line.replace(",", " ")
+    return None
+
+
+def _mixes_commas_and_blanks(line: str) -> bool:
+    if re.search('[;|"]', line) or not any(map(_is_several_numbers, line.split(","))):
+        return False
+    return any("," in word and not is_number(word) for word in line.split())
 
 
 def find_separator(

@@ -40,11 +40,16 @@ class Formula:
     @property
     def is_constant(self) -> bool:
         """Whether the formula is a number, in which no variable has a part."""
-        return len(self._steps) == 1 and isinstance(self._steps[0], np.float64)
+        return not self.columns
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        """The position of each variable mentioned, in the order of the text."""
+        return tuple(step for step in self._steps if isinstance(step, int))
 
     def evaluate(self, points: Any) -> Floats:
         """The (n,) values at (n, variables) points; NaN or infinite where undefined."""
-        columns = self._columns(points)
+        columns = self._transposed(points)
         stack: list[Any] = []
         with np.errstate(all="ignore"):
             for step in self._steps:
@@ -57,7 +62,7 @@ class Formula:
 
     def gradient(self, points: Any) -> Floats:
         """The (n, variables) derivatives, by the chain rule applied at each step."""
-        columns = self._columns(points)
+        columns = self._transposed(points)
         values: list[Any] = []
         # Each value carries derivatives only for the variables it depends on.
         partials: list[dict[int, Any]] = []
@@ -99,7 +104,7 @@ class Formula:
         powers = _exponents(stack[0])
         return None if powers is None else tuple(powers[k] for k in range(len(self.variables)))
 
-    def _columns(self, points: Any) -> Floats:
+    def _transposed(self, points: Any) -> Floats:
         array = np.asarray(points, dtype=np.float64)
         if array.ndim != 2 or array.shape[1] != len(self.variables):
             raise InputError(

@@ -112,6 +112,7 @@ def _shifted(name: str) -> Callable[[Floats], Any]:
         best = minimize_scalar(
             lambda log_gap: family.nnlf(parameters(log_gap), x),
             bounds=(math.log(_end_gaps(x)[0]), math.log(100.0 * np.ptp(x))),
+            method="bounded",
             options={"xatol": 1e-2},
         )
         return family(*parameters(best.x))

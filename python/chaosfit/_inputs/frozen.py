@@ -162,7 +162,9 @@ def frozen_law(frozen: Frozen, label: str | None = None) -> Law:
     if name in (*_CLASSICAL, "lognorm") and not all(map(math.isfinite, shapes)):
         raise InputError(f"{label} has impossible parameters; they must be finite")
     classical = _CLASSICAL[name](*shapes) if name in _CLASSICAL else None
-    standard = Standard(call, (low, high), classical)
+    # scipy's stable density drops to zero in a tail that really follows a power law.
+    heavy = name == "levy_stable" and shapes[0] < 2.0
+    standard = Standard(call, (low, high), classical, heavy=heavy)
     if is_discrete(family):
         return _discrete_law(standard, loc, label)
     if type(family) is stats.rv_histogram:

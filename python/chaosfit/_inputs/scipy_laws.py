@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +33,8 @@ class Standard(NamedTuple):
     """The family and parameters of `Recurrence.classical`."""
     landmarks: Sequence[float] = ()
     """Points at features that the quantiles might miss."""
+    heavy: bool = False
+    """Whether the tails are known to be heavy without measuring them."""
 
 
 class ScipyLaw(Law):
@@ -81,7 +83,7 @@ class ContinuousLaw(ScipyLaw):
         self, standard: Standard, loc: float, scale: float, label: str, mapping: Map | None = None
     ) -> None:
         super().__init__(standard, loc, scale, label)
-        if mapping or (not self.closed_form and self._survey[1]):
+        if mapping or standard.heavy or (not self.closed_form and self._survey[1]):
             self.mapping, self.closed_form = mapping or ScoreMap(self), True
 
     @cached_property
@@ -93,9 +95,12 @@ class ContinuousLaw(ScipyLaw):
             centre, spread = float(quantiles[4]), 0.5 * float(quantiles[6] - quantiles[2])
             if not 0.0 < spread < math.inf:
                 raise InputError(f"{self.label} has no usable quantiles; check its parameters")
-            reach, heavy = find_tails(lambda t: self._call("logpdf", t), support, centre, spread)
+            seeds = np.append(quantiles[np.isfinite(quantiles)], self.standard.landmarks)
+            log_pdf = partial(self._call, "logpdf")
+            reach, heavy = find_tails(log_pdf, support, centre, spread)
+            if seeds.min() < reach[0] or seeds.max() > reach[1]:  # The walk ended in a gap.
+                reach, heavy = find_tails(log_pdf, support, centre, np.abs(seeds - centre).max())
             poles = [0.0] if self._call("pdf", np.zeros(1))[0] == math.inf else []
-        seeds = np.append(quantiles[np.isfinite(quantiles)], self.standard.landmarks)
         return Outline(support, reach, centre, spread, seeds, poles), heavy
 
     @cached_property

@@ -13,12 +13,9 @@ if TYPE_CHECKING:
     from .law import Law
 
 _SLAB_ENTRIES = 1 << 18
+# Printing may have rounded a value to four digits, but only by a small share of the law's width.
 _FOUR_DIGITS = 5e-4
-
-
-def _slack(values: Floats, width: float) -> Floats:
-    """How far printing may have moved `values`: four digits, but a small part of `width`."""
-    return np.clip(_FOUR_DIGITS * np.abs(values), 1e-6 * width, 1e-2 * width)
+_LEAST_SHARE, _MOST_SHARE = 1e-6, 1e-2
 
 
 def accepted_range(law: "Law") -> tuple[float, float]:
@@ -28,8 +25,9 @@ def accepted_range(law: "Law") -> tuple[float, float]:
         return low - _FOUR_DIGITS * abs(low), high + _FOUR_DIGITS * abs(high)
     if low == -math.inf and high == math.inf:
         return low, high
-    below, above = _slack(np.array(law.support), law.width)
-    return low - float(below), high + float(above)
+    least, most = _LEAST_SHARE * law.width, _MOST_SHARE * law.width
+    below, above = (min(max(_FOUR_DIGITS * abs(end), least), most) for end in law.support)
+    return low - below, high + above
 
 
 class SupportCheck:
@@ -60,7 +58,9 @@ class SupportCheck:
         for column in self.stepped:
             law = self.laws[column]
             nearest = law.nearest(slab[:, column])
-            stray[:, column] = np.abs(slab[:, column] - nearest) > _slack(nearest, law.width)
+            limits = _LEAST_SHARE * law.width, _MOST_SHARE * law.width
+            slack = np.clip(_FOUR_DIGITS * np.abs(nearest), *limits)
+            stray[:, column] = np.abs(slab[:, column] - nearest) > slack
         return stray
 
     def _sentence(self, column: int, row: int, value: float, count: int) -> str:

@@ -1,0 +1,147 @@
+"""The distributions of the study format, their parameters, and the marginals they stand for."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from .._errors import InputError
+from .._inputs import Constant, Density, Interval, Normal, Uniform
+from ._values import to_number, to_text
+
+LOW, HIGH = "interval_low", "interval_high"
+
+
+class Rule(NamedTuple):
+    """What a parameter must be, in words and as a test."""
+
+    wording: str
+    holds: Callable[[float], bool]
+
+
+_ANY = Rule("a number", lambda x: True)
+_FINITE = Rule("finite", math.isfinite)
+_POSITIVE = Rule("positive and finite", lambda x: 0 < x < math.inf)
+_WHOLE = Rule("a whole number", lambda x: x.is_integer() and abs(x) <= 2**53)
+_COUNT = Rule("a whole number of 0 or more", lambda x: _WHOLE.holds(x) and x >= 0)
+_PROBABILITY = Rule("strictly between 0 and 1", lambda x: 0 < x < 1)
+_LOGARITHM = Rule("the mean of the logarithm, from -700 to 700", lambda x: abs(x) <= 700)
+
+
+class Family(NamedTuple):
+    """`make` takes the parameters in order. A rule of None marks a formula."""
+
+    make: Callable[..., Any]
+    rules: Mapping[str, Rule | None]
+    defaults: Mapping[str, float] = {}
+    epistemic: str | None = None
+    """The family that `type: epistemic` makes of this one."""
+
+
+def _scipy(name: str, *arguments: float) -> Any:
+    from scipy import stats
+
+    return getattr(stats, name)(*arguments)
+
+
+def _hypergeometric(unmarked: float, marked: float, draws: float, low: float) -> Any:
+    if not 1 <= draws <= unmarked + marked:
+        raise InputError(f"N must be from 1 to M + n = {unmarked + marked:g}, not {draws:g}")
+    return _scipy("hypergeom", int(unmarked + marked), int(marked), int(draws), int(low))
+
+
+_RANGE = {LOW: _FINITE, HIGH: _FINITE}
+_WHOLE_RANGE = {LOW: _WHOLE, HIGH: _WHOLE}
+_DENSITY = {"pdf": None, LOW: _ANY, HIGH: _ANY}
+_FROM_ZERO = {LOW: 0.0}
+
+FAMILIES = {
+    "normal": Family(Normal, {"mean": _FINITE, "stdev": _POSITIVE}),
+    "uniform": Family(Uniform, _RANGE, epistemic="epistemic"),
+    "epistemic": Family(Interval, _RANGE, epistemic="epistemic"),
+    "continuous_epistemic": Family(Interval, _RANGE, epistemic="continuous_epistemic"),
+    "beta": Family(
+        lambda alpha, beta, low, high: _scipy("beta", alpha, beta, low, high - low),
+        {"alpha": _POSITIVE, "beta": _POSITIVE, **_RANGE},
+        {LOW: 0.0, HIGH: 1.0},
+    ),
+    "exponential": Family(
+        lambda rate, low: _scipy("expon", low, 1 / rate),
+        {"lambda": _POSITIVE, LOW: _FINITE},
+        _FROM_ZERO,
+    ),
+    "gamma": Family(
+        lambda alpha, theta, low: _scipy("gamma", alpha, low, theta),
+        {"alpha": _POSITIVE, "theta": _POSITIVE, LOW: _FINITE},
+        _FROM_ZERO,
+    ),
+    "lognormal": Family(
+        lambda mu, stdev, low: _scipy("lognorm", stdev, low, math.exp(mu)),
+        {"mu": _LOGARITHM, "stdev": _POSITIVE, LOW: _FINITE},
+        _FROM_ZERO,
+    ),
+    "continuous": Family(Density, _DENSITY),
+    "discrete": Family(lambda pdf, low, high: Density(pdf, low, high, discrete=True), _DENSITY),
+    "discrete_uniform": Family(
+        lambda low, high: _scipy("randint", int(low), int(high) + 1),
+        _WHOLE_RANGE,
+        epistemic="discrete_epistemic",
+    ),
+    "discrete_epistemic": Family(
+        lambda low, high: Interval(low, high, integer=True),
+        _WHOLE_RANGE,
+        epistemic="discrete_epistemic",
+    ),
+    "poisson": Family(
+        lambda rate, low: _scipy("poisson", rate, int(low)),
+        {"lambda": _POSITIVE, LOW: _WHOLE},
+        _FROM_ZERO,
+    ),
+    "negative_binomial": Family(
+        lambda r, p, low: _scipy("nbinom", r, p, int(low)),
+        {"r": _POSITIVE, "p": _PROBABILITY, LOW: _WHOLE},
+        _FROM_ZERO,
+    ),
+    "hypergeometric": Family(
+        _hypergeometric, {"M": _COUNT, "n": _COUNT, "N": _COUNT, LOW: _WHOLE}, _FROM_ZERO
+    ),
+    "constant": Family(Constant, {"value": _FINITE}),
+}
+
+
+def typed_family(name: str, kind: str | None) -> Family:
+    """The family `name` as an input of type `kind`: "aleatory", "epistemic" or unstated."""
+    family = FAMILIES[name]
+    if kind == "aleatory" and family.epistemic == name:
+        raise InputError(f"distribution {name} contradicts type aleatory; remove one")
+    if kind != "epistemic" or name == "constant":
+        return family
+    if family.epistemic is None:
+        # Taking the law's support for the interval would drop its shape without a word.
+        raise InputError(
+            f"an epistemic input is an interval, so it cannot be {name}; use distribution "
+            f"epistemic or discrete_epistemic with {LOW} and {HIGH}, or type aleatory"
+        )
+    return FAMILIES[family.epistemic]
+
+
+def parameter_value(family: Family, key: str, value: Any) -> float | str:
+    """One checked parameter."""
+    rule = family.rules[key]
+    if rule is None:
+        return to_text(value, key)
+    number = to_number(value, key)
+    if not rule.holds(number):
+        raise InputError(f"{key} must be {rule.wording}, not {value:.60}")
+    return number
+
+
+def make_marginal(family: Family, given: Mapping[str, Any]) -> Any:
+    """The marginal with these checked parameters."""
+    values = {**family.defaults, **given}
+    if absent := [key for key in family.rules if key not in values]:
+        raise InputError(f"its distribution needs {' and '.join(absent)}")
+    if HIGH in values:
+        low, high = values[LOW], values[HIGH]
+        if low > high or (low == high and family.rules is not _WHOLE_RANGE):
+            raise InputError(f"{LOW} ({low:g}) must be below {HIGH} ({high:g})")
+    return family.make(*(values[key] for key in family.rules))
