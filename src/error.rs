@@ -30,7 +30,7 @@ pub enum Error {
     /// The work is past a stated limit, or past the memory at hand.
     #[error("{0}")]
     TooLarge(String),
-    /// The work was stopped through its [`Monitor`](crate::Monitor).
+    /// The work was stopped from outside, as by Ctrl-C in Python.
     #[error("the work was cancelled")]
     Cancelled,
 }

@@ -1,22 +1,38 @@
-//! chaosfit
+#![doc = include_str!("../docs/rust.md")]
+// Some of the code serves only the bindings; their build checks that it is all used.
+#![cfg_attr(not(feature = "internal"), allow(dead_code, unused_imports))]
+// The build without it checks that the public API is documented.
+#![cfg_attr(not(feature = "internal"), warn(missing_docs))]
 
 mod basis;
 mod context;
 mod error;
+mod fit;
 mod limits;
 mod linalg;
-mod linear;
 mod lstsq;
 mod select;
 mod stats;
 mod vector;
 
 pub use basis::{Basis, Distribution, Recurrence, Terms, Truncation};
-pub use context::{Context, Monitor};
 pub use error::{Error, Result};
 pub use lstsq::{Accumulator, LeastSquares, Method};
+pub use ndarray;
+pub use select::{Action, Chosen, Criterion, Selection, Step};
 pub use stats::{Quality, Sobol};
-pub use lstsq::*;
-pub use stats::*;
-pub use linear::*;
-pub use select::*;
+
+/// What the Python bindings need beyond the public API. It may change in any release.
+#[cfg(feature = "internal")]
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::basis::{gradient, written_in_powers};
+    pub use crate::context::{Context, Monitor};
+    pub use crate::fit::{Estimate, column_ranges, working_powers};
+    pub use crate::lstsq::{Design, Factored, InverseFactor, Problem, Reduction, quadratic_forms};
+    pub use crate::select::{select, select_reduced};
+    pub use crate::stats::{
+        Shares, Sums, aggregate_weights, cooks_distances, jackknife, loo_residuals, moments,
+        studentized_residuals,
+    };
+}

@@ -14,7 +14,11 @@ pub const MAX_INPUTS: usize = 100_000;
 pub const MAX_ARRAY_BYTES: u64 = 8 << 30;
 
 /// A vector of `rows × columns` default values.
-pub(crate) fn buffer<T: Clone + Default>(rows: usize, columns: usize, what: &str) -> Result<Vec<T>> {
+pub(crate) fn buffer<T: Clone + Default>(
+    rows: usize,
+    columns: usize,
+    what: &str,
+) -> Result<Vec<T>> {
     let bytes = rows as f64 * columns as f64 * size_of::<T>() as f64;
     let refusal = |reason: &str| {
         let gib = bytes / f64::from(1 << 30);

@@ -51,7 +51,12 @@ impl Into {
 }
 
 /// `a · b` into `target`.
-pub(crate) fn multiply(target: ArrayViewMut2<f64>, into: Into, a: ArrayView2<f64>, b: ArrayView2<f64>) {
+pub(crate) fn multiply(
+    target: ArrayViewMut2<f64>,
+    into: Into,
+    a: ArrayView2<f64>,
+    b: ArrayView2<f64>,
+) {
     let (accumulate, sign) = into.parts();
     matmul(write(target), accumulate, read(a), read(b), sign, Par::Seq);
 }
@@ -63,7 +68,17 @@ fn multiply_structured(
     (b, structure): (ArrayView2<f64>, BlockStructure),
 ) {
     let ((accumulate, sign), target) = (into.parts(), write(target));
-    triangular::matmul(target, part, accumulate, read(a), Rectangular, read(b), structure, sign, Par::Seq);
+    triangular::matmul(
+        target,
+        part,
+        accumulate,
+        read(a),
+        Rectangular,
+        read(b),
+        structure,
+        sign,
+        Par::Seq,
+    );
 }
 
 /// The strips of a matrix with their column ranges; last first, as those tend to cost most.
@@ -79,7 +94,11 @@ fn strip_width(columns: usize) -> usize {
 }
 
 /// `a · b` as a new matrix.
-pub(crate) fn product(a: ArrayView2<f64>, b: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
+pub(crate) fn product(
+    a: ArrayView2<f64>,
+    b: ArrayView2<f64>,
+    context: &Context,
+) -> Result<Array2<f64>> {
     let mut result = zeros(a.nrows(), b.ncols(), "a matrix product")?;
     context.each(strips(result.view_mut()), |(columns, strip)| {
         multiply(strip, Into::Replace, a, b.slice(s![.., columns]));
@@ -89,7 +108,12 @@ pub(crate) fn product(a: ArrayView2<f64>, b: ArrayView2<f64>, context: &Context)
 }
 
 /// The upper triangle of `aᵀa` into that of `target`.
-pub(crate) fn gram_into(target: ArrayViewMut2<f64>, into: Into, a: ArrayView2<f64>, context: &Context) -> Result<()> {
+pub(crate) fn gram_into(
+    target: ArrayViewMut2<f64>,
+    into: Into,
+    a: ArrayView2<f64>,
+    context: &Context,
+) -> Result<()> {
     context.each(strips(target), |(columns, strip)| {
         upper_strip(strip, into, a.t(), columns);
         Ok(())
@@ -99,7 +123,8 @@ pub(crate) fn gram_into(target: ArrayViewMut2<f64>, into: Into, a: ArrayView2<f6
 /// The given columns of the upper triangle of `a aᵀ`.
 fn upper_strip(strip: ArrayViewMut2<f64>, into: Into, a: ArrayView2<f64>, columns: Range<usize>) {
     let own = a.slice(s![columns.clone(), ..]);
-    let (above, diagonal) = strip.slice_move(s![..columns.end, ..]).split_at(Axis(0), columns.start);
+    let (above, diagonal) =
+        strip.slice_move(s![..columns.end, ..]).split_at(Axis(0), columns.start);
     multiply(above, into, a.slice(s![..columns.start, ..]), own.t());
     multiply_structured((diagonal, TriangularUpper), into, own, (own.t(), Rectangular));
 }
@@ -115,10 +140,20 @@ pub(crate) fn outer_of_upper(w: ArrayView2<f64>, context: &Context) -> Result<Ar
 }
 
 /// The given columns of `a · w`, for an upper triangular `w`.
-pub(crate) fn times_upper(mut target: ArrayViewMut2<f64>, a: ArrayView2<f64>, w: ArrayView2<f64>, columns: Range<usize>) {
+pub(crate) fn times_upper(
+    mut target: ArrayViewMut2<f64>,
+    a: ArrayView2<f64>,
+    w: ArrayView2<f64>,
+    columns: Range<usize>,
+) {
     let (before, own) = (0..columns.start, columns);
     let diagonal = (w.slice(s![own.clone(), own.clone()]), TriangularUpper);
-    multiply_structured((target.view_mut(), Rectangular), Into::Replace, a.slice(s![.., own.clone()]), diagonal);
+    multiply_structured(
+        (target.view_mut(), Rectangular),
+        Into::Replace,
+        a.slice(s![.., own.clone()]),
+        diagonal,
+    );
     multiply(target, Into::Add, a.slice(s![.., before.clone()]), w.slice(s![before, own]));
 }
 
@@ -134,13 +169,25 @@ pub(crate) fn cholesky(gram: &mut Array2<f64>, context: &Context) -> Result<()> 
         // faer wants a lower triangle, and is faster when its columns are contiguous.
         let mut lower = crate::limits::copy(diagonal.t(), "a Cholesky panel")?;
         let stack = MemStack::new(&mut scratch);
-        llt::cholesky_in_place(write(lower.view_mut()), Default::default(), Par::Seq, stack, Default::default())
-            .map_err(|llt::LltError::NonPositivePivot { index }| Error::Rank { column: panel.start + index })?;
+        llt::cholesky_in_place(
+            write(lower.view_mut()),
+            Default::default(),
+            Par::Seq,
+            stack,
+            Default::default(),
+        )
+        .map_err(|llt::LltError::NonPositivePivot { index }| Error::Rank {
+            column: panel.start + index,
+        })?;
         for (index, mut column) in diagonal.columns_mut().into_iter().enumerate() {
             column.slice_mut(s![..=index]).assign(&lower.slice(s![index, ..=index]));
         }
         context.each(strips(right.view_mut()), |(_, strip)| {
-            triangular_solve::solve_lower_triangular_in_place(read(lower.view()), write(strip), Par::Seq);
+            triangular_solve::solve_lower_triangular_in_place(
+                read(lower.view()),
+                write(strip),
+                Par::Seq,
+            );
             Ok(())
         })?;
         gram_into(bottom.slice_move(s![.., panel.len()..]), Into::Subtract, right.view(), context)?;
@@ -161,9 +208,18 @@ pub(crate) fn invert_upper(r: ArrayView2<f64>, context: &Context) -> Result<Arra
         let (start, end) = (columns.start, columns.end);
         let (mut above, mut diagonal) = strip.slice_move(s![..end, ..]).split_at(Axis(0), start);
         let own = r.slice(s![start..end, start..end]);
-        triangular_inverse::invert_upper_triangular(write(diagonal.view_mut()), read(own), Par::Seq);
+        triangular_inverse::invert_upper_triangular(
+            write(diagonal.view_mut()),
+            read(own),
+            Par::Seq,
+        );
         let coupling = r.slice(s![..start, start..end]);
-        multiply_structured((above.view_mut(), Rectangular), Into::Subtract, coupling, (diagonal.view(), TriangularUpper));
+        multiply_structured(
+            (above.view_mut(), Rectangular),
+            Into::Subtract,
+            coupling,
+            (diagonal.view(), TriangularUpper),
+        );
         solve_upper(r.slice(s![..start, ..start]), above);
         context.advance(columns.len())
     })?;
@@ -180,7 +236,8 @@ pub(crate) struct Svd {
 /// Without `vectors`, `u` and `v` are left empty.
 pub(crate) fn svd(matrix: ArrayView2<f64>, vectors: bool) -> Result<Svd> {
     let size = matrix.nrows();
-    let (wanted, columns) = if vectors { (ComputeSvdVectors::Full, size) } else { (ComputeSvdVectors::No, 0) };
+    let (wanted, columns) =
+        if vectors { (ComputeSvdVectors::Full, size) } else { (ComputeSvdVectors::No, 0) };
     let (mut u, mut v) = (zeros(size, columns, "the SVD")?, zeros(size, columns, "the SVD")?);
     let mut values = vec![0.0; size];
     let scratch = svd::svd_scratch::<f64>(size, size, wanted, wanted, Par::Seq, Default::default());

@@ -47,7 +47,8 @@ pub(crate) fn dots_with<S: Simd, const N: usize>(simd: S, a: &[f64], b: [&[f64];
     for (index, group) in groups.iter().enumerate() {
         for k in 0..N {
             for lane in 0..4 {
-                sums[k][lane] = simd.mul_add_e_f64s(group[lane], grouped[k][index][lane], sums[k][lane]);
+                sums[k][lane] =
+                    simd.mul_add_e_f64s(group[lane], grouped[k][index][lane], sums[k][lane]);
             }
         }
     }

@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from ._errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
+
+_Array = TypeVar("_Array")
 
 _SCAN_ENTRIES = 1 << 20
 
@@ -26,6 +28,11 @@ def as_floats(values: Any, what: str) -> Floats:
     return array
 
 
+def is_lazy(values: Any) -> bool:
+    """Whether `values` is a Dask array, frame or series."""
+    return hasattr(type(values), "__dask_graph__") and type(values).__module__.startswith("dask")
+
+
 def _from_container(values: Any, what: str) -> NDArray[Any]:
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         place = _place(np.argwhere(np.atleast_1d(np.ma.getmaskarray(values)))[0])
@@ -34,6 +41,11 @@ def _from_container(values: Any, what: str) -> NDArray[Any]:
         isinstance(row, np.ma.MaskedArray) and np.ma.is_masked(row) for row in values
     ):
         raise InputError(f"{what} has masked values; remove those runs or fill them in")
+    if is_lazy(values):
+        raise InputError(
+            f"{what} is a Dask collection, and this needs all of its rows in memory; "
+            "pass its .compute() if it fits, or a sample of it"
+        )
     if type(values).__module__.startswith("scipy.sparse"):
         raise InputError(f"{what} is a sparse matrix; pass a dense array, as from .toarray()")
     try:
@@ -146,9 +158,22 @@ def matched_columns(X: Any, names: Sequence[str], what: str) -> Any:
     return X[chosen]
 
 
-def frozen(array: NDArray[Any]) -> NDArray[Any]:
+def as_weights(weights: Any, runs: int) -> Floats | None:
+    """A copy of one weight for each run; none may be negative."""
+    if weights is None:
+        return None
+    array = np.array(as_floats(weights, "weights"))
+    if array.shape != (runs,):
+        raise InputError(f"weights must have shape ({runs},), one for each run, not {array.shape}")
+    for row in np.flatnonzero(array < 0.0)[:1]:
+        raise InputError(f"weights must not be negative, but row {row} has {array[row]:g}")
+    return frozen(array)
+
+
+def frozen(array: _Array) -> _Array:
     """`array`, made read-only so that a result cannot be changed through it."""
-    array.flags.writeable = False
+    if isinstance(array, np.ndarray):
+        array.setflags(write=False)
     return array
 
 
@@ -175,6 +200,20 @@ def as_fraction(value: Any, what: str) -> float:
     if not 0.0 < number < 1.0:
         raise InputError(f"{what} must lie strictly between 0 and 1, not {value!r}")
     return number
+
+
+def as_flag(value: Any, what: str) -> bool:
+    """True or False, and nothing that merely counts as one."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def as_seed(value: Any) -> int:
+    """A seed; None draws a fresh one."""
+    if value is None:
+        return int(np.random.default_rng().integers(2**63))
+    return as_count(value, "seed", 0, 2**64 - 1)
 
 
 def as_choice(value: Any, what: str, choices: Collection[str]) -> str:

@@ -18,6 +18,7 @@ class RankError(ValueError):
     """The design's columns are dependent, and the chosen method cannot go on."""
 
     __module__ = "chaosfit"
+    _column: int | None = None
 
 
 class FitWarning(UserWarning):

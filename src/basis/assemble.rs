@@ -125,7 +125,8 @@ impl<S: Simd> Visitor<S> for Sums<'_, S> {
         sums[0] = simd.add_f64s(sums[0], simd.add_f64s(low, high));
         for (sum, &slot) in sums[1..].iter_mut().zip(slots) {
             let factor = &table[slot as usize];
-            let (mut low, mut high) = (simd.mul_f64s(v[0], factor[0]), simd.mul_f64s(v[4], factor[4]));
+            let (mut low, mut high) =
+                (simd.mul_f64s(v[0], factor[0]), simd.mul_f64s(v[4], factor[4]));
             for k in 1..4 {
                 low = simd.mul_add_e_f64s(v[k], factor[k], low);
                 high = simd.mul_add_e_f64s(v[4 + k], factor[4 + k], high);

@@ -106,7 +106,9 @@ impl Distribution {
             Family::Laguerre { shape, scale, low } => {
                 build(low, scale, ANY, &|k| (2.0 * k + shape, (k + 1.0) * (k + shape)))
             }
-            Family::Charlier { rate, low } => build(low, 1.0, ANY, &|k| (k + rate, (k + 1.0) * rate)),
+            Family::Charlier { rate, low } => {
+                build(low, 1.0, ANY, &|k| (k + rate, (k + 1.0) * rate))
+            }
             Family::Krawtchouk { trials, p, low } => build(low, 1.0, trials, &|k| {
                 (p * (trials - k) + k * (1.0 - p), (k + 1.0) * p * (1.0 - p) * (trials - k))
             }),
@@ -139,7 +141,9 @@ impl Distribution {
             }
             Family::Charlier { rate, .. } => (rate > 0.0, "a positive rate"),
             Family::Krawtchouk { p, .. } => (chance(p), "p between 0 and 1"),
-            Family::Meixner { r, p, .. } => (r > 0.0 && chance(p), "r above 0, and p between 0 and 1"),
+            Family::Meixner { r, p, .. } => {
+                (r > 0.0 && chance(p), "r above 0, and p between 0 and 1")
+            }
             Family::BetaBinomial { trials, alpha, beta, .. } => {
                 (trials >= 0.0 && alpha > 0.0 && beta > 0.0, "a value, and positive shapes")
             }
@@ -174,7 +178,11 @@ fn hahn(k: f64, alpha: f64, beta: f64, trials: f64) -> (f64, f64) {
     let forward = ratio * (k + alpha) * (trials - k) / (2.0 * k + sum);
     let backward = |n: f64| {
         let s = 2.0 * n + sum;
-        if n == 0.0 { 0.0 } else { n * (n + sum + trials - 1.0) * (n + beta - 1.0) / ((s - 2.0) * (s - 1.0)) }
+        if n == 0.0 {
+            0.0
+        } else {
+            n * (n + sum + trials - 1.0) * (n + beta - 1.0) / ((s - 2.0) * (s - 1.0))
+        }
     };
     (forward + backward(k), forward * backward(k + 1.0))
 }

@@ -32,7 +32,14 @@ pub struct Truncation {
 impl Truncation {
     /// Every term whose degrees sum to at most `degree`.
     pub fn total_degree(degree: usize) -> Self {
-        Self { degree, degrees: None, q: 1.0, max_interaction: usize::MAX, weights: None, limits: None }
+        Self {
+            degree,
+            degrees: None,
+            q: 1.0,
+            max_interaction: usize::MAX,
+            weights: None,
+            limits: None,
+        }
     }
 
     /// One degree pⱼ for each input: every αⱼ is at most pⱼ, and a term's degree is at most the
@@ -90,7 +97,8 @@ impl Truncation {
         // Terms in exactly k inputs number C(dimension, k) · C(degree, k).
         let (mut in_k, mut count) = (1.0, 1.0);
         for k in 1..=self.degree.min(dimension).min(self.max_interaction) {
-            in_k = in_k * (dimension + 1 - k) as f64 / k as f64 * (self.degree + 1 - k) as f64 / k as f64;
+            in_k = in_k * (dimension + 1 - k) as f64 / k as f64 * (self.degree + 1 - k) as f64
+                / k as f64;
             count += in_k.round();
         }
         if self.q == 1.0 && self.weights.is_none() && unlimited && uniform && count.is_finite() {
@@ -137,7 +145,10 @@ impl Walk {
         let (mut least_cost, mut most_allowed, mut top) = (f64::INFINITY, 0, rule.degree);
         for input in (0..dimension).rev() {
             let weight = rule.weights.as_ref().map_or(1.0, |weights| weights[input]);
-            ensure!(weight > 0.0 && weight.is_finite(), "weights must be positive, but weight {input} is {weight}");
+            ensure!(
+                weight > 0.0 && weight.is_finite(),
+                "weights must be positive, but weight {input} is {weight}"
+            );
             let allows = rule.degrees.as_ref().map_or(rule.degree, |degrees| degrees[input]);
             let reach = (rule.degree as f64 / weight * ROUNDING) as usize;
             let own = if rule.degrees.is_some() { allows } else { reach };
@@ -177,10 +188,16 @@ impl Walk {
             if input.least_cost > left {
                 break;
             }
-            let affordable = self.powers[1..=input.highest].partition_point(|power| power * input.cost <= left);
+            let affordable =
+                self.powers[1..=input.highest].partition_point(|power| power * input.cost <= left);
             for degree in (1..=affordable).rev() {
                 term.push(Factor::new(index, degree));
-                self.visit(term, spent + self.powers[degree] * input.cost, allowed.max(input.allows), found)?;
+                self.visit(
+                    term,
+                    spent + self.powers[degree] * input.cost,
+                    allowed.max(input.allows),
+                    found,
+                )?;
                 term.pop();
             }
         }

@@ -47,8 +47,11 @@ impl WithSimd for Ascent<'_, '_> {
             for fork in &tree.forks {
                 let (end, forks) = (node + 1 + fork.leaves as usize, fork.forks as usize);
                 let mut sum = [simd.splat_f64s(coefficients[node]); REGISTERS];
-                for (&coefficient, &slot) in coefficients[node + 1..end].iter().zip(&tree.slots[node + 1..end]) {
-                    let (coefficient, factor) = (simd.splat_f64s(coefficient), &table[slot as usize]);
+                for (&coefficient, &slot) in
+                    coefficients[node + 1..end].iter().zip(&tree.slots[node + 1..end])
+                {
+                    let (coefficient, factor) =
+                        (simd.splat_f64s(coefficient), &table[slot as usize]);
                     for k in 0..REGISTERS {
                         sum[k] = simd.mul_add_e_f64s(coefficient, factor[k], sum[k]);
                     }

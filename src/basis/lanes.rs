@@ -71,7 +71,12 @@ impl<'a> Workspace<'a> {
     /// Fills the table for the pack of points from row `start`; returns it and the stack. Lanes
     /// past the last point repeat it.
     #[inline(always)]
-    pub fn tabulate<S: Simd>(&mut self, simd: S, points: ArrayView2<f64>, start: usize) -> (&[Pack<S>], &mut [Pack<S>]) {
+    pub fn tabulate<S: Simd>(
+        &mut self,
+        simd: S,
+        points: ArrayView2<f64>,
+        start: usize,
+    ) -> (&[Pack<S>], &mut [Pack<S>]) {
         let basis = self.basis;
         let packs = self.memory.registers::<S>().as_chunks_mut::<REGISTERS>().0;
         let (table, stack) = packs.split_at_mut(basis.slots());
@@ -102,7 +107,8 @@ impl<'a> Workspace<'a> {
                     let back = simd.splat_f64s(-back);
                     for k in 0..4 {
                         let factor = simd.mul_f64s(simd.sub_f64s(z[k], alpha), gain);
-                        let next = simd.mul_add_e_f64s(factor, now[k], simd.mul_f64s(back, before[k]));
+                        let next =
+                            simd.mul_add_e_f64s(factor, now[k], simd.mul_f64s(back, before[k]));
                         (before[k], now[k], pack[half + k]) = (now[k], next, next);
                     }
                 }

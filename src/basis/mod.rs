@@ -16,7 +16,9 @@ use ndarray::{Array2, ArrayView2};
 
 pub use distribution::Distribution;
 pub use enumerate::Truncation;
+pub use gradient::gradient;
 pub(crate) use powers::PowerExpansion;
+pub use powers::written_in_powers;
 pub use recurrence::Recurrence;
 pub(crate) use terms::Factor;
 pub use terms::Terms;

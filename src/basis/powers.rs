@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView1, ArrayView2};
 use qd::Quad;
 
 use super::terms::too_many_terms;
 use super::{Basis, Factor, Recurrence, Terms};
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::limits::{MAX_TERMS, zeros};
 
 /// The matrix T that takes a basis's coefficients to those of monomials. The expansion cancels
@@ -21,11 +21,22 @@ pub(crate) struct PowerExpansion {
 
 impl PowerExpansion {
     pub fn new(basis: &Basis) -> Result<Self> {
+        Self::about(basis, &vec![0.0; basis.recurrences.len()])
+    }
+
+    /// In powers of each input's distance from its origin.
+    fn about(basis: &Basis, origins: &[f64]) -> Result<Self> {
         let inputs = basis.recurrences.iter().enumerate();
-        let tables: Vec<_> = inputs.map(|(input, r)| in_powers(r, basis.highest_degree(input))).collect();
+        let tables: Vec<_> = inputs
+            .map(|(input, r)| in_powers(r, basis.highest_degree(input), origins[input]))
+            .collect();
         let mut monomials = basis.terms.clone();
-        let mut positions: HashMap<Vec<Factor>, usize> =
-            basis.terms.positions().into_iter().map(|(term, index)| (term.to_vec(), index)).collect();
+        let mut positions: HashMap<Vec<Factor>, usize> = basis
+            .terms
+            .positions()
+            .into_iter()
+            .map(|(term, index)| (term.to_vec(), index))
+            .collect();
         let mut columns = Vec::with_capacity(basis.terms.len());
         for (index, term) in basis.terms.iter().enumerate() {
             let mut products = vec![(vec![], Quad::ONE)];
@@ -80,15 +91,33 @@ impl PowerExpansion {
     pub fn apply_columns(&self, matrix: ArrayView2<f64>) -> Result<Array2<f64>> {
         let mut result = zeros(self.monomials.len(), matrix.ncols(), "the expanded coefficients")?;
         for (source, mut target) in matrix.columns().into_iter().zip(result.columns_mut()) {
-            target.assign(&ndarray::aview1(&self.apply(source.iter().map(|value| Quad::from(*value)))));
+            target.assign(&ndarray::aview1(
+                &self.apply(source.iter().map(|value| Quad::from(*value))),
+            ));
         }
         Ok(result)
     }
 }
 
-/// For each degree, the coefficients of 1, x, x², … in that polynomial.
-fn in_powers(recurrence: &Recurrence, degree: usize) -> Vec<Vec<Quad>> {
-    let (shift, scale) = (Quad::from(recurrence.shift()), Quad::from(recurrence.scale()));
+/// An expansion in powers of x − origin: the monomials, their coefficients, and the size of the
+/// parts that each coefficient was summed from, which bounds its rounding error.
+pub fn written_in_powers(
+    basis: &Basis,
+    coefficients: ArrayView1<f64>,
+    origins: &[f64],
+) -> Result<(Terms, Vec<f64>, Vec<f64>)> {
+    ensure!(coefficients.len() == basis.terms.len(), "each term needs one coefficient");
+    ensure!(origins.len() == basis.recurrences.len(), "each input needs one origin");
+    let expansion = PowerExpansion::about(basis, origins)?;
+    let values = expansion.apply(coefficients.iter().map(|value| Quad::from(*value)));
+    let sizes = expansion.apply_magnitudes(coefficients.iter().copied());
+    Ok((expansion.monomials, values, sizes))
+}
+
+/// For each degree, the coefficients of 1, x − origin, (x − origin)², … in that polynomial.
+fn in_powers(recurrence: &Recurrence, degree: usize, origin: f64) -> Vec<Vec<Quad>> {
+    let (shift, scale) =
+        (Quad::from(recurrence.shift()) - Quad::from(origin), Quad::from(recurrence.scale()));
     let mut table = vec![vec![Quad::ONE]];
     for k in 0..degree {
         let (down, alpha, up) = recurrence.step(k);

@@ -114,6 +114,12 @@ impl Terms {
         self.iter().position(<[Factor]>::is_empty)
     }
 
+    /// The `(input, degree)` of each input that a term uses; nothing past the last term.
+    pub fn factors(&self, term: usize) -> impl Iterator<Item = (usize, usize)> {
+        let factors = if term < self.len() { self.get(term) } else { &[] };
+        factors.iter().map(|factor| (factor.input(), factor.degree()))
+    }
+
     /// Each input's highest degree.
     pub fn highest_degrees(&self) -> Vec<usize> {
         let mut highest = vec![0; self.dimension];
@@ -157,7 +163,8 @@ impl Terms {
         (0..self.len()).rev().map(|index| (self.get(index), index)).collect()
     }
 
-    pub(crate) fn subset(&self, chosen: &[usize]) -> Result<Self> {
+    /// The terms at the given positions, in that order.
+    pub fn subset(&self, chosen: &[usize]) -> Result<Self> {
         let mut subset = Self::empty(self.dimension);
         for &index in chosen {
             ensure!(index < self.len(), "there is no column {index} among {} terms", self.len());

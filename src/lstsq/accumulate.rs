@@ -1,23 +1,13 @@
-//! Any number of runs reduced to a triangle, in parts that merge.
+//! The public face of a reduction: data too large for memory, fitted a part at a time.
 
-use std::ops::Range;
+use ndarray::{Array2, ArrayView2};
 
-use ndarray::{Array2, ArrayView2, Axis, s};
-
-use super::design::{BLOCK_ROWS, Design, OVERFLOW};
-use super::factor::{Factorization, Method, Tolerances};
-use super::householder::fold;
-use super::problem::{Centred, Problem};
+use super::{Design, Method, Problem, Reduction};
 use crate::basis::Basis;
-use crate::context::{Context, pieces};
-use crate::error::{Error, Result, ensure};
-use crate::limits::{copy, zeros};
-use crate::vector::{add_scaled, column_pair, contiguous, norm};
+use crate::context::Context;
+use crate::error::Result;
 
-/// Above this many terms, threads share the columns of one triangle rather than keep one each.
-pub(super) const WIDE: usize = 1024;
-
-/// The R of the QR factorization of a design with its responses beside it.
+/// Runs reduced to a triangular factor, in parts that merge.
 ///
 /// It holds terms × terms numbers however many runs went into it. A part may be empty, shorter
 /// than the number of terms, or rank-deficient.
@@ -35,161 +25,42 @@ pub(super) const WIDE: usize = 1024;
 /// # Ok::<(), chaosfit::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Accumulator {
-    /// Terms × (terms + outputs): R, then Qᵀy for the centred responses.
-    pub(crate) triangle: Array2<f64>,
-    /// The norm of each response's part outside the triangle's rows.
-    pub(crate) leftovers: Vec<f64>,
-    pub(crate) offsets: Vec<f64>,
-    pub(crate) constant: Option<usize>,
-    pub(crate) runs: usize,
-}
+pub struct Accumulator(Reduction);
 
 impl Accumulator {
     /// Reduces the runs at `points` (runs × inputs) with responses `y` (runs × outputs).
-    pub fn from_runs(basis: &Basis, points: ArrayView2<f64>, y: ArrayView2<f64>, weights: Option<&[f64]>) -> Result<Self> {
+    pub fn from_runs(
+        basis: &Basis,
+        points: ArrayView2<f64>,
+        y: ArrayView2<f64>,
+        weights: Option<&[f64]>,
+    ) -> Result<Self> {
         let problem = Problem::new(Design::polynomial(basis, points)?, weights, None)?;
-        Self::from_problem(&problem, y, &Context::default())
+        Reduction::from_problem(&problem, y, &Context::default()).map(Self)
     }
 
     /// Reduces the rows of a design (runs × terms) with responses `y` (runs × outputs).
-    pub fn from_design(design: ArrayView2<f64>, y: ArrayView2<f64>, weights: Option<&[f64]>) -> Result<Self> {
-        Self::from_problem(&Problem::new(Design::matrix(design)?, weights, None)?, y, &Context::default())
+    pub fn from_design(
+        design: ArrayView2<f64>,
+        y: ArrayView2<f64>,
+        weights: Option<&[f64]>,
+    ) -> Result<Self> {
+        let problem = Problem::new(Design::matrix(design)?, weights, None)?;
+        Reduction::from_problem(&problem, y, &Context::default()).map(Self)
     }
 
     /// The reduction of both sets of runs, which must have the same terms and outputs.
     pub fn merge(self, other: Self) -> Result<Self> {
-        self.merge_in(other, &Context::default())
+        self.0.merge(other.0, &Context::default()).map(Self)
     }
 
     /// The runs of positive weight so far.
     pub fn runs(&self) -> usize {
-        self.runs
+        self.0.runs
     }
 
     /// The least-squares coefficients, terms × outputs.
     pub fn coefficients(&self, method: Method) -> Result<Array2<f64>> {
-        Ok(self.solve(method, None, &Context::default())?.1)
+        Ok(self.0.solve(method, None, &Context::default())?.1)
     }
-
-    pub(crate) fn from_problem(problem: &Problem, y: ArrayView2<f64>, context: &Context) -> Result<Self> {
-        Self::reduce(problem, &problem.centre(y, context)?, context)
-    }
-
-    pub(crate) fn reduce(problem: &Problem, y: &Centred, context: &Context) -> Result<Self> {
-        let (rows, terms, outputs) = (problem.design.rows(), problem.design.columns(), y.offsets.len());
-        let wide = terms + outputs > WIDE;
-        let inner = context.parallel_if(wide);
-        let task = |rows: Range<usize>| {
-            let mut part = Self {
-                triangle: zeros(terms, terms + outputs, "the triangular factor")?,
-                leftovers: vec![0.0; outputs],
-                offsets: y.offsets.clone(),
-                constant: problem.constant,
-                runs: 0,
-            };
-            let mut buffer = zeros(rows.len().min(block_rows(terms)), terms + outputs, "a block of the design")?;
-            for rows in pieces(rows, block_rows(terms)) {
-                let mut block = buffer.slice_mut(s![..rows.len(), ..]);
-                problem.design.fill(rows.start, block.slice_mut(s![.., ..terms]));
-                block.slice_mut(s![.., terms..]).assign(&y.values.slice(s![rows.clone(), ..]));
-                problem.weigh(rows.clone(), block.view_mut());
-                part.absorb(block, &inner)?;
-                context.advance(rows.len())?;
-            }
-            Ok(part)
-        };
-        context.stage("factorizing", rows);
-        // A merge costs as much as a third as many runs as there are terms.
-        let piece = if wide { rows } else { (rows / 32).clamp(512, 65_536).max(4 * terms + 64) };
-        let whole = context.reduce(0..rows, piece, &task, &|a: Self, b| a.merge_in(b, &inner))?;
-        ensure!(whole.triangle.iter().all(|value| value.is_finite()), "{OVERFLOW}");
-        Ok(Self { runs: problem.runs, ..whole })
-    }
-
-    fn absorb(&mut self, mut block: ndarray::ArrayViewMut2<f64>, context: &Context) -> Result<()> {
-        // The block may lack leading columns, where it is known to be zero.
-        let skipped = self.triangle.ncols() - block.ncols();
-        fold(self.triangle.slice_mut(s![skipped.., skipped..]), block.view_mut(), context)?;
-        let remains = block.slice(s![.., self.triangle.nrows() - skipped..]);
-        for (leftover, remains) in self.leftovers.iter_mut().zip(remains.columns()) {
-            *leftover = leftover.hypot(norm(contiguous(remains)));
-        }
-        Ok(())
-    }
-
-    pub(crate) fn merge_in(mut self, mut other: Self, context: &Context) -> Result<Self> {
-        ensure!(
-            self.triangle.dim() == other.triangle.dim() && self.constant == other.constant,
-            "only reductions with the same terms and outputs can be merged"
-        );
-        if self.runs < other.runs {
-            std::mem::swap(&mut self, &mut other);
-        }
-        other.move_offsets(&self.offsets);
-        let terms = self.triangle.nrows();
-        for rows in pieces(0..terms, (terms / 4).max(96)) {
-            self.absorb(other.triangle.slice_mut(s![rows.clone(), rows.start..]), context)?;
-        }
-        self.leftovers.iter_mut().zip(other.leftovers).for_each(|(own, other)| *own = own.hypot(other));
-        self.runs += other.runs;
-        Ok(self)
-    }
-
-    /// Restates the responses as centred on other offsets.
-    fn move_offsets(&mut self, offsets: &[f64]) {
-        let Some(constant) = self.constant else { return };
-        let terms = self.triangle.nrows();
-        for (output, (own, new)) in self.offsets.iter_mut().zip(offsets).enumerate() {
-            let [response, constant] = column_pair(&mut self.triangle, terms + output, constant);
-            add_scaled(response, *own - new, constant);
-            *own = *new;
-        }
-    }
-
-    /// The factorization and the coefficients. `basis` says how precisely the columns are known.
-    pub(crate) fn solve(&self, method: Method, basis: Option<&Basis>, context: &Context) -> Result<(Factorization, Array2<f64>)> {
-        let (factorization, mut coefficients, offsets) = self.solve_centred(method, basis, context)?;
-        add_offsets(&mut coefficients, self.constant, &offsets);
-        Ok((factorization, coefficients))
-    }
-
-    /// As `solve`, but the coefficients lack the offsets that are returned beside them.
-    pub(super) fn solve_centred(&self, method: Method, basis: Option<&Basis>, context: &Context) -> Result<(Factorization, Array2<f64>, Vec<f64>)> {
-        let terms = self.triangle.nrows();
-        if self.runs < terms {
-            return Err(Error::TooFewRuns { runs: self.runs, terms });
-        }
-        let (r, z) = self.triangle.view().split_at(Axis(1), terms);
-        let tolerances = Tolerances::new(r.columns().into_iter().map(|c| norm(contiguous(c))).collect(), basis);
-        let (factorization, coefficients) = match method {
-            Method::Svd => super::svd::solve(r, z, tolerances, context)?,
-            _ => super::rank::solve(r, copy(z, "the responses")?, tolerances, context)?,
-        };
-        if let (Method::Cholesky, Some(&column)) = (method, factorization.dropped.first()) {
-            return Err(Error::Rank { column });
-        }
-        // An offset belongs to the constant only if the solution may use that column freely.
-        let constant_is_bound = match method {
-            Method::Svd => factorization.rank < terms,
-            _ => self.constant.is_some_and(|constant| factorization.dropped.contains(&constant)),
-        };
-        if constant_is_bound && self.offsets.iter().any(|offset| *offset != 0.0) {
-            let mut plain = self.clone();
-            plain.move_offsets(&vec![0.0; self.offsets.len()]);
-            return plain.solve_centred(method, basis, context);
-        }
-        Ok((factorization, coefficients, self.offsets.clone()))
-    }
-}
-
-pub(super) fn add_offsets(coefficients: &mut Array2<f64>, constant: Option<usize>, offsets: &[f64]) {
-    if let Some(constant) = constant {
-        coefficients.row_mut(constant).iter_mut().zip(offsets).for_each(|(value, offset)| *value += offset);
-    }
-}
-
-/// Taller blocks repay the passes over a triangle that no longer fits in the cache.
-pub(super) fn block_rows(terms: usize) -> usize {
-    if terms > WIDE { 4 * BLOCK_ROWS } else { 2 * BLOCK_ROWS }
 }

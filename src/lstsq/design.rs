@@ -89,7 +89,8 @@ impl<'a> Design<'a> {
         context: &Context,
         mut task: impl FnMut(Range<usize>, ArrayViewMut2<f64>) -> Result<()>,
     ) -> Result<()> {
-        let mut buffer = zeros(block_rows.min(rows.len()), self.columns(), "a block of the design")?;
+        let mut buffer =
+            zeros(block_rows.min(rows.len()), self.columns(), "a block of the design")?;
         for rows in pieces(rows, block_rows) {
             let mut block = buffer.slice_mut(s![..rows.len(), ..]);
             self.fill(rows.start, block.view_mut());
@@ -103,11 +104,14 @@ impl<'a> Design<'a> {
     pub fn to_matrix(&self, context: &Context) -> Result<Array2<f64>> {
         let mut matrix = zeros(self.rows(), self.columns(), "the design")?;
         let size = if self.rows() < 2048 { 256 } else { 1024 };
-        context.each(matrix.axis_chunks_iter_mut(Axis(0), size).enumerate(), |(index, mut block)| {
-            self.fill(index * size, block.view_mut());
-            ensure!(block.fold(true, |finite, value| finite & value.is_finite()), "{OVERFLOW}");
-            Ok(())
-        })?;
+        context.each(
+            matrix.axis_chunks_iter_mut(Axis(0), size).enumerate(),
+            |(index, mut block)| {
+                self.fill(index * size, block.view_mut());
+                ensure!(block.fold(true, |finite, value| finite & value.is_finite()), "{OVERFLOW}");
+                Ok(())
+            },
+        )?;
         Ok(matrix)
     }
 
@@ -121,12 +125,17 @@ impl<'a> Design<'a> {
     }
 
     /// D · coefficients, column-major.
-    pub(crate) fn times(&self, coefficients: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
+    pub(crate) fn times(
+        &self,
+        coefficients: ArrayView2<f64>,
+        context: &Context,
+    ) -> Result<Array2<f64>> {
         let mut result = zeros(self.rows(), coefficients.ncols(), "the predictions")?;
         let size = task_rows(self.rows());
         let tasks = pieces(0..self.rows(), size).zip(result.axis_chunks_iter_mut(Axis(0), size));
         if let Some(basis) = self.basis.filter(|_| coefficients.ncols() <= FEW_VECTORS) {
-            let sums: Vec<_> = coefficients.columns().into_iter().map(|c| basis.horner(c)).collect();
+            let sums: Vec<_> =
+                coefficients.columns().into_iter().map(|c| basis.horner(c)).collect();
             context.each(tasks, |(rows, mut target)| {
                 for (sum, values) in sums.iter().zip(target.columns_mut()) {
                     sum.evaluate(self.data.slice(s![rows.clone(), ..]), contiguous_mut(values));
@@ -147,13 +156,19 @@ impl<'a> Design<'a> {
     }
 
     /// Dᵀ · values, for column-major values.
-    pub(crate) fn transpose_times(&self, values: &Array2<f64>, context: &Context) -> Result<Array2<f64>> {
+    pub(crate) fn transpose_times(
+        &self,
+        values: &Array2<f64>,
+        context: &Context,
+    ) -> Result<Array2<f64>> {
         let task = |rows: Range<usize>| {
             let mut sums = zeros(self.columns(), values.ncols(), "the projections")?;
             if let Some(basis) = self.basis.filter(|_| values.ncols() <= FEW_VECTORS) {
                 for index in 0..values.ncols() {
-                    let (points, values) = (self.data.slice(s![rows.clone(), ..]), column(values, index));
-                    column_mut(&mut sums, index).copy_from_slice(&basis.project(points, &values[rows.clone()]));
+                    let (points, values) =
+                        (self.data.slice(s![rows.clone(), ..]), column(values, index));
+                    column_mut(&mut sums, index)
+                        .copy_from_slice(&basis.project(points, &values[rows.clone()]));
                 }
                 return context.advance(rows.len()).map(|()| sums);
             }
@@ -168,7 +183,8 @@ impl<'a> Design<'a> {
 }
 
 pub(super) fn add_matrices(mut sum: Array2<f64>, other: Array2<f64>) -> Result<Array2<f64>> {
-    (0..sum.ncols()).for_each(|index| add_scaled(column_mut(&mut sum, index), 1.0, column(&other, index)));
+    (0..sum.ncols())
+        .for_each(|index| add_scaled(column_mut(&mut sum, index), 1.0, column(&other, index)));
     Ok(sum)
 }
 

@@ -40,22 +40,44 @@ pub(crate) fn polish_where_needed(
     };
     let mut reported = coefficients.clone();
     for (output, y) in y.columns().into_iter().enumerate() {
-        let mut own: Vec<Quad> = column(coefficients, output).iter().map(|value| Quad::from(*value)).collect();
+        let mut own: Vec<Quad> =
+            column(coefficients, output).iter().map(|value| Quad::from(*value)).collect();
         let values = report(&own);
         // The error as a distance between fitted vectors; a unit error turns it into a coefficient's.
-        let sizes = own.iter().zip(&factorization.lengths).map(|(value, length)| value.0.abs() * length);
-        let weighted: Vec<f64> = residuals.column(output).iter().enumerate().map(|(row, r)| r * problem.weight(row).sqrt()).collect();
+        let sizes =
+            own.iter().zip(&factorization.lengths).map(|(value, length)| value.0.abs() * length);
+        let weighted: Vec<f64> = residuals
+            .column(output)
+            .iter()
+            .enumerate()
+            .map(|(row, r)| r * problem.weight(row).sqrt())
+            .collect();
         let distance = f64::EPSILON * sizes.sum::<f64>() + factorization.accuracy * norm(&weighted);
         let parts = match expansion {
             Some(expansion) => expansion.apply_magnitudes(own.iter().map(|value| value.0)),
             None => values.clone(),
         };
-        let errors = unit_errors.iter().zip(&parts).map(|(unit, part)| unit * distance + f64::EPSILON * part.abs());
-        let worst = errors.zip(&values).map(|(error, value)| error / value.abs()).fold(0.0, f64::max);
+        let errors = unit_errors
+            .iter()
+            .zip(&parts)
+            .map(|(unit, part)| unit * distance + f64::EPSILON * part.abs());
+        let worst =
+            errors.zip(&values).map(|(error, value)| error / value.abs()).fold(0.0, f64::max);
         if is_needed(worst, problem, factorization) {
             let goal = distance * (1e-17 / worst).max(1e-16);
-            polish(problem, y, factorization, &mut own, column_mut(residuals, output), goal, context)?;
-            column_mut(coefficients, output).iter_mut().zip(&own).for_each(|(value, own)| *value = own.0);
+            polish(
+                problem,
+                y,
+                factorization,
+                &mut own,
+                column_mut(residuals, output),
+                goal,
+                context,
+            )?;
+            column_mut(coefficients, output)
+                .iter_mut()
+                .zip(&own)
+                .for_each(|(value, own)| *value = own.0);
         }
         column_mut(&mut reported, output).copy_from_slice(&report(&own));
     }
@@ -82,18 +104,26 @@ fn polish(
     let mut trial = vec![0.0; residuals.len()];
     for _ in 0..MOST_STEPS {
         let tasks = pieces(0..y.len(), size).zip(trial.chunks_mut(size));
-        let parts = context.map(tasks, |(rows, trial)| pass(problem, y, coefficients, rows, trial, context))?;
+        let parts = context
+            .map(tasks, |(rows, trial)| pass(problem, y, coefficients, rows, trial, context))?;
         let total = |term: usize| parts.iter().fold(Quad::ZERO, |sum, part| sum + part[term]).0;
         let slopes: Vec<f64> = (0..coefficients.len()).map(total).collect();
-        let (correction, change) = factorization.apply(aview1(&slopes).insert_axis(Axis(1)), context)?;
+        let (correction, change) =
+            factorization.apply(aview1(&slopes).insert_axis(Axis(1)), context)?;
         let distance = norm(column(&change, 0));
         // Not finite where the products overflow; the plain solution then stands.
         if !distance.is_finite() || distance > last / 2.0 {
             break;
         }
-        coefficients.iter_mut().zip(&correction).for_each(|(value, step)| *value += Quad::from(*step));
+        coefficients
+            .iter_mut()
+            .zip(&correction)
+            .for_each(|(value, step)| *value += Quad::from(*step));
         let moved = problem.design.times(correction.view(), context)?;
-        residuals.iter_mut().zip(trial.iter().zip(&moved)).for_each(|(r, (old, moved))| *r = old - moved);
+        residuals
+            .iter_mut()
+            .zip(trial.iter().zip(&moved))
+            .for_each(|(r, (old, moved))| *r = old - moved);
         if distance * factorization.accuracy <= goal {
             break;
         }
@@ -123,36 +153,63 @@ impl Lanes {
 }
 
 /// Writes the residuals of `rows`, and returns their part of Dᵀ · diag(weights) · r.
-fn pass(problem: &Problem, y: ArrayView1<f64>, coefficients: &[Quad], rows: Range<usize>, residuals: &mut [f64], context: &Context) -> Result<Vec<Quad>> {
+fn pass(
+    problem: &Problem,
+    y: ArrayView1<f64>,
+    coefficients: &[Quad],
+    rows: Range<usize>,
+    residuals: &mut [f64],
+    context: &Context,
+) -> Result<Vec<Quad>> {
     let mut entries = vec![Lanes::default(); coefficients.len()];
     let (mut sums, mut powers) = (entries.clone(), vec![]);
     for (rows, residuals) in pieces(rows, LANES).zip(residuals.chunks_mut(LANES)) {
         context.check()?;
         // Spare lanes repeat the last row, with no weight.
         let row: [usize; LANES] = std::array::from_fn(|lane| (rows.start + lane).min(rows.end - 1));
-        let weights: [f64; LANES] = std::array::from_fn(|lane| if lane < rows.len() { problem.weight(row[lane]) } else { 0.0 });
+        let weights: [f64; LANES] =
+            std::array::from_fn(
+                |lane| if lane < rows.len() { problem.weight(row[lane]) } else { 0.0 },
+            );
         vectorized(
             #[inline(always)]
             || {
                 form_entries(problem, &row, &mut powers, &mut entries);
                 let mut r = Lanes::from_fn(|lane| Quad::from(y[row[lane]]));
                 for (entry, &coefficient) in entries.iter().zip(coefficients) {
-                    r = Lanes::from_fn(#[inline(always)] |lane| r.get(lane) - entry.get(lane) * coefficient);
+                    r = Lanes::from_fn(
+                        #[inline(always)]
+                        |lane| r.get(lane) - entry.get(lane) * coefficient,
+                    );
                 }
                 residuals.copy_from_slice(&r.0[..rows.len()]);
-                let r = Lanes::from_fn(#[inline(always)] |lane| r.get(lane) * Quad::from(weights[lane]));
+                let r = Lanes::from_fn(
+                    #[inline(always)]
+                    |lane| r.get(lane) * Quad::from(weights[lane]),
+                );
                 for (sum, entry) in sums.iter_mut().zip(&entries) {
-                    *sum = Lanes::from_fn(#[inline(always)] |lane| sum.get(lane) + entry.get(lane) * r.get(lane));
+                    *sum = Lanes::from_fn(
+                        #[inline(always)]
+                        |lane| sum.get(lane) + entry.get(lane) * r.get(lane),
+                    );
                 }
             },
         );
     }
-    Ok(sums.iter().map(|sum| (0..LANES).fold(Quad::ZERO, |total, lane| total + sum.get(lane))).collect())
+    Ok(sums
+        .iter()
+        .map(|sum| (0..LANES).fold(Quad::ZERO, |total, lane| total + sum.get(lane)))
+        .collect())
 }
 
 /// The design's entries in the given rows. A basis must be one of plain powers.
 #[inline(always)]
-fn form_entries(problem: &Problem, row: &[usize; LANES], powers: &mut Vec<Vec<Lanes>>, entries: &mut [Lanes]) {
+fn form_entries(
+    problem: &Problem,
+    row: &[usize; LANES],
+    powers: &mut Vec<Vec<Lanes>>,
+    entries: &mut [Lanes],
+) {
     let data = problem.design.data();
     let Some(basis) = problem.design.basis() else {
         for (term, entry) in entries.iter_mut().enumerate() {
@@ -161,23 +218,35 @@ fn form_entries(problem: &Problem, row: &[usize; LANES], powers: &mut Vec<Vec<La
         return;
     };
     powers.resize(data.ncols(), vec![]);
-    for (input, (recurrence, powers)) in basis.recurrences().iter().zip(powers.iter_mut()).enumerate() {
+    for (input, (recurrence, powers)) in
+        basis.recurrences().iter().zip(powers.iter_mut()).enumerate()
+    {
         // The scale is a power of two, so z is exact.
-        let (shift, inverse_scale) = (Quad::from(recurrence.shift()), Quad::from(1.0 / recurrence.scale()));
+        let (shift, inverse_scale) =
+            (Quad::from(recurrence.shift()), Quad::from(1.0 / recurrence.scale()));
         let x = row.map(|row| data[[row, input]]);
-        let z = Lanes::from_fn(#[inline(always)] |lane| (Quad::from(x[lane]) - shift) * inverse_scale);
+        let z = Lanes::from_fn(
+            #[inline(always)]
+            |lane| (Quad::from(x[lane]) - shift) * inverse_scale,
+        );
         powers.clear();
         powers.push(z);
         for lower in 0..basis.highest_degree(input).saturating_sub(1) {
             let lower = powers[lower];
-            powers.push(Lanes::from_fn(#[inline(always)] |lane| lower.get(lane) * z.get(lane)));
+            powers.push(Lanes::from_fn(
+                #[inline(always)]
+                |lane| lower.get(lane) * z.get(lane),
+            ));
         }
     }
     for (term, entry) in basis.terms().iter().zip(entries) {
         let mut factors = term.iter().map(|factor| &powers[factor.input()][factor.degree() - 1]);
         *entry = factors.next().copied().unwrap_or(Lanes([1.0; LANES], [0.0; LANES]));
         for factor in factors {
-            *entry = Lanes::from_fn(#[inline(always)] |lane| entry.get(lane) * factor.get(lane));
+            *entry = Lanes::from_fn(
+                #[inline(always)]
+                |lane| entry.get(lane) * factor.get(lane),
+            );
         }
     }
 }

@@ -77,7 +77,9 @@ impl Factorization {
             || {
                 for index in 0..terms {
                     let rows = if method == Method::Svd { terms } else { index + 1 };
-                    for ((sum, entry), length) in inflation.iter_mut().zip(&column(&inverse, index)[..rows]).zip(&lengths) {
+                    for ((sum, entry), length) in
+                        inflation.iter_mut().zip(&column(&inverse, index)[..rows]).zip(&lengths)
+                    {
                         *sum += (entry * length) * (entry * length);
                     }
                 }
@@ -97,20 +99,35 @@ impl Factorization {
     /// √Cⱼⱼ, the standard errors for σ = 1; NaN for a dropped column.
     pub fn unit_errors(&self) -> Vec<f64> {
         let errors = self.inflation.iter().zip(&self.lengths);
-        errors.map(|(&inflation, length)| if inflation > 0.0 { inflation.sqrt() / length } else { f64::NAN }).collect()
+        errors
+            .map(
+                |(&inflation, length)| {
+                    if inflation > 0.0 { inflation.sqrt() / length } else { f64::NAN }
+                },
+            )
+            .collect()
     }
 
     /// tr C. Columns that are not orthonormal are first given a mean square of 1, so that their
     /// units do not matter; that needs the sum of the weights.
     pub fn trace(&self, orthonormal: bool, weight_sum: f64) -> f64 {
         if orthonormal {
-            return self.unit_errors().iter().filter(|error| !error.is_nan()).map(|error| error * error).sum();
+            return self
+                .unit_errors()
+                .iter()
+                .filter(|error| !error.is_nan())
+                .map(|error| error * error)
+                .sum();
         }
         self.inflation.iter().sum::<f64>() / weight_sum
     }
 
     /// C · values, and Wᵀ · values on the way there.
-    pub(super) fn apply(&self, values: ArrayView2<f64>, context: &Context) -> Result<(Array2<f64>, Array2<f64>)> {
+    pub(super) fn apply(
+        &self,
+        values: ArrayView2<f64>,
+        context: &Context,
+    ) -> Result<(Array2<f64>, Array2<f64>)> {
         let half = product(self.inverse.t(), values, context)?;
         Ok((product(self.inverse.view(), half.view(), context)?, half))
     }
@@ -127,9 +144,13 @@ impl Tolerances {
     pub fn new(lengths: Vec<f64>, basis: Option<&Basis>) -> Self {
         let mut relative = vec![f64::EPSILON * (64 + lengths.len()) as f64; lengths.len()];
         // Centring hides the rounding of inputs far from the origin: °C and K must stay dependent.
-        for (tolerance, term) in relative.iter_mut().zip(basis.iter().flat_map(|basis| basis.terms().iter())) {
-            let recurrences = term.iter().filter_map(|factor| Some(&basis?.recurrences()[factor.input()]));
-            let distances = recurrences.filter(|r| r.is_powers()).map(|r| r.shift().abs() / r.scale());
+        for (tolerance, term) in
+            relative.iter_mut().zip(basis.iter().flat_map(|basis| basis.terms().iter()))
+        {
+            let recurrences =
+                term.iter().filter_map(|factor| Some(&basis?.recurrences()[factor.input()]));
+            let distances =
+                recurrences.filter(|r| r.is_powers()).map(|r| r.shift().abs() / r.scale());
             *tolerance += 4.0 * f64::EPSILON * distances.fold(0.0, f64::max);
         }
         Self { lengths, relative }
@@ -138,7 +159,9 @@ impl Tolerances {
     /// Whether the columns, combined with these weights into a vector of unit length, may owe
     /// all of it to rounding. This judges them as if scaled to unit length.
     pub fn is_noise(&self, combination: impl IntoIterator<Item = (usize, f64)>) -> bool {
-        let errors = combination.into_iter().map(|(index, weight)| weight * self.lengths[index] * self.relative[index]);
+        let errors = combination
+            .into_iter()
+            .map(|(index, weight)| weight * self.lengths[index] * self.relative[index]);
         let squares: f64 = errors.map(|error| error * error).sum();
         squares.is_nan() || squares >= 1.0
     }

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use ndarray::Array2;
 
-use super::accumulate::{WIDE, block_rows};
 use super::design::{add_matrices, task_rows};
 use super::factor::{Factorization, Method};
 use super::problem::Problem;
+use super::reduction::{WIDE, block_rows};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::limits::zeros;
@@ -43,7 +43,8 @@ pub(super) fn factorize(mut gram: Array2<f64>, context: &Context) -> Result<Fact
     context.stage("factorizing", gram.nrows());
     cholesky(&mut gram, context)?;
     context.stage("inverting the factor", gram.nrows());
-    let factorization = Factorization::new(Method::Cholesky, invert_upper(gram.view(), context)?, lengths);
+    let factorization =
+        Factorization::new(Method::Cholesky, invert_upper(gram.view(), context)?, lengths);
     if factorization.accuracy < f64::EPSILON * RANK_LIMIT {
         return Ok(factorization);
     }
@@ -59,9 +60,16 @@ pub(super) fn factorize(mut gram: Array2<f64>, context: &Context) -> Result<Fact
 /// The coefficients and residuals from the normal equations, whichever method gave W.
 ///
 /// Each refinement solves for the residuals again, and shrinks the error by `accuracy`.
-pub(super) fn solve(problem: &Problem, factorization: &Factorization, y: &Array2<f64>, context: &Context) -> Result<(Array2<f64>, Array2<f64>)> {
+pub(super) fn solve(
+    problem: &Problem,
+    factorization: &Factorization,
+    y: &Array2<f64>,
+    context: &Context,
+) -> Result<(Array2<f64>, Array2<f64>)> {
     let context = &context.quiet();
-    let step = |values: &Array2<f64>| factorization.apply(problem.project(values, context)?.view(), context);
+    let step = |values: &Array2<f64>| {
+        factorization.apply(problem.project(values, context)?.view(), context)
+    };
     let (mut coefficients, fitted) = step(y)?;
     let mut residuals = problem.residuals(y.view(), coefficients.view(), context)?;
     // Nearly orthogonal columns lose no more here than they would in QR.

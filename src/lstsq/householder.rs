@@ -17,19 +17,27 @@ const UNBLOCKED: usize = 6;
 
 /// Makes `triangle` the R of itself stacked on `block`. Columns past its square part are carried
 /// along; what remains of them is left in `block`.
-pub(super) fn fold(mut triangle: ArrayViewMut2<f64>, mut block: ArrayViewMut2<f64>, context: &Context) -> Result<()> {
+pub(super) fn fold(
+    mut triangle: ArrayViewMut2<f64>,
+    mut block: ArrayViewMut2<f64>,
+    context: &Context,
+) -> Result<()> {
     let size = triangle.nrows();
     let width = if size > 1024 { 96 } else { 24 };
     for panel in pieces(0..size, width) {
         let rows = triangle.slice_mut(s![panel.clone(), panel.start..]);
         let (diagonal, mut beside) = rows.split_at(Axis(1), panel.len());
-        let (mut u, mut rest) = block.slice_mut(s![.., panel.start..]).split_at(Axis(1), panel.len());
+        let (mut u, mut rest) =
+            block.slice_mut(s![.., panel.start..]).split_at(Axis(1), panel.len());
         let mut t = Array2::zeros((panel.len(), panel.len()).f());
         factor_panel(diagonal, u.view_mut(), t.view_mut());
-        context.each(strips(beside.view_mut()).zip(strips(rest.view_mut())), |((_, top), (_, bottom))| {
-            apply(u.view(), t.view(), top, bottom);
-            Ok(())
-        })?;
+        context.each(
+            strips(beside.view_mut()).zip(strips(rest.view_mut())),
+            |((_, top), (_, bottom))| {
+                apply(u.view(), t.view(), top, bottom);
+                Ok(())
+            },
+        )?;
     }
     Ok(())
 }
@@ -42,8 +50,17 @@ fn factor_panel(mut r: ArrayViewMut2<f64>, u: ArrayViewMut2<f64>, mut t: ArrayVi
     let half = size / 2;
     let (mut left, mut right) = u.split_at(Axis(1), half);
     factor_panel(r.slice_mut(s![..half, ..half]), left.view_mut(), t.slice_mut(s![..half, ..half]));
-    apply(left.view(), t.slice(s![..half, ..half]), r.slice_mut(s![..half, half..]), right.view_mut());
-    factor_panel(r.slice_mut(s![half.., half..]), right.view_mut(), t.slice_mut(s![half.., half..]));
+    apply(
+        left.view(),
+        t.slice(s![..half, ..half]),
+        r.slice_mut(s![..half, half..]),
+        right.view_mut(),
+    );
+    factor_panel(
+        r.slice_mut(s![half.., half..]),
+        right.view_mut(),
+        t.slice_mut(s![half.., half..]),
+    );
     // T₁₂ = −T₁ U₁ᵀU₂ T₂.
     let mut overlap = Array2::zeros((half, size - half).f());
     let mut scaled = overlap.clone();
@@ -90,7 +107,12 @@ pub(super) fn reflect(tau: f64, u: &[f64], head: &mut f64, tail: &mut [f64]) {
 }
 
 /// Applies a panel's reflectors to `top` stacked on `bottom`.
-fn apply(u: ArrayView2<f64>, t: ArrayView2<f64>, mut top: ArrayViewMut2<f64>, bottom: ArrayViewMut2<f64>) {
+fn apply(
+    u: ArrayView2<f64>,
+    t: ArrayView2<f64>,
+    mut top: ArrayViewMut2<f64>,
+    bottom: ArrayViewMut2<f64>,
+) {
     let mut overlap = Array2::zeros(top.raw_dim().f());
     let mut amounts = overlap.clone();
     overlap.assign(&top);

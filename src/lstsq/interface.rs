@@ -26,115 +26,135 @@ use crate::linalg::{product, svd, symmetrize};
 /// # Ok::<(), chaosfit::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct LeastSquares {
-    matrix: Array2<f64>,
-    weights: Option<Vec<f64>>,
-    factorization: Factorization,
-    leverages: Vec<f64>,
-}
+pub struct LeastSquares(Factored);
 
 impl LeastSquares {
     /// Factorizes a copy of `design` (runs × terms), its rows scaled by the roots of `weights`.
     pub fn new(design: ArrayView2<f64>, method: Method, weights: Option<&[f64]>) -> Result<Self> {
-        Self::new_in(design, method, weights, &Context::default())
+        Factored::new(design, method, weights, &Context::default()).map(Self)
     }
 
     /// The method that was used; never [`Method::Auto`].
     pub fn method(&self) -> Method {
-        self.factorization.method
+        self.0.factorization.method
     }
 
     /// The number of independent columns, judged as if each had unit length.
     pub fn rank(&self) -> usize {
-        self.factorization.rank
+        self.0.factorization.rank
     }
 
     /// The columns that QR left out because they depend on earlier ones.
     pub fn dropped(&self) -> &[usize] {
-        &self.factorization.dropped
+        &self.0.factorization.dropped
     }
 
     /// The leverages.
     pub fn hat_diagonal(&self) -> &[f64] {
-        &self.leverages
+        &self.0.leverages
     }
 
     /// The coefficients, terms × outputs, for `y`, runs × outputs.
     pub fn solve(&self, y: ArrayView2<f64>) -> Result<Array2<f64>> {
-        self.solve_in(y, &Context::default())
+        self.0.solve(y, &Context::default())
     }
 
     /// The ratio of the weighted design's extreme singular values; infinite below full rank.
     pub fn condition(&self) -> Result<f64> {
-        self.condition_in(&Context::default())
+        self.0.condition(&Context::default())
     }
 
     /// D C Dᵀ for the weighted design D, runs × runs.
     pub fn hat_matrix(&self) -> Result<Array2<f64>> {
-        self.hat_matrix_in(&Context::default())
+        self.0.hat_matrix(&Context::default())
     }
 
     /// DᵀD for the weighted design D.
     pub fn gram(&self) -> Result<Array2<f64>> {
-        self.gram_in(&Context::default())
+        self.0.gram(&Context::default())
     }
 
     /// C = (DᵀD)⁻¹. Below full rank, QR gives zeros for dropped columns and SVD the pseudo-inverse.
     pub fn gram_inverse(&self) -> Result<Array2<f64>> {
-        self.gram_inverse_in(&Context::default())
-    }
-
-    fn problem(&self) -> Result<Problem<'_>> {
-        Problem::new(Design::trusted(None, self.matrix.view()), self.weights.as_deref(), None)
+        self.0.gram_inverse(&Context::default())
     }
 }
 
-/// The same operations in a given context, for the bindings.
-#[doc(hidden)]
-impl LeastSquares {
-    pub fn new_in(design: ArrayView2<f64>, method: Method, weights: Option<&[f64]>, context: &Context) -> Result<Self> {
+/// The work behind [`LeastSquares`], in a given context.
+#[derive(Clone, Debug)]
+pub struct Factored {
+    matrix: Array2<f64>,
+    weights: Option<Vec<f64>>,
+    pub factorization: Factorization,
+    pub leverages: Vec<f64>,
+}
+
+impl Factored {
+    fn problem(&self) -> Result<Problem<'_>> {
+        Problem::new(Design::trusted(None, self.matrix.view()), self.weights.as_deref(), None)
+    }
+
+    pub fn new(
+        design: ArrayView2<f64>,
+        method: Method,
+        weights: Option<&[f64]>,
+        context: &Context,
+    ) -> Result<Self> {
         let matrix = copy(design, "the design")?;
         let problem = Problem::new(Design::matrix(matrix.view())?, weights, None)?;
         let nothing = Centred { values: zeros(matrix.nrows(), 0, "y")?, offsets: vec![] };
         let solution = solve_centred(&problem, nothing, method, context)?;
         let weights = weights.map(<[f64]>::to_vec);
-        Ok(Self { matrix, weights, factorization: solution.factorization, leverages: solution.leverages })
+        Ok(Self {
+            matrix,
+            weights,
+            factorization: solution.factorization,
+            leverages: solution.leverages,
+        })
     }
 
-    pub fn solve_in(&self, y: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
+    pub fn solve(&self, y: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
         let (problem, factorization) = (self.problem()?, &self.factorization);
         let values = problem.centre(y, context)?.values;
-        let (mut coefficients, mut residuals) = gram::solve(&problem, factorization, &values, context)?;
+        let (mut coefficients, mut residuals) =
+            gram::solve(&problem, factorization, &values, context)?;
         let (state, errors) = ((&mut coefficients, &mut residuals), factorization.unit_errors());
-        let coefficients = polish_where_needed(&problem, y, factorization, state, (None, &errors), context)?;
-        ensure!(coefficients.iter().all(|value| value.is_finite()), "the solution overflows; rescale y");
+        let coefficients =
+            polish_where_needed(&problem, y, factorization, state, (None, &errors), context)?;
+        ensure!(
+            coefficients.iter().all(|value| value.is_finite()),
+            "the solution overflows; rescale y"
+        );
         Ok(coefficients)
     }
 
-    pub fn condition_in(&self, context: &Context) -> Result<f64> {
-        if self.rank() < self.matrix.ncols() {
+    pub fn condition(&self, context: &Context) -> Result<f64> {
+        if self.factorization.rank < self.matrix.ncols() {
             return Ok(f64::INFINITY);
         }
         // Greatest singular values are accurate whatever the columns' scales; least ones are not.
         let greatest = |matrix: ArrayView2<f64>| svd(matrix, false).map(|svd| svd.values[0]);
-        let squared = greatest(self.gram_in(context)?.view())?;
+        let squared = greatest(self.gram(context)?.view())?;
         Ok(squared.sqrt() * greatest(self.factorization.inverse.view())?)
     }
 
-    pub fn hat_matrix_in(&self, context: &Context) -> Result<Array2<f64>> {
+    pub fn hat_matrix(&self, context: &Context) -> Result<Array2<f64>> {
         let mut q = product(self.matrix.view(), self.factorization.inverse.view(), context)?;
         self.problem()?.weigh(0..q.len_of(Axis(0)), q.view_mut());
         product(q.view(), q.t(), context)
     }
 
-    pub fn gram_in(&self, context: &Context) -> Result<Array2<f64>> {
+    pub fn gram(&self, context: &Context) -> Result<Array2<f64>> {
         let mut gram = gram::gram(&self.problem()?, context)?;
-        ensure!(gram.iter().all(|value| value.is_finite()), "the Gram matrix overflows; rescale the design");
+        ensure!(
+            gram.iter().all(|value| value.is_finite()),
+            "the Gram matrix overflows; rescale the design"
+        );
         symmetrize(&mut gram);
         Ok(gram)
     }
 
-    pub fn gram_inverse_in(&self, context: &Context) -> Result<Array2<f64>> {
+    pub fn gram_inverse(&self, context: &Context) -> Result<Array2<f64>> {
         self.factorization.inverse_factor().gram_inverse(context)
     }
 }

@@ -41,14 +41,19 @@ impl InverseFactor<'_> {
 }
 
 /// ‖dᵀW‖² for each row d.
-pub fn quadratic_forms(design: &Design, factor: InverseFactor, context: &Context) -> Result<Vec<f64>> {
+pub fn quadratic_forms(
+    design: &Design,
+    factor: InverseFactor,
+    context: &Context,
+) -> Result<Vec<f64>> {
     factor.check(design.columns())?;
     let (w, rows) = (factor.matrix, design.rows());
     let mut forms = crate::limits::buffer(rows, 1, "the leverages")?;
     let size = BLOCK_ROWS * (rows / BLOCK_ROWS / 32).clamp(1, 64);
     context.stage("computing leverages", rows);
     context.each(pieces(0..rows, size).zip(forms.chunks_mut(size)), |(rows, forms)| {
-        let mut strip = zeros(rows.len().min(BLOCK_ROWS), w.ncols().min(STRIP), "a block of the design")?;
+        let mut strip =
+            zeros(rows.len().min(BLOCK_ROWS), w.ncols().min(STRIP), "a block of the design")?;
         let start = rows.start;
         design.for_blocks(rows, BLOCK_ROWS, context, |rows, block| {
             let forms = &mut forms[rows.start - start..rows.end - start];

@@ -11,6 +11,7 @@ mod leverage;
 mod moments;
 mod problem;
 mod rank;
+mod reduction;
 mod solve;
 mod svd;
 
@@ -18,7 +19,8 @@ pub use accumulate::Accumulator;
 pub use design::Design;
 pub(crate) use extended::polish_where_needed;
 pub use factor::{Factorization, Method};
-pub use interface::LeastSquares;
+pub use interface::{Factored, LeastSquares};
 pub use leverage::{InverseFactor, quadratic_forms};
 pub use problem::Problem;
+pub use reduction::Reduction;
 pub use solve::{Solution, solve};

@@ -34,7 +34,11 @@ pub(crate) struct Centred {
 impl<'a> Problem<'a> {
     /// A run of weight 0 counts for nothing. A basis knows its own constant term; for a matrix,
     /// `constant` names that column, if any.
-    pub fn new<'b: 'a>(design: Design<'b>, weights: Option<&'a [f64]>, constant: Option<usize>) -> Result<Self> {
+    pub fn new<'b: 'a>(
+        design: Design<'b>,
+        weights: Option<&'a [f64]>,
+        constant: Option<usize>,
+    ) -> Result<Self> {
         let design = Design::trusted(design.basis(), design.data());
         let mut runs = design.rows();
         if let Some(weights) = weights {
@@ -51,7 +55,10 @@ impl<'a> Problem<'a> {
         if let (Some(index), None) = (constant, design.basis()) {
             ensure!(index < design.columns(), "there is no column {index}");
             let values = design.data().index_axis_move(Axis(1), index);
-            ensure!(values.iter().all(|v| *v == values[0] && *v != 0.0), "column {index} is not constant");
+            ensure!(
+                values.iter().all(|v| *v == values[0] && *v != 0.0),
+                "column {index} is not constant"
+            );
         }
         Ok(Self { design, weights, constant, runs })
     }
@@ -66,7 +73,10 @@ impl<'a> Problem<'a> {
         if let Some(weights) = self.weights {
             let roots: Vec<f64> = weights[rows].iter().map(|weight| weight.sqrt()).collect();
             for column in block.columns_mut() {
-                contiguous_mut(column).iter_mut().zip(&roots).for_each(|(value, root)| *value *= root);
+                contiguous_mut(column)
+                    .iter_mut()
+                    .zip(&roots)
+                    .for_each(|(value, root)| *value *= root);
             }
         }
     }
@@ -82,7 +92,12 @@ impl<'a> Problem<'a> {
     }
 
     /// values − D · coefficients.
-    pub(crate) fn residuals(&self, values: ArrayView2<f64>, coefficients: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
+    pub(crate) fn residuals(
+        &self,
+        values: ArrayView2<f64>,
+        coefficients: ArrayView2<f64>,
+        context: &Context,
+    ) -> Result<Array2<f64>> {
         let mut residuals = self.design.times(coefficients, context)?;
         residuals.zip_mut_with(&values, |fitted, value| *fitted = value - *fitted);
         Ok(residuals)
@@ -109,7 +124,9 @@ impl<'a> Problem<'a> {
                 group.slice_mut(s![rows.clone(), ..]).assign(&source.slice(s![rows, ..]));
             }
             let columns = group.columns_mut().into_iter().map(contiguous_mut);
-            Ok(columns.map(|values| level.map_or(0.0, |level| self.remove_middle(values) / level)).collect::<Vec<_>>())
+            Ok(columns
+                .map(|values| level.map_or(0.0, |level| self.remove_middle(values) / level))
+                .collect::<Vec<_>>())
         })?;
         Ok(Centred { values, offsets: offsets.concat() })
     }

@@ -17,7 +17,8 @@ pub(super) fn solve(
     context: &Context,
 ) -> Result<(Factorization, Array2<f64>)> {
     context.stage("inverting the factor", r.nrows());
-    let whole = Factorization::new(Method::Qr, invert_upper(r, context)?, tolerances.lengths.clone());
+    let whole =
+        Factorization::new(Method::Qr, invert_upper(r, context)?, tolerances.lengths.clone());
     // Rounding in all columns together is too small to matter, so in each alone it is too.
     if !tolerances.is_noise(whole.unit_errors().into_iter().enumerate()) {
         context.each(strips(z.view_mut()), |(_, strip)| {

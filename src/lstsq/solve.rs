@@ -2,12 +2,12 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::accumulate::{Accumulator, add_offsets};
 use super::factor::{Factorization, Method};
 use super::gram;
 use super::leverage::{InverseFactor, quadratic_forms};
 use super::moments::{Products, measured_accuracy};
 use super::problem::{Centred, Problem};
+use super::reduction::{Reduction, add_offsets};
 use crate::context::Context;
 use crate::error::{Error, Result, ensure};
 use crate::vector::largest_magnitude;
@@ -29,40 +29,58 @@ pub struct Solution {
 }
 
 /// Fits every column of `y` on one factorization.
-pub fn solve(problem: &Problem, y: ArrayView2<f64>, method: Method, context: &Context) -> Result<Solution> {
+pub fn solve(
+    problem: &Problem,
+    y: ArrayView2<f64>,
+    method: Method,
+    context: &Context,
+) -> Result<Solution> {
     let solution = solve_centred(problem, problem.centre(y, context)?, method, context)?;
     let finite = solution.coefficients.iter().all(|value| value.is_finite());
     ensure!(finite, "the coefficients overflow double precision; rescale y");
     Ok(solution)
 }
 
-pub(super) fn solve_centred(problem: &Problem, mut y: Centred, method: Method, context: &Context) -> Result<Solution> {
+pub(super) fn solve_centred(
+    problem: &Problem,
+    mut y: Centred,
+    method: Method,
+    context: &Context,
+) -> Result<Solution> {
     let (runs, terms) = (problem.runs, problem.design.columns());
     if runs < terms {
         return Err(Error::TooFewRuns { runs, terms });
     }
     if let Some((factorization, leverages)) = gram_route(problem, method, context)? {
-        let (mut coefficients, residuals) = gram::solve(problem, &factorization, &y.values, context)?;
+        let (mut coefficients, residuals) =
+            gram::solve(problem, &factorization, &y.values, context)?;
         add_offsets(&mut coefficients, problem.constant, &y.offsets);
         return Ok(Solution { factorization, coefficients, residuals, leverages });
     }
-    let reduced = Accumulator::reduce(problem, &y, context)?;
-    let (factorization, mut coefficients, offsets) = reduced.solve_centred(method, problem.design.basis(), context)?;
+    let reduced = Reduction::reduce(problem, &y, context)?;
+    let (factorization, mut coefficients, offsets) =
+        reduced.solve_centred(method, problem.design.basis(), context)?;
     drop(reduced);
     let mut matching = coefficients.clone();
     y.offsets.iter_mut().zip(&offsets).for_each(|(centred, used)| *centred = used - *centred);
     add_offsets(&mut matching, problem.constant, &y.offsets);
     let residuals = problem.residuals(y.values.view(), matching.view(), &context.quiet())?;
     add_offsets(&mut coefficients, problem.constant, &offsets);
-    let leverages = problem.leverages(factorization.inverse_factor(), factorization.accuracy, context)?;
+    let leverages =
+        problem.leverages(factorization.inverse_factor(), factorization.accuracy, context)?;
     Ok(Solution { factorization, coefficients, residuals, leverages })
 }
 
 /// The Cholesky factorization and the leverages, or None where QR or SVD is to be used.
-fn gram_route(problem: &Problem, method: Method, context: &Context) -> Result<Option<(Factorization, Vec<f64>)>> {
+fn gram_route(
+    problem: &Problem,
+    method: Method,
+    context: &Context,
+) -> Result<Option<(Factorization, Vec<f64>)>> {
     if method == Method::Cholesky {
         let factorization = gram::factorize(gram::gram(problem, context)?, context)?;
-        let leverages = problem.leverages(factorization.inverse_factor(), factorization.accuracy, context)?;
+        let leverages =
+            problem.leverages(factorization.inverse_factor(), factorization.accuracy, context)?;
         return Ok(Some((factorization, leverages)));
     }
     // With hardly more runs than terms, some leverage is bound to be too near 1.
@@ -91,7 +109,11 @@ fn gram_route(problem: &Problem, method: Method, context: &Context) -> Result<Op
         }
         let leverages = match forms {
             Some(forms) => problem.weigh_forms(forms, factorization.accuracy),
-            None => problem.leverages(factorization.inverse_factor(), factorization.accuracy, context)?,
+            None => problem.leverages(
+                factorization.inverse_factor(),
+                factorization.accuracy,
+                context,
+            )?,
         };
         let safe = factorization.accuracy <= GRAM_TOLERANCE * (1.0 - largest_magnitude(&leverages));
         return Ok(safe.then_some((factorization, leverages)));
@@ -101,7 +123,12 @@ fn gram_route(problem: &Problem, method: Method, context: &Context) -> Result<Op
 
 impl Problem<'_> {
     /// The leverages of these runs under a factor whose relative error is `accuracy`.
-    pub fn leverages(&self, factor: InverseFactor, accuracy: f64, context: &Context) -> Result<Vec<f64>> {
+    pub fn leverages(
+        &self,
+        factor: InverseFactor,
+        accuracy: f64,
+        context: &Context,
+    ) -> Result<Vec<f64>> {
         Ok(self.weigh_forms(quadratic_forms(&self.design, factor, context)?, accuracy))
     }
 

@@ -16,17 +16,25 @@ pub(super) fn solve(
     context: &Context,
 ) -> Result<(Factorization, Array2<f64>)> {
     let terms = r.nrows();
-    let units: Vec<f64> = tolerances.lengths.iter().map(|&length| if length > 0.0 { length } else { 1.0 }).collect();
+    let units: Vec<f64> =
+        tolerances.lengths.iter().map(|&length| if length > 0.0 { length } else { 1.0 }).collect();
     let tolerances = Tolerances { lengths: units.clone(), ..tolerances };
     let mut scaled = copy(r, "the triangular factor")?;
-    units.iter().enumerate().for_each(|(index, unit)| scale(column_mut(&mut scaled, index), 1.0 / unit));
+    units
+        .iter()
+        .enumerate()
+        .for_each(|(index, unit)| scale(column_mut(&mut scaled, index), 1.0 / unit));
     context.stage("decomposing", 1);
     let Svd { u, values, v: mut inverse } = svd(scaled.view(), true)?;
     for index in 0..terms {
-        column_mut(&mut inverse, index).iter_mut().zip(&units).for_each(|(entry, unit)| *entry /= unit);
+        column_mut(&mut inverse, index)
+            .iter_mut()
+            .zip(&units)
+            .for_each(|(entry, unit)| *entry /= unit);
     }
     let (null, kept): (Vec<usize>, Vec<usize>) = (0..terms).partition(|&index| {
-        tolerances.is_noise(column(&inverse, index).iter().map(|entry| entry / values[index]).enumerate())
+        tolerances
+            .is_noise(column(&inverse, index).iter().map(|entry| entry / values[index]).enumerate())
     });
     // The norm that is least is that in the user's units, so the null space is projected out there.
     for (place, &index) in null.iter().enumerate() {

@@ -8,7 +8,7 @@ use super::updatable::{Response, UpdatableQr};
 use crate::context::Context;
 use crate::error::Result;
 use crate::limits::copy;
-use crate::lstsq::{Accumulator, Problem};
+use crate::lstsq::{Problem, Reduction};
 use crate::vector::{column, column_mut, norm, scale};
 
 pub(super) struct Candidates {
@@ -30,20 +30,29 @@ impl Candidates {
         problem.weigh(rows.clone(), columns.view_mut());
         problem.weigh(rows.clone(), y.values.view_mut());
         let outside = vec![0.0; y.offsets.len()];
-        let all = Self::new(columns, &y.values, &outside, &y.offsets, problem.constant, problem.runs);
+        let all =
+            Self::new(columns, &y.values, &outside, &y.offsets, problem.constant, problem.runs);
         let orthonormal = problem.design.basis().is_some_and(crate::basis::Basis::is_orthonormal);
         let mean_weight = rows.map(|row| problem.weight(row)).sum::<f64>() / problem.runs as f64;
         Ok(Self { orthonormal_weight: orthonormal.then_some(mean_weight), ..all })
     }
 
-    pub fn of_triangle(reduced: &Accumulator) -> Result<Self> {
+    pub fn of_triangle(reduced: &Reduction) -> Result<Self> {
         let (r, z) = reduced.triangle.view().split_at(Axis(1), reduced.triangle.nrows());
         let (r, z) = (copy(r, "the triangular factor")?, copy(z, "the responses")?);
         Ok(Self::new(r, &z, &reduced.leftovers, &reduced.offsets, reduced.constant, reduced.runs))
     }
 
-    fn new(mut columns: Array2<f64>, y: &Array2<f64>, outside: &[f64], offsets: &[f64], constant: Option<usize>, runs: usize) -> Self {
-        let lengths: Vec<f64> = (0..columns.ncols()).map(|index| normalize(column_mut(&mut columns, index))).collect();
+    fn new(
+        mut columns: Array2<f64>,
+        y: &Array2<f64>,
+        outside: &[f64],
+        offsets: &[f64],
+        constant: Option<usize>,
+        runs: usize,
+    ) -> Self {
+        let lengths: Vec<f64> =
+            (0..columns.ncols()).map(|index| normalize(column_mut(&mut columns, index))).collect();
         let level = constant.map_or(0.0, |constant| lengths[constant]);
         let response = |k: usize| Response::new(column(y, k), outside[k], offsets[k] * level);
         let responses = (0..y.ncols()).map(response).collect();
@@ -57,7 +66,8 @@ impl Candidates {
     /// The empty model for one output.
     pub fn factorization(&self, output: usize, context: &Context) -> UpdatableQr<'_> {
         let mut qr = UpdatableQr::new(self.responses[output].clone(), context);
-        (0..self.columns.ncols()).for_each(|index| qr.offer(Cow::Borrowed(column(&self.columns, index))));
+        (0..self.columns.ncols())
+            .for_each(|index| qr.offer(Cow::Borrowed(column(&self.columns, index))));
         qr
     }
 }

@@ -10,12 +10,12 @@ mod updatable;
 use ndarray::ArrayView2;
 
 use candidates::Candidates;
-pub use rules::{Action, Chosen, Criterion, Selection, Step};
 use rules::Rule;
+pub use rules::{Action, Chosen, Criterion, Selection, Step};
 
 use crate::context::Context;
 use crate::error::{Error, Result, ensure};
-use crate::lstsq::{Accumulator, Problem};
+use crate::lstsq::{Problem, Reduction};
 
 /// Chooses columns of the design for each column of `y`.
 ///
@@ -34,15 +34,17 @@ pub fn select(
     let tall = runs > 2 * terms && (terms <= 256 || runs * terms > 1 << 26);
     let candidates = match selection.rule {
         Rule::Lars | Rule::Omp => Candidates::of_runs(problem, y, context)?,
-        Rule::Stepwise { .. } | Rule::Forward { .. } if !tall => Candidates::of_runs(problem, y, context)?,
-        _ => Candidates::of_triangle(&Accumulator::from_problem(problem, y, context)?)?,
+        Rule::Stepwise { .. } | Rule::Forward { .. } if !tall => {
+            Candidates::of_runs(problem, y, context)?
+        }
+        _ => Candidates::of_triangle(&Reduction::from_problem(problem, y, context)?)?,
     };
     search(&candidates, selection, parents, context)
 }
 
 /// As [`select`], from runs that were reduced to a triangle. Only F tests can work from that.
 pub fn select_reduced(
-    reduced: &Accumulator,
+    reduced: &Reduction,
     selection: &Selection,
     parents: Option<&[Vec<usize>]>,
     context: &Context,
@@ -55,7 +57,12 @@ pub fn select_reduced(
     search(&Candidates::of_triangle(reduced)?, selection, parents, context)
 }
 
-fn check(selection: &Selection, runs: usize, terms: usize, parents: Option<&[Vec<usize>]>) -> Result<()> {
+fn check(
+    selection: &Selection,
+    runs: usize,
+    terms: usize,
+    parents: Option<&[Vec<usize>]>,
+) -> Result<()> {
     selection.check(terms)?;
     ensure!(runs >= 2, "selection needs at least 2 runs, but there are {runs}");
     ensure!(
@@ -64,28 +71,45 @@ fn check(selection: &Selection, runs: usize, terms: usize, parents: Option<&[Vec
          there are {runs}; select stepwise or lars instead",
         terms + 1
     );
-    let sound = |parents: &[Vec<usize>]| parents.len() == terms && parents.iter().flatten().all(|p| *p < terms);
+    let sound = |parents: &[Vec<usize>]| {
+        parents.len() == terms && parents.iter().flatten().all(|p| *p < terms)
+    };
     if selection.parents && !parents.is_some_and(sound) {
-        return Err(Error::Input("parents can be kept only where every term is a product of powers".into()));
+        return Err(Error::Input(
+            "parents can be kept only where every term is a product of powers".into(),
+        ));
     }
     Ok(())
 }
 
-fn search(candidates: &Candidates, selection: &Selection, parents: Option<&[Vec<usize>]>, context: &Context) -> Result<Vec<Chosen>> {
+fn search(
+    candidates: &Candidates,
+    selection: &Selection,
+    parents: Option<&[Vec<usize>]>,
+    context: &Context,
+) -> Result<Vec<Chosen>> {
     let outputs = candidates.outputs();
     let hierarchy = rules::Hierarchy(parents.filter(|_| selection.parents));
     let inner = if outputs == 1 { context.clone() } else { context.quiet() };
     context.stage("selecting terms", outputs);
     context.map(0..outputs, |output| {
-        let mut required: Vec<usize> = candidates.constant.iter().chain(&selection.keep).copied().collect();
+        let mut required: Vec<usize> =
+            candidates.constant.iter().chain(&selection.keep).copied().collect();
         required.extend(hierarchy.missing_ancestors(&required));
-        let search = rules::Search { candidates, required: &required, hierarchy, output, context: &inner };
+        let search =
+            rules::Search { candidates, required: &required, hierarchy, output, context: &inner };
         let (mut columns, steps) = match selection.rule {
             Rule::Lars => path::walk(&search, true)?,
             Rule::Omp => path::walk(&search, false)?,
-            Rule::Backward { alpha_out } => stepwise::backward(&search, selection.criterion, alpha_out)?,
-            Rule::Forward { alpha_in } => stepwise::grow(&search, selection.criterion, alpha_in, None)?,
-            Rule::Stepwise { alpha_in, alpha_out } => stepwise::grow(&search, selection.criterion, alpha_in, Some(alpha_out))?,
+            Rule::Backward { alpha_out } => {
+                stepwise::backward(&search, selection.criterion, alpha_out)?
+            }
+            Rule::Forward { alpha_in } => {
+                stepwise::grow(&search, selection.criterion, alpha_in, None)?
+            }
+            Rule::Stepwise { alpha_in, alpha_out } => {
+                stepwise::grow(&search, selection.criterion, alpha_in, Some(alpha_out))?
+            }
         };
         ensure!(!columns.is_empty(), "every candidate term is zero at these runs");
         columns.sort_unstable();

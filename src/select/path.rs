@@ -16,12 +16,20 @@ const PATIENCE: usize = 500;
 pub(super) fn walk(search: &Search, least_angle: bool) -> Result<(Vec<usize>, Vec<Step>)> {
     let (candidates, (mut qr, mut steps)) = (search.candidates, search.start()?);
     // Lengths once the required terms are projected out: the usual centring and scaling.
-    let lengths: Vec<f64> = qr.candidates().iter().map(|candidate| candidate.reach.max(0.0).sqrt()).collect();
+    let lengths: Vec<f64> =
+        qr.candidates().iter().map(|candidate| candidate.reach.max(0.0).sqrt()).collect();
     let units: Vec<f64> = match candidates.orthonormal_weight {
         Some(weight) => candidates.lengths.iter().map(|length| weight.sqrt() / length).collect(),
         None => {
-            let standardized = |(term, length): (usize, &f64)| if search.required.contains(&term) { 0.0 } else { *length };
-            lengths.iter().enumerate().map(standardized).map(|length| length / (candidates.runs as f64).sqrt()).collect()
+            let standardized = |(term, length): (usize, &f64)| {
+                if search.required.contains(&term) { 0.0 } else { *length }
+            };
+            lengths
+                .iter()
+                .enumerate()
+                .map(standardized)
+                .map(|length| length / (candidates.runs as f64).sqrt())
+                .collect()
         }
     };
     let mut error = PathError::new(&qr, candidates.runs);
@@ -47,8 +55,12 @@ pub(super) fn walk(search: &Search, least_angle: bool) -> Result<(Vec<usize>, Ve
         }
         if least_angle {
             // u gains a multiple of the new column of Q, whose product with the term is 1/Wⱼⱼ.
-            let amount = (sign * lengths[term] - along[term]) * qr.direction(grown.len() - 1).1[grown.len() - 1];
-            along.iter_mut().zip(qr.candidates()).for_each(|(along, candidate)| *along += amount * candidate.overlap);
+            let amount = (sign * lengths[term] - along[term])
+                * qr.direction(grown.len() - 1).1[grown.len() - 1];
+            along
+                .iter_mut()
+                .zip(qr.candidates())
+                .for_each(|(along, candidate)| *along += amount * candidate.overlap);
         }
         let statistic = error.update(&qr, &units);
         steps.push(Step { term, action: Action::Add, statistic, threshold: best.1 });
@@ -75,7 +87,12 @@ pub(super) struct PathError {
 
 impl PathError {
     pub fn new(qr: &UpdatableQr, runs: usize) -> Self {
-        Self { leverages: vec![0.0; qr.residuals().len()], trace: 0.0, counted: 0, runs: runs as f64 }
+        Self {
+            leverages: vec![0.0; qr.residuals().len()],
+            trace: 0.0,
+            counted: 0,
+            runs: runs as f64,
+        }
     }
 
     /// The error now; infinite once a leverage is 1. `units` scale the rows of W for tr C.
@@ -83,14 +100,17 @@ impl PathError {
         for position in self.counted..qr.active().len() {
             let (q, w) = qr.direction(position);
             add_squares(&mut self.leverages, q);
-            self.trace += w.iter().zip(qr.active()).map(|(w, &term)| (w * units[term]).powi(2)).sum::<f64>();
+            self.trace +=
+                w.iter().zip(qr.active()).map(|(w, &term)| (w * units[term]).powi(2)).sum::<f64>();
         }
         self.counted = qr.active().len();
         if self.leverages.iter().any(|leverage| *leverage > 1.0 - 1e-10) {
             return f64::INFINITY;
         }
-        let press: f64 = qr.residuals().iter().zip(&self.leverages).map(|(r, h)| (r / (1.0 - h)).powi(2)).sum();
+        let press: f64 =
+            qr.residuals().iter().zip(&self.leverages).map(|(r, h)| (r / (1.0 - h)).powi(2)).sum();
         // The response has unit length, so its variance is 1/(n − 1).
-        press * (self.runs - 1.0) / self.runs * loo_correction(self.runs, self.counted as f64, self.trace)
+        press * (self.runs - 1.0) / self.runs
+            * loo_correction(self.runs, self.counted as f64, self.trace)
     }
 }

@@ -93,7 +93,10 @@ impl Selection {
         };
         for (name, alpha) in [("alpha_in", alpha_in), ("alpha_out", alpha_out)] {
             let Some(alpha) = alpha else { continue };
-            ensure!(alpha > 0.0 && alpha < 1.0, "{name} must lie strictly between 0 and 1, not {alpha}");
+            ensure!(
+                alpha > 0.0 && alpha < 1.0,
+                "{name} must lie strictly between 0 and 1, not {alpha}"
+            );
         }
         if let (Some(alpha_in), Some(alpha_out)) = (alpha_in, alpha_out) {
             ensure!(
@@ -173,7 +176,9 @@ impl Hierarchy<'_> {
     }
 
     pub fn parents_of(self, terms: &[usize]) -> Vec<usize> {
-        self.0.map_or(vec![], |parents| terms.iter().flat_map(|&term| parents[term].iter().copied()).collect())
+        self.0.map_or(vec![], |parents| {
+            terms.iter().flat_map(|&term| parents[term].iter().copied()).collect()
+        })
     }
 }
 
@@ -189,14 +194,18 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     /// The factorization of the required terms, and the steps that drop those it cannot hold.
     pub fn start(&self) -> Result<(UpdatableQr<'a>, Vec<Step>)> {
-        let (mut qr, mut steps) = (self.candidates.factorization(self.output, self.context), vec![]);
+        let (mut qr, mut steps) =
+            (self.candidates.factorization(self.output, self.context), vec![]);
         for &term in self.required {
             if !qr.active().contains(&term) && !qr.add(term)? {
                 steps.push(Step::untested(term, Action::Drop));
             }
         }
         let (held, runs) = (qr.active().len(), self.candidates.runs);
-        ensure!(held < runs, "{held} terms must stay, which needs more than the {runs} runs at hand");
+        ensure!(
+            held < runs,
+            "{held} terms must stay, which needs more than the {runs} runs at hand"
+        );
         Ok((qr, steps))
     }
 }

@@ -8,7 +8,12 @@ use super::updatable::UpdatableQr;
 use crate::error::Result;
 
 /// Stepwise selection, or forward selection where there is no `alpha_out`.
-pub(super) fn grow(search: &Search, criterion: Criterion, alpha_in: f64, alpha_out: Option<f64>) -> Result<(Vec<usize>, Vec<Step>)> {
+pub(super) fn grow(
+    search: &Search,
+    criterion: Criterion,
+    alpha_in: f64,
+    alpha_out: Option<f64>,
+) -> Result<(Vec<usize>, Vec<Step>)> {
     let (qr, steps) = search.start()?;
     let mut state = State { search, criterion, qr, steps };
     let most = search.candidates.runs.min(search.candidates.lengths.len());
@@ -33,12 +38,17 @@ pub(super) fn grow(search: &Search, criterion: Criterion, alpha_in: f64, alpha_o
 }
 
 /// Backward elimination, on candidates that are the columns of a triangle.
-pub(super) fn backward(search: &Search, criterion: Criterion, alpha_out: f64) -> Result<(Vec<usize>, Vec<Step>)> {
+pub(super) fn backward(
+    search: &Search,
+    criterion: Criterion,
+    alpha_out: f64,
+) -> Result<(Vec<usize>, Vec<Step>)> {
     let (candidates, terms) = (search.candidates, search.candidates.lengths.len());
     let (mut qr, mut steps) = (candidates.factorization(search.output, search.context), vec![]);
     if !qr.take_triangle(candidates.columns.view())? {
         let mut met = HashSet::new();
-        for term in search.required.iter().copied().chain(0..terms).filter(|term| met.insert(*term)) {
+        for term in search.required.iter().copied().chain(0..terms).filter(|term| met.insert(*term))
+        {
             if !qr.add(term)? {
                 steps.push(Step::untested(term, Action::Drop));
             }
@@ -84,12 +94,17 @@ impl State<'_, '_> {
                 break;
             }
             let open = self.qr.open().filter(|(term, _)| !passed_over.contains(term));
-            let Some((term, gain)) = greatest(open.map(|(term, candidate)| (term, candidate.gain()))) else { break };
+            let Some((term, gain)) =
+                greatest(open.map(|(term, candidate)| (term, candidate.gain())))
+            else {
+                break;
+            };
             let (statistic, threshold) = self.test(gain, sse - gain, size, alpha);
             if statistic <= threshold && !regardless {
                 break;
             }
-            let parents = self.search.hierarchy.missing_ancestors(&[self.qr.active(), &[term]].concat());
+            let parents =
+                self.search.hierarchy.missing_ancestors(&[self.qr.active(), &[term]].concat());
             if size + parents.len() >= runs || !self.qr.add(term)? {
                 passed_over.push(term);
                 continue;
@@ -113,17 +128,26 @@ impl State<'_, '_> {
         for term in self.search.hierarchy.parents_of(active).iter().chain(self.search.required) {
             held[*term] = true;
         }
-        let mut free: Vec<usize> = (0..active.len()).filter(|&position| !held[active[position]]).collect();
+        let mut free: Vec<usize> =
+            (0..active.len()).filter(|&position| !held[active[position]]).collect();
         free.sort_unstable_by_key(|&position| active[position]);
         // Losses that are only rounding tie with each other.
-        let loss = |position: usize| if self.qr.is_rounding(losses[position]) { 0.0 } else { losses[position] };
+        let loss = |position: usize| {
+            if self.qr.is_rounding(losses[position]) { 0.0 } else { losses[position] }
+        };
         let weakest = greatest(free.into_iter().map(|position| (position, -loss(position))));
         let Some((position, _)) = weakest.filter(|_| active.len() > 1) else { return Ok(false) };
-        let (statistic, threshold) = self.test(losses[position], self.qr.sse(), active.len(), alpha);
+        let (statistic, threshold) =
+            self.test(losses[position], self.qr.sse(), active.len(), alpha);
         if statistic >= threshold {
             return Ok(false);
         }
-        self.steps.push(Step { term: active[position], action: Action::Remove, statistic, threshold });
+        self.steps.push(Step {
+            term: active[position],
+            action: Action::Remove,
+            statistic,
+            threshold,
+        });
         self.qr.remove(position).map(|()| true)
     }
 }

@@ -9,7 +9,11 @@ pub(super) fn f_threshold(alpha: f64, freedom: f64) -> f64 {
     // Fisher's expansion of Student's quantile about the normal one, in powers of 1/ν.
     let z = SQRT_2 * erfc_inv(alpha);
     let s = z * z;
-    let terms = [(s + 1.0) / 4.0, ((5.0 * s + 16.0) * s + 3.0) / 96.0, (((3.0 * s + 19.0) * s + 17.0) * s - 15.0) / 384.0];
+    let terms = [
+        (s + 1.0) / 4.0,
+        ((5.0 * s + 16.0) * s + 3.0) / 96.0,
+        (((3.0 * s + 19.0) * s + 17.0) * s - 15.0) / 384.0,
+    ];
     let mut t = z * (1.0 + terms.iter().rev().fold(0.0, |sum, term| (sum + term) / freedom));
     if freedom > 1e3 * s.max(1.0) {
         return t * t;

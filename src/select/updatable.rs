@@ -35,7 +35,11 @@ impl Response {
         let length = norm(values).hypot(outside);
         let unit = if length > 0.0 { length } else { 1.0 };
         let floor = (1e-14 + 4.0 * f64::EPSILON * level.abs() / unit).powi(2);
-        Self { values: values.iter().map(|value| value / unit).collect(), outside: (outside / unit).powi(2), floor }
+        Self {
+            values: values.iter().map(|value| value / unit).collect(),
+            outside: (outside / unit).powi(2),
+            floor,
+        }
     }
 }
 
@@ -86,7 +90,18 @@ pub(super) struct UpdatableQr<'a> {
 impl<'a> UpdatableQr<'a> {
     pub fn new(response: Response, context: &Context) -> Self {
         let (q, r, w, z) = (vec![], vec![], vec![], vec![]);
-        Self { candidates: vec![], active: vec![], q, r, w, w_peak: 0.0, z, response, scored: true, context: context.clone() }
+        Self {
+            candidates: vec![],
+            active: vec![],
+            q,
+            r,
+            w,
+            w_peak: 0.0,
+            z,
+            response,
+            scored: true,
+            context: context.clone(),
+        }
     }
 
     /// Adds a candidate of unit length, or of zeros.
@@ -156,7 +171,11 @@ impl<'a> UpdatableQr<'a> {
     /// The coefficients of the model's first `count` columns, fitted alone.
     pub fn coefficients(&self, count: usize) -> Vec<f64> {
         let mut coefficients = vec![0.0; count];
-        self.w.iter().zip(&self.z).take(count).for_each(|(w, z)| add_scaled(&mut coefficients, *z, w));
+        self.w
+            .iter()
+            .zip(&self.z)
+            .take(count)
+            .for_each(|(w, z)| add_scaled(&mut coefficients, *z, w));
         coefficients
     }
 
@@ -164,7 +183,11 @@ impl<'a> UpdatableQr<'a> {
     pub fn losses(&self) -> Vec<f64> {
         let mut diagonal = vec![0.0; self.w.len()];
         self.w.iter().for_each(|w| add_squares(&mut diagonal, w));
-        self.coefficients(self.w.len()).iter().zip(diagonal).map(|(beta, c)| beta * beta / c).collect()
+        self.coefficients(self.w.len())
+            .iter()
+            .zip(diagonal)
+            .map(|(beta, c)| beta * beta / c)
+            .collect()
     }
 
     /// Takes a candidate in; false if it depends on the model, which closes it.
@@ -208,7 +231,8 @@ impl<'a> UpdatableQr<'a> {
         let mut rotations: Vec<(f64, f64)> = vec![];
         for (k, r) in self.r.iter_mut().enumerate().skip(position) {
             for (row, (cos, sin)) in (position..).zip(&rotations) {
-                (r[row], r[row + 1]) = (cos * r[row] + sin * r[row + 1], cos * r[row + 1] - sin * r[row]);
+                (r[row], r[row + 1]) =
+                    (cos * r[row] + sin * r[row + 1], cos * r[row + 1] - sin * r[row]);
             }
             let length = r[k].hypot(r[k + 1]);
             let (cos, sin) = (r[k] / length, r[k + 1] / length);
@@ -221,7 +245,8 @@ impl<'a> UpdatableQr<'a> {
                 rotate([&mut left[k], &mut right[0]], cos, sin);
             }
             self.w[k].remove(position);
-            (self.z[k], self.z[k + 1]) = (cos * self.z[k] + sin * self.z[k + 1], cos * self.z[k + 1] - sin * self.z[k]);
+            (self.z[k], self.z[k + 1]) =
+                (cos * self.z[k] + sin * self.z[k + 1], cos * self.z[k + 1] - sin * self.z[k]);
         }
         self.w.pop();
         let (q, z) = (self.q.pop().unwrap_or_default(), self.z.pop().unwrap_or_default());
@@ -242,7 +267,10 @@ impl<'a> UpdatableQr<'a> {
     fn renew_w(&mut self) {
         for (k, r) in self.r.iter().enumerate() {
             let mut w = vec![0.0; k + 1];
-            self.w[..k].iter().zip(r).for_each(|(column, overlap)| add_scaled(&mut w, -overlap / r[k], column));
+            self.w[..k]
+                .iter()
+                .zip(r)
+                .for_each(|(column, overlap)| add_scaled(&mut w, -overlap / r[k], column));
             w[k] = 1.0 / r[k];
             self.w[k] = w;
         }
@@ -261,7 +289,9 @@ impl<'a> UpdatableQr<'a> {
                 [candidate.overlap, candidate.slope] = dots(&candidate.values, [q, residuals]);
                 candidate.reach += sign * candidate.overlap * candidate.overlap;
                 candidate.peak = candidate.peak.max(candidate.reach);
-                if candidate.reach < STALE * candidate.peak && candidate.peak > DEPENDENT * DEPENDENT {
+                if candidate.reach < STALE * candidate.peak
+                    && candidate.peak > DEPENDENT * DEPENDENT
+                {
                     candidate.reach = direct_reach(basis, &candidate.values);
                     candidate.peak = candidate.reach;
                 }
@@ -312,12 +342,18 @@ mod tests {
             common[row] + random.random::<f64>() * if index % 3 == 0 { 1e-5 } else { 1e-2 }
         });
         (0..24).for_each(|index| _ = normalize(column_mut(&mut columns, index)));
-        let response = Response::new(&(0..60).map(|_| random.random::<f64>()).collect::<Vec<_>>(), 0.0, 0.0);
+        let response =
+            Response::new(&(0..60).map(|_| random.random::<f64>()).collect::<Vec<_>>(), 0.0, 0.0);
         let y = aview1(&response.values).insert_axis(Axis(1)).to_owned();
         let refitted_sse = |model: &[usize]| {
             let design = columns.select(Axis(1), model);
-            let beta = LeastSquares::new(design.view(), Method::Qr, None).unwrap().solve(y.view()).unwrap();
-            (0..60).map(|row| (y[[row, 0]] - design.row(row).dot(&beta.column(0))).powi(2)).sum::<f64>()
+            let beta = LeastSquares::new(design.view(), Method::Qr, None)
+                .unwrap()
+                .solve(y.view())
+                .unwrap();
+            (0..60)
+                .map(|row| (y[[row, 0]] - design.row(row).dot(&beta.column(0))).powi(2))
+                .sum::<f64>()
         };
         let mut qr = UpdatableQr::new(response, &Context::serial());
         (0..24).for_each(|index| qr.offer(Cow::Borrowed(column(&columns, index))));
@@ -331,7 +367,10 @@ mod tests {
         let (model, sse) = (qr.active().to_vec(), qr.sse());
         assert!((4..20).contains(&model.len()) && (sse - refitted_sse(&model)).abs() < 1e-9);
         for (index, candidate) in qr.open() {
-            assert!((sse - candidate.gain() - refitted_sse(&[&model[..], &[index]].concat())).abs() < 1e-9);
+            assert!(
+                (sse - candidate.gain() - refitted_sse(&[&model[..], &[index]].concat())).abs()
+                    < 1e-9
+            );
         }
         for (position, loss) in qr.losses().into_iter().enumerate() {
             let without = [&model[..position], &model[position + 1..]].concat();

@@ -42,30 +42,60 @@ pub fn jackknife(
     let (rows, terms) = (problem.design.rows(), problem.design.columns());
     factor.check(terms)?;
     problem.check_responses(residuals)?;
-    ensure!(leverages.len() == rows && coefficients.dim() == (terms, residuals.ncols()), "the fit's parts do not match");
+    ensure!(
+        leverages.len() == rows && coefficients.dim() == (terms, residuals.ncols()),
+        "the fit's parts do not match"
+    );
     let mut weighted = crate::limits::copy(residuals, "the residuals")?;
     problem.weigh(0..rows, weighted.view_mut());
-    let study = Study { problem, inverse: factor.gram_inverse(context)?, coefficients, residuals: weighted, leverages };
+    let study = Study {
+        problem,
+        inverse: factor.gram_inverse(context)?,
+        coefficients,
+        residuals: weighted,
+        leverages,
+    };
     let counted: Vec<usize> = (0..rows).filter(|&row| problem.weight(row) > 0.0).collect();
     let sampled = counted.len().min(JACKKNIFE_EXACT_RUNS);
     let sample: Vec<usize> = (0..sampled).map(|k| counted[k * counted.len() / sampled]).collect();
     context.stage("jackknife", counted.len() + sampled);
-    let moments = context.map(counted.chunks(BLOCK), |runs| context.advance(runs.len()).and_then(|()| study.moment_changes(runs)))?;
-    let errors = context.map(sample.chunks(BLOCK), |runs| context.advance(runs.len()).and_then(|()| study.mean_errors(runs, &context.quiet())))?;
+    let moments = context.map(counted.chunks(BLOCK), |runs| {
+        context.advance(runs.len()).and_then(|()| study.moment_changes(runs))
+    })?;
+    let errors = context.map(sample.chunks(BLOCK), |runs| {
+        context.advance(runs.len()).and_then(|()| study.mean_errors(runs, &context.quiet()))
+    })?;
     let of_output = |(output, own): (usize, ndarray::ArrayView1<f64>)| {
         let mean = problem.constant.map_or(0.0, |constant| own[constant]);
-        let variance = own.iter().enumerate().filter(|(term, _)| Some(*term) != problem.constant).map(|(_, v)| v * v).sum();
+        let variance = own
+            .iter()
+            .enumerate()
+            .filter(|(term, _)| Some(*term) != problem.constant)
+            .map(|(_, v)| v * v)
+            .sum();
         Jackknife {
-            mean: average_and_variance(mean, moments.iter().flat_map(|part| column(&part[0], output))),
-            variance: average_and_variance(variance, moments.iter().flat_map(|part| column(&part[1], output))),
-            mean_error: average_and_variance(0.0, errors.iter().flat_map(|part| column(part, output))),
+            mean: average_and_variance(
+                mean,
+                moments.iter().flat_map(|part| column(&part[0], output)),
+            ),
+            variance: average_and_variance(
+                variance,
+                moments.iter().flat_map(|part| column(&part[1], output)),
+            ),
+            mean_error: average_and_variance(
+                0.0,
+                errors.iter().flat_map(|part| column(part, output)),
+            ),
             sampled,
         }
     };
     Ok(coefficients.columns().into_iter().enumerate().map(of_output).collect())
 }
 
-fn average_and_variance<'a>(base: f64, changes: impl Iterator<Item = &'a f64> + Clone) -> (f64, f64) {
+fn average_and_variance<'a>(
+    base: f64,
+    changes: impl Iterator<Item = &'a f64> + Clone,
+) -> (f64, f64) {
     let count = changes.clone().count() as f64;
     let average = changes.clone().sum::<f64>() / count;
     (base + average, changes.map(|change| (change - average).powi(2)).sum::<f64>() / count)
@@ -89,9 +119,14 @@ impl Study<'_, '_, '_> {
         let design = self.problem.design;
         let mut block = zeros(runs.len(), design.columns(), "a block of the design")?;
         let mut directions = block.clone();
-        Design::trusted(design.basis(), design.data().select(Axis(0), runs).view()).fill(0, block.view_mut());
+        Design::trusted(design.basis(), design.data().select(Axis(0), runs).view())
+            .fill(0, block.view_mut());
         if let Some(weights) = self.problem.weights {
-            block.rows_mut().into_iter().zip(runs).for_each(|(mut row, &run)| row *= weights[run].sqrt());
+            block
+                .rows_mut()
+                .into_iter()
+                .zip(runs)
+                .for_each(|(mut row, &run)| row *= weights[run].sqrt());
         }
         multiply(directions.view_mut(), Into::Replace, block.view(), self.inverse.view());
         Ok(directions)
@@ -104,7 +139,8 @@ impl Study<'_, '_, '_> {
             of_mean.swap_with_slice(column_mut(&mut directions, constant));
         }
         let mut squares = vec![0.0; runs.len()];
-        (0..directions.ncols()).for_each(|term| add_squares(&mut squares, column(&directions, term)));
+        (0..directions.ncols())
+            .for_each(|term| add_squares(&mut squares, column(&directions, term)));
         let mut means = zeros(runs.len(), self.coefficients.ncols(), "the jackknife")?;
         let mut variances = means.clone();
         multiply(variances.view_mut(), Into::Replace, directions.view(), self.coefficients);
@@ -120,18 +156,28 @@ impl Study<'_, '_, '_> {
     fn mean_errors(&self, runs: &[usize], context: &Context) -> Result<Array2<f64>> {
         let (directions, design) = (self.directions(runs)?, self.problem.design);
         let mut sums = zeros(runs.len(), self.residuals.ncols(), "the jackknife")?;
-        let (mut loo, mut hat) = (sums.clone(), zeros(runs.len(), BLOCK, "a block of the hat matrix")?);
+        let (mut loo, mut hat) =
+            (sums.clone(), zeros(runs.len(), BLOCK, "a block of the hat matrix")?);
         loo.indexed_iter_mut().for_each(|((k, output), value)| *value = self.loo(runs[k], output));
         design.for_blocks(0..design.rows(), BLOCK, context, |rows, mut block| {
             self.problem.weigh(rows.clone(), block.view_mut());
-            multiply(hat.slice_mut(s![.., ..rows.len()]), Into::Replace, directions.view(), block.t());
+            multiply(
+                hat.slice_mut(s![.., ..rows.len()]),
+                Into::Replace,
+                directions.view(),
+                block.t(),
+            );
             for output in 0..loo.ncols() {
                 let (sums, loo) = (column_mut(&mut sums, output), column(&loo, output));
                 vectorized(
                     #[inline(always)]
                     || {
-                        for (other, residual) in column(&self.residuals, output)[rows.clone()].iter().enumerate() {
-                            for ((sum, entry), loo) in sums.iter_mut().zip(column(&hat, other)).zip(loo) {
+                        for (other, residual) in
+                            column(&self.residuals, output)[rows.clone()].iter().enumerate()
+                        {
+                            for ((sum, entry), loo) in
+                                sums.iter_mut().zip(column(&hat, other)).zip(loo)
+                            {
                                 *sum += (residual + entry * loo).abs();
                             }
                         }
@@ -141,7 +187,9 @@ impl Study<'_, '_, '_> {
             Ok(())
         })?;
         // The omitted run's own residual, which is its leave-one-out one, was summed too.
-        sums.zip_mut_with(&loo, |sum, loo| *sum = (*sum - loo.abs()) / (self.problem.runs as f64 - 1.0));
+        sums.zip_mut_with(&loo, |sum, loo| {
+            *sum = (*sum - loo.abs()) / (self.problem.runs as f64 - 1.0)
+        });
         Ok(sums)
     }
 }

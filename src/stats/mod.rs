@@ -6,7 +6,7 @@ mod runs;
 mod sobol;
 mod sums;
 
-pub use jackknife::{Jackknife, jackknife};
+pub use jackknife::jackknife;
 pub use quality::Quality;
 pub(crate) use quality::loo_correction;
 pub use runs::{cooks_distances, loo_residuals, studentized_residuals};

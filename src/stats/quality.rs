@@ -37,11 +37,14 @@ pub struct Quality {
 
 impl Quality {
     /// `trace` is tr C for the weights as given.
-    #[doc(hidden)]
-    pub fn new(sums: &Sums, parameters: f64, has_constant: bool, trace: f64) -> Self {
+    pub(crate) fn new(sums: &Sums, parameters: f64, has_constant: bool, trace: f64) -> Self {
         let n = sums.runs;
         let ratio = |a: f64, b: f64| if b > 0.0 { a / b } else { f64::NAN };
-        let (total, centred) = if has_constant { (sums.spread, 1.0) } else { (sums.spread.hypot(sums.mean * sums.weight.sqrt()), 0.0) };
+        let (total, centred) = if has_constant {
+            (sums.spread, 1.0)
+        } else {
+            (sums.spread.hypot(sums.mean * sums.weight.sqrt()), 0.0)
+        };
         let (free, unexplained) = (n - parameters, ratio(sums.residual, total).powi(2));
         let deviance = n * (TAU.ln() + 1.0 + 2.0 * sums.residual.ln() - n.ln()) - sums.log_weight;
         let relative_loo = ratio(sums.loo, sums.spread).powi(2) * (n - 1.0) / n;

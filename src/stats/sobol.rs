@@ -44,26 +44,9 @@ pub struct Shares<'a> {
 }
 
 impl<'a> Shares<'a> {
-    /// βⱼ² over the variance.
-    pub fn new(terms: &'a Terms, coefficients: ArrayView1<f64>) -> Result<Self> {
-        let std = moments(terms, coefficients)?.1;
-        Ok(Self::squares(terms, coefficients.iter().copied(), std))
-    }
-
-    /// The least and the greatest βⱼ² that the intervals βⱼ ± Δⱼ allow, in one common unit, which
-    /// is returned as a standard deviation.
-    pub fn bounds(terms: &'a Terms, coefficients: ArrayView1<f64>, half_widths: ArrayView1<f64>) -> Result<([Self; 2], f64)> {
-        ensure!(half_widths.len() == coefficients.len(), "each coefficient needs one half-width");
-        let unit = moments(terms, coefficients)?.1;
-        let pairs = || coefficients.iter().zip(half_widths);
-        // `max` would swallow a NaN half-width.
-        let low = pairs().map(|(value, width)| if value.abs() < *width { 0.0 } else { value.abs() - width });
-        let high = pairs().map(|(value, width)| value.abs() + width);
-        Ok(([Self::squares(terms, low, unit), Self::squares(terms, high, unit)], unit))
-    }
-
-    fn squares(terms: &'a Terms, magnitudes: impl Iterator<Item = f64>, unit: f64) -> Self {
-        let share = |(term, magnitude): (&[Factor], f64)| match (unit > 0.0, term.is_empty()) {
+    /// (magnitude / unit)²: with the coefficients and the standard deviation, the Sobol indices.
+    pub fn new(terms: &'a Terms, magnitudes: ArrayView1<f64>, unit: f64) -> Self {
+        let share = |(term, magnitude): (&[Factor], &f64)| match (unit > 0.0, term.is_empty()) {
             (false, _) => f64::NAN,
             (true, true) => 0.0,
             (true, false) => (magnitude / unit).powi(2),
@@ -74,11 +57,6 @@ impl<'a> Shares<'a> {
     /// The sum over no terms: 0, unless the shares are undefined.
     fn nothing(&self) -> f64 {
         if self.values.iter().any(|value| value.is_nan()) { f64::NAN } else { 0.0 }
-    }
-
-    /// The sum over all terms.
-    pub fn sum(&self) -> f64 {
-        self.values.iter().sum()
     }
 
     /// The sums for each term and each input.

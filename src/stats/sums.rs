@@ -2,6 +2,7 @@
 
 use ndarray::{ArrayView1, ArrayView2};
 
+use super::Quality;
 use super::runs::loo_residual;
 use crate::context::{Context, pieces};
 use crate::error::{Result, ensure};
@@ -43,17 +44,30 @@ impl Sums {
     ) -> Result<Vec<Self>> {
         let rows = y.nrows();
         ensure!(
-            residuals.dim() == y.dim() && leverages.len() == rows && weights.is_none_or(|w| w.len() == rows),
+            residuals.dim() == y.dim()
+                && leverages.len() == rows
+                && weights.is_none_or(|w| w.len() == rows),
             "y, the residuals, the leverages and the weights must have the same runs"
         );
         let mut totals = vec![Self::default(); y.ncols()];
-        let tiles = pieces(0..rows, CHUNK).flat_map(|rows| pieces(0..y.ncols(), 32).map(move |outputs| (rows.clone(), outputs)));
+        let tiles = pieces(0..rows, CHUNK)
+            .flat_map(|rows| pieces(0..y.ncols(), 32).map(move |outputs| (rows.clone(), outputs)));
         let parts = context.map(tiles, |(rows, outputs)| {
             let chunk = Chunk::new(rows.clone(), leverages, weights);
-            Ok(outputs.map(|k| (k, chunk.sums(y.column(k), residuals.column(k)))).collect::<Vec<_>>())
+            Ok(outputs
+                .map(|k| (k, chunk.sums(y.column(k), residuals.column(k))))
+                .collect::<Vec<_>>())
         })?;
-        parts.into_iter().flatten().for_each(|(output, part)| totals[output] = totals[output].merge(part));
+        parts
+            .into_iter()
+            .flatten()
+            .for_each(|(output, part)| totals[output] = totals[output].merge(part));
         Ok(totals)
+    }
+
+    /// The figures of a model with this many parameters, whose tr C is `trace`.
+    pub fn quality(&self, parameters: f64, has_constant: bool, trace: f64) -> Quality {
+        Quality::new(self, parameters, has_constant, trace)
     }
 
     /// The totals over both sets of runs.
@@ -88,9 +102,15 @@ struct Chunk {
 impl Chunk {
     fn new(rows: std::ops::Range<usize>, leverages: &[f64], weights: Option<&[f64]>) -> Self {
         let rows: Vec<usize> = rows.filter(|&row| weights.is_none_or(|w| w[row] > 0.0)).collect();
-        let roots: Vec<f64> = rows.iter().map(|&row| weights.map_or(1.0, |w| w[row].sqrt())).collect();
+        let roots: Vec<f64> =
+            rows.iter().map(|&row| weights.map_or(1.0, |w| w[row].sqrt())).collect();
         let log_weight = weights.map_or(0.0, |w| rows.iter().map(|&row| w[row].ln()).sum());
-        let shared = Sums { runs: rows.len() as f64, weight: dot(&roots, &roots), log_weight, ..Sums::default() };
+        let shared = Sums {
+            runs: rows.len() as f64,
+            weight: dot(&roots, &roots),
+            log_weight,
+            ..Sums::default()
+        };
         let gains = rows.iter().map(|&row| loo_residual(1.0, leverages[row])).collect();
         Self { rows, roots, gains, shared }
     }
@@ -98,7 +118,11 @@ impl Chunk {
     fn sums(&self, y: ArrayView1<f64>, residuals: ArrayView1<f64>) -> Sums {
         let Some(&first) = self.rows.first() else { return self.shared };
         let weighted = |values: ArrayView1<f64>, origin: f64| -> Vec<f64> {
-            self.rows.iter().zip(&self.roots).map(|(&row, root)| (values[row] - origin) * root).collect()
+            self.rows
+                .iter()
+                .zip(&self.roots)
+                .map(|(&row, root)| (values[row] - origin) * root)
+                .collect()
         };
         // Measured from the first value, a constant response has no spread at all.
         let mut deviations = weighted(y, y[first]);
@@ -108,6 +132,13 @@ impl Chunk {
         errors.iter_mut().for_each(|error| *error = error.abs());
         let (residual, absolute) = (norm(&errors), ndarray::aview1(&errors).sum());
         errors.iter_mut().zip(&self.gains).for_each(|(error, gain)| *error *= gain);
-        Sums { mean: y[first] + offset, spread: norm(&deviations), residual, loo: norm(&errors), absolute, ..self.shared }
+        Sums {
+            mean: y[first] + offset,
+            spread: norm(&deviations),
+            residual,
+            loo: norm(&errors),
+            absolute,
+            ..self.shared
+        }
     }
 }

@@ -1,1 +1,38 @@
-//! b
+//! The extension module `chaosfit._core`: conversions, the thread pool and signals. No numerics.
+
+mod arrays;
+mod basis;
+mod errors;
+mod estimate;
+mod least_squares;
+mod reduction;
+mod select;
+mod stats;
+mod threads;
+
+#[pyo3::pymodule(gil_used = true)]
+mod _core {
+    #[pymodule_export]
+    use crate::basis::{Basis, Recurrence, Terms};
+    #[pymodule_export]
+    use crate::estimate::{
+        column_ranges, design_matrix, fit_linear, fit_monomials, fit_orthonormal, leverages,
+        predict, quadratic_forms,
+    };
+    #[pymodule_export]
+    use crate::least_squares::Factored;
+    #[pymodule_export]
+    use crate::reduction::Reduction;
+    #[pymodule_export]
+    use crate::select::select;
+    #[pymodule_export]
+    use crate::stats::{
+        Shares, aggregate_weights, cooks_distances, jackknife, loo_residuals, merge_sums, moments,
+        quality, studentized_residuals, sums,
+    };
+    #[pymodule_export]
+    use crate::threads::{keep_to_this_thread, set_threads, threads};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

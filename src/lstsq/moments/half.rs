@@ -45,20 +45,28 @@ impl Half {
     /// None where the half has too many inputs or parts.
     pub fn new(basis: &Basis, inputs: Range<usize>, degree: usize) -> Result<Option<Self>> {
         let dimension = basis.terms().dimension();
-        let limit = |input| if inputs.contains(&input) { 2 * basis.highest_degree(input) } else { 0 };
+        let limit =
+            |input| if inputs.contains(&input) { 2 * basis.highest_degree(input) } else { 0 };
         // A part's key has its degrees as digits, so the keys of a product's factors add.
         let mut digits = vec![1_u128];
         for input in 0..dimension {
-            let Some(next) = digits[input].checked_mul(limit(input) as u128 + 1) else { return Ok(None) };
+            let Some(next) = digits[input].checked_mul(limit(input) as u128 + 1) else {
+                return Ok(None);
+            };
             digits.push(next);
         }
-        let key = |part: &[Factor]| part.iter().map(|f| digits[f.input()] * u128::from(f.degree)).sum::<u128>();
-        let doubled = Truncation::total_degree(degree).limits((0..dimension).map(limit).collect()).terms(dimension)?;
+        let key = |part: &[Factor]| {
+            part.iter().map(|f| digits[f.input()] * u128::from(f.degree)).sum::<u128>()
+        };
+        let doubled = Truncation::total_degree(degree)
+            .limits((0..dimension).map(limit).collect())
+            .terms(dimension)?;
         let positions: HashMap<u128, usize> = doubled.iter().map(key).zip(0..).collect();
 
         let (mut distinct, mut seen) = (vec![], HashMap::new());
         let locate = |term: &'_ [Factor]| {
-            let part: Vec<Factor> = term.iter().copied().filter(|f| inputs.contains(&f.input())).collect();
+            let part: Vec<Factor> =
+                term.iter().copied().filter(|f| inputs.contains(&f.input())).collect();
             *seen.entry(key(&part)).or_insert_with(|| {
                 distinct.push(part);
                 distinct.len() - 1
@@ -70,24 +78,34 @@ impl Half {
             return Ok(None);
         }
 
-        let tables: Vec<_> = (0..dimension).map(|input| linearization(&basis.recurrences()[input], limit(input) / 2)).collect();
+        let tables: Vec<_> = (0..dimension)
+            .map(|input| linearization(&basis.recurrences()[input], limit(input) / 2))
+            .collect();
         let (mut spans, mut summands) = (vec![(0, 0); parts * parts], vec![]);
         let (mut sum, mut next) = (vec![], vec![]);
         for (i, a) in distinct.iter().enumerate() {
             for (j, b) in distinct.iter().enumerate().take(i + 1) {
                 sum.clear();
                 sum.push((key(a) + key(b), 1.0));
-                let shared = a.iter().filter_map(|x| Some((x, b.iter().find(|y| y.input == x.input)?)));
+                let shared =
+                    a.iter().filter_map(|x| Some((x, b.iter().find(|y| y.input == x.input)?)));
                 for (x, y) in shared {
-                    let (digit, table) = (digits[x.input()], &tables[x.input()][x.degree()][y.degree()]);
+                    let (digit, table) =
+                        (digits[x.input()], &tables[x.input()][x.degree()][y.degree()]);
                     for &(key, weight) in &sum {
-                        next.extend(table.iter().map(|&(lost, factor)| (key - digit * lost, weight * factor)));
+                        next.extend(
+                            table
+                                .iter()
+                                .map(|&(lost, factor)| (key - digit * lost, weight * factor)),
+                        );
                     }
                     std::mem::swap(&mut sum, &mut next);
                     next.clear();
                 }
                 let start = summands.len() as u32;
-                summands.extend(sum.iter().map(|&(key, weight)| Summand { term: positions[&key], weight }));
+                summands.extend(
+                    sum.iter().map(|&(key, weight)| Summand { term: positions[&key], weight }),
+                );
                 if summands.len() > 4 * MOST_PAIRS {
                     return Ok(None);
                 }
@@ -111,7 +129,8 @@ fn linearization(recurrence: &Recurrence, degree: usize) -> Vec<Vec<Vec<(u128, f
         let (mut before, mut now) = (vec![0.0; 2 * degree + 1], vec![0.0; 2 * degree + 1]);
         now[a] = 1.0;
         for b in 0..=a {
-            let summands = (a - b..=a + b).filter(|&c| now[c] != 0.0).map(|c| ((a + b - c) as u128, now[c]));
+            let summands =
+                (a - b..=a + b).filter(|&c| now[c] != 0.0).map(|c| ((a + b - c) as u128, now[c]));
             table[a][b] = summands.collect();
             table[b][a] = table[a][b].clone();
             if b == a {
@@ -125,7 +144,8 @@ fn linearization(recurrence: &Recurrence, degree: usize) -> Vec<Vec<Vec<(u128, f
                 next[c] += (step.1 - alpha) * now[c];
                 next[c + 1] += step.2 * now[c];
             }
-            before = std::mem::replace(&mut now, next.into_iter().map(|value| value / up).collect());
+            before =
+                std::mem::replace(&mut now, next.into_iter().map(|value| value / up).collect());
         }
     }
     table

@@ -56,19 +56,24 @@ impl Products {
 
     fn new(basis: &Basis) -> Result<Option<Self>> {
         let (dimension, degree) = (basis.terms().dimension(), 2 * total_degree(basis));
-        let reachable = |input: usize| basis.recurrences()[input].degree() >= 2 * basis.highest_degree(input);
+        let reachable =
+            |input: usize| basis.recurrences()[input].degree() >= 2 * basis.highest_degree(input);
         if dimension < 2 || degree > crate::limits::MAX_DEGREE || !(0..dimension).all(reachable) {
             return Ok(None);
         }
         let middle = dimension / 2;
-        let (Some(first), Some(second)) = (Half::new(basis, 0..middle, degree)?, Half::new(basis, middle..dimension, degree)?) else {
+        let (Some(first), Some(second)) =
+            (Half::new(basis, 0..middle, degree)?, Half::new(basis, middle..dimension, degree)?)
+        else {
             return Ok(None);
         };
         let (mut terms, mut starts) = (Terms::empty(dimension), vec![]);
         for left in first.doubled.iter() {
             starts.push(terms.len());
             let room = degree - Factor::total_degree(left);
-            for right in second.doubled.iter().take_while(|right| Factor::total_degree(right) <= room) {
+            for right in
+                second.doubled.iter().take_while(|right| Factor::total_degree(right) <= room)
+            {
                 terms.push(left.iter().chain(right).copied());
             }
         }
@@ -95,9 +100,13 @@ impl Products {
     pub fn gram(&self, problem: &Problem, context: &Context) -> Result<Array2<f64>> {
         let (rows, terms) = (problem.design.rows(), problem.design.columns());
         let mut weights = zeros(rows, 1, "the weights")?;
-        column_mut(&mut weights, 0).iter_mut().enumerate().for_each(|(row, weight)| *weight = problem.weight(row));
+        column_mut(&mut weights, 0)
+            .iter_mut()
+            .enumerate()
+            .for_each(|(row, weight)| *weight = problem.weight(row));
         context.stage("forming the Gram matrix", rows);
-        let sums = Design::trusted(Some(&self.doubled), problem.design.data()).transpose_times(&weights, context)?;
+        let sums = Design::trusted(Some(&self.doubled), problem.design.data())
+            .transpose_times(&weights, context)?;
         let (sums, mut gram) = (column(&sums, 0), zeros(terms, terms, "the Gram matrix")?);
         context.each(strips(gram.view_mut()), |(columns, mut strip)| {
             for (j, entries) in columns.zip(strip.columns_mut()) {
@@ -110,15 +119,24 @@ impl Products {
     }
 
     /// dᵀCd at every run, or None where a direct check shows lost digits.
-    pub fn quadratic_forms(&self, design: &Design, factorization: &Factorization, context: &Context) -> Result<Option<Vec<f64>>> {
-        let (terms, inverse) = (design.columns(), outer_of_upper(factorization.inverse.view(), context)?);
+    pub fn quadratic_forms(
+        &self,
+        design: &Design,
+        factorization: &Factorization,
+        context: &Context,
+    ) -> Result<Option<Vec<f64>>> {
+        let (terms, inverse) =
+            (design.columns(), outer_of_upper(factorization.inverse.view(), context)?);
         let task = |places: Range<usize>| {
             let mut expansion = zeros(self.doubled.terms().len(), 1, "the leverage polynomial")?;
             let sums = column_mut(&mut expansion, 0);
             // Short and long columns alternate, so that the pieces cost the same.
-            for j in places.map(|place| if place % 2 == 0 { place / 2 } else { terms - 1 - place / 2 }) {
+            for j in
+                places.map(|place| if place % 2 == 0 { place / 2 } else { terms - 1 - place / 2 })
+            {
                 context.check()?;
-                let mut entries: Vec<f64> = column(&inverse, j)[..=j].iter().map(|entry| 2.0 * entry).collect();
+                let mut entries: Vec<f64> =
+                    column(&inverse, j)[..=j].iter().map(|entry| 2.0 * entry).collect();
                 entries[j] /= 2.0;
                 self.for_column(j, |i, term, weight| sums[term] += weight * entries[i]);
             }
@@ -126,25 +144,46 @@ impl Products {
         };
         let expansion = context.reduce(0..terms, terms.div_ceil(8), &task, &add_matrices)?;
         context.stage("computing leverages", design.rows());
-        let forms = Design::trusted(Some(&self.doubled), design.data()).times(expansion.view(), context)?;
+        let forms =
+            Design::trusted(Some(&self.doubled), design.data()).times(expansion.view(), context)?;
         let forms = forms.into_raw_vec_and_offset().0;
         Ok(agree_with_direct(&forms, design, factorization, &context.quiet())?.then_some(forms))
     }
 }
 
 /// Checks the least and the greatest value, where cancellation is worst, and a few others.
-fn agree_with_direct(forms: &[f64], design: &Design, factorization: &Factorization, context: &Context) -> Result<bool> {
+fn agree_with_direct(
+    forms: &[f64],
+    design: &Design,
+    factorization: &Factorization,
+    context: &Context,
+) -> Result<bool> {
     let by_value = |a: &usize, b: &usize| forms[*a].total_cmp(&forms[*b]);
     let extremes = [(0..forms.len()).min_by(by_value), (0..forms.len()).max_by(by_value)];
-    let rows: Vec<usize> = (0..forms.len()).step_by(forms.len().div_ceil(10)).chain(extremes.into_iter().flatten()).collect();
+    let rows: Vec<usize> = (0..forms.len())
+        .step_by(forms.len().div_ceil(10))
+        .chain(extremes.into_iter().flatten())
+        .collect();
     let points = design.data().select(Axis(0), &rows);
-    let direct = quadratic_forms(&Design::trusted(design.basis(), points.view()), factorization.inverse_factor(), context)?;
-    Ok(rows.iter().zip(direct).all(|(&row, direct)| (forms[row] - direct).abs() <= LEVERAGE_TOLERANCE * direct))
+    let direct = quadratic_forms(
+        &Design::trusted(design.basis(), points.view()),
+        factorization.inverse_factor(),
+        context,
+    )?;
+    Ok(rows
+        .iter()
+        .zip(direct)
+        .all(|(&row, direct)| (forms[row] - direct).abs() <= LEVERAGE_TOLERANCE * direct))
 }
 
 /// How far WᵀDᵀDW is from the identity along one direction, with D itself in place of the sums.
-pub(super) fn measured_accuracy(problem: &Problem, factorization: &Factorization, context: &Context) -> Result<f64> {
-    let signs: Vec<f64> = (0..factorization.rank).map(|k| if k.count_ones() % 2 == 0 { 1.0 } else { -1.0 }).collect();
+pub(super) fn measured_accuracy(
+    problem: &Problem,
+    factorization: &Factorization,
+    context: &Context,
+) -> Result<f64> {
+    let signs: Vec<f64> =
+        (0..factorization.rank).map(|k| if k.count_ones() % 2 == 0 { 1.0 } else { -1.0 }).collect();
     let (w, direction) = (factorization.inverse.view(), aview1(&signs).insert_axis(Axis(1)));
     let values = problem.design.times(product(w, direction, context)?.view(), context)?;
     let error = product(w.t(), problem.project(&values, context)?.view(), context)? - direction;

@@ -4,25 +4,42 @@ use super::*;
 use crate::basis::{Distribution, Truncation};
 use crate::lstsq::gram;
 
-fn case(distribution: &Distribution, truncation: &Truncation, inputs: usize, rows: usize) -> (Basis, Array2<f64>) {
+fn case(
+    distribution: &Distribution,
+    truncation: &Truncation,
+    inputs: usize,
+    rows: usize,
+) -> (Basis, Array2<f64>) {
     let recurrences = vec![distribution.recurrence(8).unwrap(); inputs];
     let step = |input: usize| [2.0, 3.0, 5.0, 7.0, 11.0, 13.0_f64][input].sqrt();
-    let points = Array2::from_shape_fn((rows, inputs), |(row, input)| 4.0 * (row as f64 * step(input)).fract());
+    let points = Array2::from_shape_fn((rows, inputs), |(row, input)| {
+        4.0 * (row as f64 * step(input)).fract()
+    });
     (Basis::new(recurrences, truncation.terms(inputs).unwrap()).unwrap(), points)
 }
 
 #[test]
 fn gram_matrix_and_leverages_equal_the_dense_ones() {
-    let laws = [Distribution::uniform(0.0, 4.0), Distribution::normal(2.0, 1.0), Distribution::beta(1.2, 1.5, 0.0, 4.0)];
-    let rules = [Truncation::total_degree(3), Truncation::total_degree(4).q(0.7), Truncation::per_input(vec![1, 0, 4, 2, 3])];
-    let (context, weights) = (Context::serial(), (0..700).map(|row| f64::from(row % 4)).collect::<Vec<_>>());
+    let laws = [
+        Distribution::uniform(0.0, 4.0),
+        Distribution::normal(2.0, 1.0),
+        Distribution::beta(1.2, 1.5, 0.0, 4.0),
+    ];
+    let rules = [
+        Truncation::total_degree(3),
+        Truncation::total_degree(4).q(0.7),
+        Truncation::per_input(vec![1, 0, 4, 2, 3]),
+    ];
+    let (context, weights) =
+        (Context::serial(), (0..700).map(|row| f64::from(row % 4)).collect::<Vec<_>>());
     for (law, rule) in laws.iter().flat_map(|law| rules.iter().map(move |rule| (law, rule))) {
         let (basis, points) = case(law, rule, 5, 700);
         let design = Design::polynomial(&basis, points.view()).unwrap();
         let problem = Problem::new(design, Some(&weights), None).unwrap();
         let products = Products::new(&basis).unwrap().unwrap();
         assert_eq!(products.doubled.terms().len() as f64, doubled_count(&basis));
-        let (fast, dense) = (products.gram(&problem, &context).unwrap(), gram::gram(&problem, &context).unwrap());
+        let (fast, dense) =
+            (products.gram(&problem, &context).unwrap(), gram::gram(&problem, &context).unwrap());
         assert!((&fast - &dense).iter().all(|error| error.abs() < 1e-10), "{law:?} {rule:?}");
         let factorization = gram::factorize(fast, &context).unwrap();
         assert!(measured_accuracy(&problem, &factorization, &context).unwrap() < 1e-11);
@@ -34,7 +51,8 @@ fn gram_matrix_and_leverages_equal_the_dense_ones() {
 
 #[test]
 fn the_checks_notice_wrong_values() {
-    let (basis, points) = case(&Distribution::uniform(0.0, 4.0), &Truncation::total_degree(2), 3, 200);
+    let (basis, points) =
+        case(&Distribution::uniform(0.0, 4.0), &Truncation::total_degree(2), 3, 200);
     let (context, design) = (Context::serial(), Design::polynomial(&basis, points.view()).unwrap());
     let problem = Problem::new(design, None, None).unwrap();
     let mut matrix = gram::gram(&problem, &context).unwrap();

@@ -1,0 +1,124 @@
+"""Tests of the assumptions behind intervals and p values."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Floats, listing
+from .._text import Table, number
+from .assessed import Assessed, cooks_distances
+from .estimate import MEAN, RESIDUAL, SPREAD, WEIGHT, Estimate
+from .results import Figure
+
+_SHAPIRO_RUNS = 5_000
+_LEAST_RUNS = 4
+
+
+class Test(NamedTuple):
+    """A small p value speaks against the assumption. NaN for an exact fit or under 4 runs."""
+
+    statistic: Figure
+    p_value: Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Diagnostics:
+    """Tests of the weighted residuals. It prints as a table."""
+
+    normality: Test
+    """Shapiro–Wilk's W, or above 5,000 runs Jarque–Bera's statistic."""
+    unequal_variance: Test
+    """Koenker's form of the Breusch–Pagan test, against the inputs and the fitted values."""
+    autocorrelation: Test
+    """Durbin–Watson's d, in the order of the rows, with a two-sided, approximate p value."""
+    influential: Figure
+    """The rows whose Cook's distance is above 4/n, the most influential first; a list of such
+    lists for several outputs. A run of leverage 1 is among them."""
+    _outputs: tuple[str, ...] | None
+
+    def _tables(self) -> list[Table]:
+        tests = {
+            "normality": self.normality,
+            "unequal variance": self.unequal_variance,
+            "autocorrelation": self.autocorrelation,
+        }
+        tables = []
+        for k, name in enumerate(self._outputs or [""]):
+            rows = [
+                (label, *(number(np.ravel(value)[k]) for value in test))
+                for label, test in tests.items()
+            ]
+            runs = self.influential[k] if self._outputs else self.influential
+            footer = f"Influential rows: {listing(runs) or 'none'}."
+            title = f"Residuals of {name}" if name else "Residuals"
+            tables.append(Table(title, ("test", "statistic", "p"), rows, footer=footer))
+        return tables
+
+    def __repr__(self) -> str:
+        return "\n\n".join(table.text() for table in self._tables())
+
+    def _repr_html_(self) -> str:
+        return "".join(table.html() for table in self._tables())
+
+
+def diagnose(fit: Assessed) -> Diagnostics:
+    fit._runs.in_memory("diagnostics()")
+    tests, rows = zip(*map(_of_output, fit), strict=True)
+    pairs = (Test(*map(fit._shaped, pair)) for pair in np.stack(tests, axis=-1))
+    normality, variance, autocorrelation = pairs
+    if fit._runs.single:
+        return Diagnostics(normality, variance, autocorrelation, rows[0], None)
+    return Diagnostics(normality, variance, autocorrelation, list(rows), fit.output_names)
+
+
+def _of_output(fit: Assessed) -> tuple[Floats, list[int]]:
+    runs, part = fit._runs.in_memory("diagnostics()"), fit._parts[0]
+    solved, sums = part.estimate, part.estimate.sums[:, 0]
+    forced = np.flatnonzero(solved.leverages == 1.0).tolist()
+    exact = sums[RESIDUAL] <= 1e-13 * math.hypot(sums[SPREAD], sums[MEAN] * math.sqrt(sums[WEIGHT]))
+    if exact or fit.runs < _LEAST_RUNS:
+        return np.full((3, 2), np.nan), forced
+    weights = np.ones(len(runs.X)) if runs.weights is None else runs.weights
+    counted = weights > 0.0
+    residuals = (solved.residuals[:, 0] * np.sqrt(weights))[counted] / sums[RESIDUAL]
+    regressors = np.column_stack([runs.X, fit.fitted])[counted]
+    distances = cooks_distances(part, solved.residuals, solved.leverages, runs.weights)[:, 0]
+    large = np.flatnonzero(distances > 4.0 / fit.runs)
+    influential = forced + large[np.argsort(-distances[large], kind="stable")].tolist()
+    tests = [
+        _normality(residuals),
+        _breusch_pagan(residuals, regressors),
+        _durbin_watson(residuals),
+    ]
+    return np.array(tests), influential
+
+
+def _normality(residuals: Floats) -> tuple[float, float]:
+    from scipy import stats
+
+    if not np.ptp(residuals) > 1e-10:
+        return math.nan, math.nan
+    found = (stats.shapiro if len(residuals) <= _SHAPIRO_RUNS else stats.jarque_bera)(residuals)
+    return found.statistic, found.pvalue
+
+
+def _breusch_pagan(residuals: Floats, regressors: Floats) -> tuple[float, float]:
+    from scipy.special import chdtrc
+
+    if regressors.shape[1] + 2 > len(residuals):
+        regressors = regressors[:, -1:]
+    terms = _core.Terms.truncated(regressors.shape[1], 1, 1.0, None, None, None)
+    solved = Estimate._make(
+        _core.fit_monomials(terms, regressors, residuals[:, None] ** 2, None, "qr", None)[1]
+    )
+    statistic = len(residuals) * _core.quality(solved.sums, solved.rank, True, 0.0)["r2"][0]
+    return statistic, chdtrc(solved.rank - 1, statistic) if solved.rank > 1 else math.nan
+
+
+def _durbin_watson(residuals: Floats) -> tuple[float, float]:
+    """For independent residuals of unit length, d is about normal, with mean 2 and variance 4/n."""
+    statistic = float(np.sum(np.diff(residuals) ** 2))
+    return statistic, math.erfc(abs(statistic - 2.0) * math.sqrt(len(residuals) / 8.0))

@@ -1,0 +1,52 @@
+"""Linear models and response surfaces."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from .._arrays import Floats, as_choice, as_floats
+from .._least_squares import METHODS, Method
+from .._progress import Progress
+from .bases import linear_columns
+from .fit import Fit
+from .recipe import GivenTerms
+from .rules import Select, as_rule
+from .runs import Runs, read_runs
+
+
+class LinearFit(Fit):
+    """A linear model, with coefficients in the user's units. `fit_linear` makes one."""
+
+
+def fit_linear(
+    X: Any,
+    y: Any,
+    *,
+    basis: str | int | Sequence[str | Callable[[Floats], Any]] = "linear",
+    intercept: bool = True,
+    select: Select = None,
+    method: Method = "qr",
+    weights: Any = None,
+    progress: Progress = None,
+) -> LinearFit:
+    """Fit `y`, (runs,) or (runs, outputs), as a sum of functions of `X`, (runs, inputs).
+
+    `basis` is "linear", "quadratic", a total degree of monomials, or a list of formulas and of
+    callables that take `X` as an array. `intercept` puts the constant first, unless the list has
+    one. `select` chooses among the terms: "stepwise", "forward", "backward", "lars", "omp", or one
+    of those classes. `weights` are inverse variances; a run of weight 0 counts for nothing.
+
+    >>> fit = fit_linear([0, 1, 2, 3, 4], [1, 3, 2, 5, 4])
+    >>> fit.formula(), round(fit.r2, 2)
+    ('1.4 + 0.8*x0', 0.64)
+    """
+    runs = read_runs(X, y, weights, None)
+    columns = linear_columns(basis, intercept, runs.input_names, lambda: _trial_rows(runs))
+    recipe = GivenTerms(columns, as_rule(select, columns), as_choice(method, "method", METHODS))
+    return LinearFit._fitted(runs, recipe, progress)
+
+
+def _trial_rows(runs: Runs) -> Floats:
+    """Up to a million rows, spread over all of them; few where they come from workers."""
+    most = 1_000 if runs.lazy else 1_000_000
+    rows = runs.X[:: -(-len(runs.X) // most)]
+    return as_floats(rows.compute() if runs.lazy else rows, "X")

@@ -1,0 +1,67 @@
+"""Outputs that share their terms, and so one factorization."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Floats
+from .columns import Columns
+from .estimate import Estimate
+from .slabs import by_slabs
+from .steps import Selection
+
+
+@dataclass(frozen=True)
+class Part:
+    """A fit has one part for all its outputs, or one for each where terms were chosen."""
+
+    columns: Columns
+    estimate: Estimate
+    positions: tuple[int, ...] | None = None
+    """Where its terms stand among those of the whole fit; None where they are all of them."""
+    selection: Selection | None = None
+    penalty: Floats | None = None
+    """What was added to the Gram matrix's diagonal, where coefficients are shrunk."""
+
+    @property
+    def outputs(self) -> int:
+        return int(self.estimate.coefficients.shape[1])
+
+    @cached_property
+    def quality(self) -> dict[str, Floats]:
+        """Each figure of merit, (outputs,)."""
+        parameters, trace = self.estimate.traces
+        return _core.quality(self.estimate.sums, parameters, self.columns.has_constant, trace)
+
+    @property
+    def std_errors(self) -> Floats:
+        return self.estimate.unit_errors[:, None] * self.quality["sigma"]
+
+    def multiplier(self, level: float, quantile: str) -> float:
+        """The two-sided Student or normal quantile; NaN with no degree of freedom."""
+        from scipy import special
+
+        tail = (1.0 - level) / 2.0
+        if quantile == "normal":
+            return -float(special.ndtri(tail))
+        freedom = self.quality["degrees_of_freedom"][0]
+        return -float(special.stdtrit(freedom, tail)) if freedom > 0 else np.nan
+
+    def predict(self, X: Floats) -> Floats:
+        """(runs, outputs)."""
+        working = self.estimate.working
+        return by_slabs(
+            self.columns, X, lambda slab: _core.predict(self.columns.source(slab), working)
+        )
+
+    def variance_factors(self, X: Floats) -> Floats:
+        """dᵀCd at each row of `X`."""
+        factor = self.estimate.factor
+        return by_slabs(
+            self.columns, X, lambda slab: _core.quadratic_forms(self.columns.source(slab), factor)
+        )
+
+    def of_output(self, output: int) -> "Part":
+        return replace(self, estimate=self.estimate.of_output(output), positions=None)

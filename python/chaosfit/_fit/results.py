@@ -1,0 +1,87 @@
+"""The small values that a fit's methods return.
+
+With one output a figure is a float, and with several it is an array over them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
+
+from .._arrays import frozen
+
+Figure: TypeAlias = Any
+"""A float or an array, by the number of outputs; per-run arrays of a Dask fit are lazy."""
+
+
+def shaped(values: Any, single: bool) -> Figure:
+    """An array with a last axis of outputs, as a user gets it."""
+    if not single:
+        return frozen(values)
+    return float(values[0]) if values.ndim == 1 else frozen(values[..., 0])
+
+
+class Bounds(NamedTuple):
+    """An interval."""
+
+    low: Figure
+    high: Figure
+
+
+class Spread(NamedTuple):
+    """A figure's average and variance, with divisor n, over the models that omit one run."""
+
+    average: Figure
+    variance: Figure
+
+
+@dataclass(frozen=True)
+class Jackknife:
+    """How the figures vary over the n models that each omit one run."""
+
+    mean: Spread
+    variance: Spread
+    mean_error: Spread
+    """Of each model on its own n − 1 runs."""
+    models: int
+    """The models behind `mean_error`: all n, or an even sample of 5,000 where there are more."""
+    subsampled: bool
+    """Whether `mean_error` is estimated from such a sample."""
+
+
+@dataclass(frozen=True)
+class LeaveOneOut:
+    """How well each run is predicted by the model fitted without it; found without refits."""
+
+    press: Figure
+    """The weighted sum of the squared leave-one-out residuals."""
+    mse: Figure
+    """PRESS / n."""
+    q2: Figure
+    """1 − MSE / s², s² being the variance of y."""
+    corrected: Figure
+    """MSE / s² · n / (n − P) · (1 + tr C): a relative error that allows for few runs."""
+    _residuals: Callable[[], Figure] = field(repr=False, compare=False)
+    _predictions: Callable[[], Figure] = field(repr=False, compare=False)
+
+    @property
+    def residuals(self) -> Figure:
+        """(runs,); NaN for a run of leverage 1."""
+        return self._residuals()
+
+    @property
+    def predictions(self) -> Figure:
+        """(runs,)."""
+        return self._predictions()
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Errors on runs that the model was not fitted to."""
+
+    mean_error: Figure
+    """The mean of |r|."""
+    rmse: Figure
+    q2: Figure
+    """1 − MSE / s², s² being the variance of these runs' y."""
+    residuals: Figure = field(repr=False)
+    predictions: Figure = field(repr=False)

@@ -1,0 +1,68 @@
+"""The record of a selection."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, overload
+
+from .._text import Table, number
+
+
+class Step(NamedTuple):
+    """One step of a selection."""
+
+    term: str
+    action: str
+    """"add", "remove", "parent" (of a chosen term) or "drop" (it is zero, or dependent)."""
+    statistic: float
+    """The partial F; under AIC or BIC, n·ln(SSE without / SSE with); on a LARS or OMP path, the
+    corrected leave-one-out error so far. NaN where there was no test."""
+    threshold: float
+    """What the statistic was held against; on a path, the least error before this step."""
+    kept: bool
+    """Whether the term is in the final model. A path goes on past its cut."""
+
+
+@dataclass(frozen=True, repr=False)
+class Selection(Sequence[Step]):
+    """The steps that chose a fit's terms, in order. It prints as a table."""
+
+    rule: str
+    """The name of the rule, or "automatic"."""
+    criterion: str
+    """"f", "aic", "bic", or "loo" for the corrected leave-one-out error."""
+    candidates: int
+    steps: tuple[Step, ...]
+
+    @overload
+    def __getitem__(self, index: int) -> Step: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Step]: ...
+    def __getitem__(self, index: int | slice) -> Step | Sequence[Step]:
+        return self.steps[index]
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def __iter__(self) -> Iterator[Step]:
+        return iter(self.steps)
+
+    def _table(self) -> Table:
+        rows = [
+            (
+                str(k),
+                s.term,
+                s.action,
+                number(s.statistic),
+                number(s.threshold),
+                "yes" if s.kept else "no",
+            )
+            for k, s in enumerate(self.steps, 1)
+        ]
+        title = f"Selection: {self.rule} among {self.candidates:,} candidates, by {self.criterion.upper()}"
+        return Table(title, ("step", "term", "action", "statistic", "threshold", "kept"), rows, 3)
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()

@@ -1,0 +1,56 @@
+"""Errors on runs that a model has not seen."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Floats, as_table, matched_columns
+from .._errors import InputError
+from .._progress import Report
+from .model import Model, side_by_side
+from .results import Validation
+from .runs import as_table_of
+
+
+def validate(fit: Model, X: Any, y: Any) -> Validation:
+    points, names = as_table_of(X, fit.input_names), fit.output_names
+    unnamed = names in (("y",), tuple(f"y{k}" for k in range(len(names))))
+    values = as_table(y if unnamed else matched_columns(y, names, "y"), "y")
+    if values.shape != (len(points), len(names)):
+        raise InputError(
+            f"y must have {len(points)} rows like X, and {len(names)} column(s) like the fit, "
+            f"but has shape {values.shape}"
+        )
+    return _judged(fit, values, fit._joined(lambda part: part.predict(points)), None)
+
+
+def cross_validate(fit: Model, folds: int, seed: int, report: Report | None) -> Validation:
+    runs = fit._runs.in_memory("cross_validate()")
+    if folds < 2:
+        raise InputError("cross-validation needs at least 2 runs")
+    counted = np.arange(len(runs.X)) if runs.weights is None else np.flatnonzero(runs.weights)
+    # A run of weight 0 is in no fold: the whole fit has not seen it either.
+    predictions = runs.y - fit._joined(lambda part: part.estimate.residuals)
+    for done, held in enumerate(
+        np.array_split(np.random.default_rng(seed).permutation(counted), folds)
+    ):
+        kept = np.setdiff1d(counted, held, assume_unique=True)
+        try:
+            parts = fit._recipe.solve(runs.of_rows(kept)).parts
+        except InputError as error:
+            raise InputError(
+                f"cross-validation with {folds} folds fits {len(kept)} runs at a time: {error}"
+            ) from error
+        predictions[held] = side_by_side([part.predict(runs.X[held]) for part in parts])
+        if report:
+            report("cross-validating", done + 1, folds)
+    return _judged(fit, runs.y, predictions, runs.weights)
+
+
+def _judged(fit: Model, y: Floats, predictions: Floats, weights: Floats | None) -> Validation:
+    residuals = y - predictions
+    # With no parameters and no leverage, the leave-one-out figures are the plain ones.
+    quality = _core.quality(_core.sums(y, residuals, np.zeros(len(y)), weights), 0.0, True, 0.0)
+    figures = (quality["mean_error"], quality["sigma"], quality["q2"], residuals, predictions)
+    return Validation(*map(fit._shaped, figures))

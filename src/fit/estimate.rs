@@ -1,0 +1,83 @@
+//! All that a fit knows once its runs have been seen.
+
+use ndarray::{Array2, ArrayView2};
+
+use super::linear::in_user_units;
+use crate::basis::Basis;
+use crate::context::Context;
+use crate::error::Result;
+use crate::lstsq::{Method, Problem, Reduction, Solution, solve};
+use crate::stats::Sums;
+
+/// A fit of some outputs on one set of columns.
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    /// The fit on the working columns.
+    pub solution: Solution,
+    /// Terms × outputs, for the columns that the user asked for.
+    pub coefficients: Array2<f64>,
+    /// Their standard errors for σ = 1.
+    pub unit_errors: Vec<f64>,
+    /// The hat matrix's trace: the rank, or less where coefficients are shrunk.
+    pub parameters: f64,
+    /// tr C, as the corrected leave-one-out error needs it.
+    pub trace: f64,
+    /// Each output's totals over the runs.
+    pub sums: Vec<Sums>,
+}
+
+impl Estimate {
+    /// Fits an orthonormal basis, whose coefficients are reported as they are.
+    pub fn orthonormal(
+        problem: &Problem,
+        y: ArrayView2<f64>,
+        method: Method,
+        context: &Context,
+    ) -> Result<Self> {
+        let solution = solve(problem, y, method, context)?;
+        let reported = (solution.coefficients.clone(), solution.factorization.unit_errors());
+        Self::new(problem, y, solution, reported, context)
+    }
+
+    /// Fits runs that were reduced to a triangle. There are no residuals, leverages or sums, as
+    /// those need a second pass; `weight` is the sum of the runs' weights.
+    pub fn reduced(
+        reduction: &Reduction,
+        basis: Option<&Basis>,
+        weight: f64,
+        method: Method,
+        context: &Context,
+    ) -> Result<Self> {
+        let (factorization, working) = reduction.solve(method, basis, context)?;
+        let (coefficients, unit_errors) = match basis.filter(|basis| !basis.is_orthonormal()) {
+            Some(basis) => in_user_units(basis, &factorization, working.view())?,
+            None => (working.clone(), factorization.unit_errors()),
+        };
+        let trace = factorization.trace(basis.is_some_and(Basis::is_orthonormal), weight);
+        let (parameters, residuals) =
+            (factorization.rank as f64, Array2::zeros((0, working.ncols())));
+        let solution =
+            Solution { factorization, coefficients: working, residuals, leverages: vec![] };
+        Ok(Self { solution, coefficients, unit_errors, parameters, trace, sums: vec![] })
+    }
+
+    pub(crate) fn new(
+        problem: &Problem,
+        y: ArrayView2<f64>,
+        solution: Solution,
+        (coefficients, unit_errors): (Array2<f64>, Vec<f64>),
+        context: &Context,
+    ) -> Result<Self> {
+        let sums = Sums::of_outputs(
+            y,
+            solution.residuals.view(),
+            &solution.leverages,
+            problem.weights,
+            context,
+        )?;
+        let orthonormal = problem.design.basis().is_some_and(Basis::is_orthonormal);
+        let trace = solution.factorization.trace(orthonormal, sums[0].weight);
+        let parameters = solution.factorization.rank as f64;
+        Ok(Self { solution, coefficients, unit_errors, parameters, trace, sums })
+    }
+}

@@ -1,0 +1,7 @@
+//! Whole fits: a solved problem together with the figures that judge it.
+
+mod estimate;
+mod linear;
+
+pub use estimate::Estimate;
+pub use linear::{column_ranges, working_powers};
