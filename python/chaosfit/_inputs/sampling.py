@@ -1,5 +1,6 @@
 """Points in the open unit cube."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -29,16 +30,35 @@ def unit_points(n: Any, dimension: int, method: Any, seed: Any) -> Floats:
         for column in points.T:
             column += rng.permutation(n)
         points /= n
+    elif method == "halton":
+        points = np.column_stack([_radical_inverses(n, base, rng) for base in _primes(dimension)])
     else:
-        points = _low_discrepancy(n, dimension, method, rng)
+        points = _sobol(n, dimension, rng)
     return np.clip(points, _EDGE, 1.0 - _EDGE, out=points)
 
 
-def _low_discrepancy(n: int, dimension: int, method: str, rng: np.random.Generator) -> Floats:
+def _radical_inverses(n: int, base: int, rng: np.random.Generator) -> Floats:
+    """A column of Halton points, each digit permuted at random. Probability boxes use these, and
+    would take several times as long if they had to import scipy.stats."""
+    values, unit = np.zeros(1), 1.0
+    while len(values) < n:
+        unit /= base
+        digits = rng.choice(base, min(base, math.ceil(n / len(values))), replace=False)
+        values = np.add.outer(unit * digits, values).ravel()
+    return values[:n] + unit * rng.random(n)
+
+
+def _primes(count: int) -> list[int]:
+    sieve = np.ones(math.ceil(2.0 * count * math.log(count + 1)) + 2, dtype=bool)
+    sieve[:2] = False
+    for factor in range(2, math.isqrt(len(sieve)) + 1):
+        sieve[factor * factor :: factor] = False
+    return [int(prime) for prime in np.flatnonzero(sieve)[:count]]
+
+
+def _sobol(n: int, dimension: int, rng: np.random.Generator) -> Floats:
     from scipy.stats import qmc
 
-    if method == "halton":
-        return np.ascontiguousarray(qmc.Halton(dimension, seed=rng).random(n))
     if dimension > _SOBOL_DIMENSIONS:
         raise InputError(f'method "sobol" takes up to {_SOBOL_DIMENSIONS:,} inputs; use "lhs"')
     engine = qmc.Sobol(dimension, bits=_SOBOL_BITS, seed=rng)
