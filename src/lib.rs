@@ -6,17 +6,21 @@
 
 mod basis;
 mod context;
+mod design;
 mod error;
 mod fit;
 mod limits;
 mod linalg;
 mod lstsq;
+mod search;
 mod select;
 mod stats;
 mod vector;
 
 pub use basis::{Basis, Distribution, Recurrence, Terms, Truncation};
+pub use design::{OptimalDesign, Optimality};
 pub use error::{Error, Result};
+pub use fit::{Chaos, ChaosFit};
 pub use lstsq::{Accumulator, LeastSquares, Method};
 pub use ndarray;
 pub use select::{Action, Chosen, Criterion, Selection, Step};
@@ -28,8 +32,10 @@ pub use stats::{Quality, Sobol};
 pub mod internal {
     pub use crate::basis::{gradient, written_in_powers};
     pub use crate::context::{Context, Monitor};
+    pub use crate::design::{exchange_coordinates, exchange_points, merit, next_runs};
     pub use crate::fit::{Estimate, column_ranges, working_powers};
     pub use crate::lstsq::{Design, Factored, InverseFactor, Problem, Reduction, quadratic_forms};
+    pub use crate::search::{SEARCH_DEGREE, Search, neighbours};
     pub use crate::select::{select, select_reduced};
     pub use crate::stats::{
         Shares, Sums, aggregate_weights, cooks_distances, jackknife, loo_residuals, moments,

@@ -14,6 +14,7 @@ _Fields: TypeAlias = tuple[Any, ...]
 _Outcome: TypeAlias = tuple[list[int], list[tuple[int, str, float, float]]]
 
 VERSION: str
+SEARCH_DEGREE: int
 
 @final
 class Recurrence:
@@ -175,7 +176,11 @@ def leverages(
 def sums(y: Floats, residuals: Floats, leverages: Floats, weights: Floats | None) -> Floats: ...
 def merge_sums(first: Floats, second: Floats) -> Floats: ...
 def quality(
-    sums: Floats, parameters: float, has_constant: bool, trace: float
+    sums: Floats,
+    parameters: float,
+    has_constant: bool,
+    trace: float,
+    shrinkage: tuple[Floats, Floats] | None = None,
 ) -> dict[str, Floats]: ...
 def loo_residuals(residuals: Floats, leverages: Floats) -> Floats: ...
 def studentized_residuals(
@@ -199,3 +204,34 @@ def aggregate_weights(stds: Sequence[float]) -> Floats: ...
 def set_threads(count: int | None) -> None: ...
 def threads() -> int: ...
 def keep_to_this_thread(kept: bool) -> bool: ...
+def search(
+    recurrences: Sequence[Recurrence],
+    runs: tuple[Floats, Floats, Floats | None],
+    max_interaction: int | None,
+    method: str,
+    seed: int,
+    progress: Report | None,
+) -> list[tuple[Terms, _Fields, Floats | None, int]]:
+    """For each output: the terms, their fit, their penalties if any, and the terms weighed."""
+
+def exchange_points(
+    request: Any, candidates: Floats, existing: Floats, progress: Report | None
+) -> list[int]: ...
+def exchange_coordinates(
+    request: Any,
+    basis: Basis,
+    levels: Sequence[Sequence[float]],
+    existing: Floats,
+    progress: Report | None,
+) -> Integers: ...
+def next_runs(
+    source: _Source,
+    weights: Floats | None,
+    penalty: Sequence[float],
+    candidates: Floats,
+    count: int,
+) -> list[int]: ...
+def neighbours(
+    recurrences: Sequence[Recurrence], terms: Terms, shares: Sequence[float], most: int
+) -> tuple[Terms, list[float]]: ...
+def design_merit(design: Floats) -> tuple[float, float, float]: ...

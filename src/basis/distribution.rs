@@ -88,42 +88,52 @@ impl Distribution {
         matches!(self.0, Family::Hermite { of_logarithm: true, .. })
     }
 
+    /// The highest degree that has a polynomial: k − 1 where there are only k values.
+    pub(crate) fn highest_degree(&self) -> usize {
+        match self.0 {
+            Family::Krawtchouk { trials, .. } | Family::BetaBinomial { trials, .. } => {
+                trials as usize
+            }
+            Family::Hypergeometric { population, successes, draws, .. } => {
+                draws.min(successes).min(population - successes).min(population - draws) as usize
+            }
+            Family::Given(ref recurrence) => recurrence.degree(),
+            _ => usize::MAX,
+        }
+    }
+
     /// The orthonormal polynomials up to `degree`, or up to k − 1 where there are only k values.
     pub fn recurrence(&self, degree: usize) -> Result<Recurrence> {
         check_degree(degree)?;
         // Each closure gives aₖ and bₖ₊₁ of the monic form πₖ₊₁ = (z − aₖ) πₖ − bₖ πₖ₋₁.
-        let build = |shift, scale, most: f64, monic: &dyn Fn(f64) -> (f64, f64)| {
-            let steps = (0..degree.min(most as usize)).map(|k| monic(k as f64));
+        let build = |shift, scale, monic: &dyn Fn(f64) -> (f64, f64)| {
+            let steps = (0..degree.min(self.highest_degree())).map(|k| monic(k as f64));
             let (alpha, beta) = steps.map(|(a, b)| (a, b.sqrt())).unzip();
             Recurrence::new(shift, scale, alpha, beta)
         };
-        const ANY: f64 = f64::INFINITY;
         match *self.checked()? {
-            Family::Hermite { mean, std, .. } => build(mean, std, ANY, &|k| (0.0, k + 1.0)),
+            Family::Hermite { mean, std, .. } => build(mean, std, &|k| (0.0, k + 1.0)),
             Family::Jacobi { alpha, beta, low, high } => {
-                build(low.midpoint(high), high / 2.0 - low / 2.0, ANY, &|k| jacobi(k, alpha, beta))
+                build(low.midpoint(high), high / 2.0 - low / 2.0, &|k| jacobi(k, alpha, beta))
             }
             Family::Laguerre { shape, scale, low } => {
-                build(low, scale, ANY, &|k| (2.0 * k + shape, (k + 1.0) * (k + shape)))
+                build(low, scale, &|k| (2.0 * k + shape, (k + 1.0) * (k + shape)))
             }
-            Family::Charlier { rate, low } => {
-                build(low, 1.0, ANY, &|k| (k + rate, (k + 1.0) * rate))
-            }
-            Family::Krawtchouk { trials, p, low } => build(low, 1.0, trials, &|k| {
+            Family::Charlier { rate, low } => build(low, 1.0, &|k| (k + rate, (k + 1.0) * rate)),
+            Family::Krawtchouk { trials, p, low } => build(low, 1.0, &|k| {
                 (p * (trials - k) + k * (1.0 - p), (k + 1.0) * p * (1.0 - p) * (trials - k))
             }),
-            Family::Meixner { r, p, low } => build(low, 1.0, ANY, &|k| {
+            Family::Meixner { r, p, low } => build(low, 1.0, &|k| {
                 ((k + (k + r) * (1.0 - p)) / p, (k + 1.0) * (k + r) * (1.0 - p) / (p * p))
             }),
             Family::BetaBinomial { trials, alpha, beta, low } => {
-                build(low, 1.0, trials, &|k| hahn(k, alpha, beta, trials))
+                build(low, 1.0, &|k| hahn(k, alpha, beta, trials))
             }
             Family::Hypergeometric { population, successes, draws, low } => {
                 let failures = population - successes;
-                let most = draws.min(successes).min(failures).min(population - draws);
                 let least = (draws - failures).max(0.0);
-                let shift = if most == 0.0 { low + least } else { low };
-                build(shift, 1.0, most, &|k| hahn(k, -successes, -failures, draws))
+                let shift = if self.highest_degree() == 0 { low + least } else { low };
+                build(shift, 1.0, &|k| hahn(k, -successes, -failures, draws))
             }
             Family::Given(ref recurrence) => Ok(recurrence.clone()),
         }

@@ -69,6 +69,17 @@ impl Truncation {
         Self { limits: Some(limits), ..self }
     }
 
+    /// This rule, with further limits.
+    pub(crate) fn within(&self, limits: Vec<usize>) -> Self {
+        let lowered = |own: &Vec<usize>| {
+            own.iter()
+                .enumerate()
+                .map(|(input, &limit)| limit.min(*limits.get(input).unwrap_or(&limit)))
+                .collect()
+        };
+        self.clone().limits(self.limits.as_ref().map_or(limits.clone(), lowered))
+    }
+
     /// The terms in `dimension` inputs. The cost grows with the terms kept.
     pub fn terms(&self, dimension: usize) -> Result<Terms> {
         let walk = Walk::new(self, dimension)?;

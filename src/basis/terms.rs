@@ -165,12 +165,16 @@ impl Terms {
 
     /// The terms at the given positions, in that order.
     pub fn subset(&self, chosen: &[usize]) -> Result<Self> {
-        let mut subset = Self::empty(self.dimension);
         for &index in chosen {
             ensure!(index < self.len(), "there is no column {index} among {} terms", self.len());
-            subset.push(self.get(index).iter().copied());
         }
-        Ok(subset)
+        Ok(self.picked(chosen))
+    }
+
+    pub(crate) fn picked(&self, chosen: &[usize]) -> Self {
+        let mut subset = Self::empty(self.dimension);
+        chosen.iter().for_each(|&index| subset.push(self.get(index).iter().copied()));
+        subset
     }
 }
 

@@ -6,8 +6,8 @@ use super::linear::in_user_units;
 use crate::basis::Basis;
 use crate::context::Context;
 use crate::error::Result;
-use crate::lstsq::{Method, Problem, Reduction, Solution, solve};
-use crate::stats::Sums;
+use crate::lstsq::{Method, Problem, Reduction, Solution, solve, solve_shrunk};
+use crate::stats::{Quality, Sums};
 
 /// A fit of some outputs on one set of columns.
 #[derive(Clone, Debug)]
@@ -24,6 +24,8 @@ pub struct Estimate {
     pub trace: f64,
     /// Each output's totals over the runs.
     pub sums: Vec<Sums>,
+    /// What was added to the Gram matrix's diagonal, where the coefficients are shrunk.
+    pub penalty: Option<Vec<f64>>,
 }
 
 impl Estimate {
@@ -37,6 +39,30 @@ impl Estimate {
         let solution = solve(problem, y, method, context)?;
         let reported = (solution.coefficients.clone(), solution.factorization.unit_errors());
         Self::new(problem, y, solution, reported, context)
+    }
+
+    /// Fits an orthonormal basis with a penalty on each coefficient's square.
+    pub(crate) fn shrunk(
+        problem: &Problem,
+        y: ArrayView2<f64>,
+        penalty: Vec<f64>,
+        context: &Context,
+    ) -> Result<Self> {
+        let solution = solve_shrunk(problem, y, &penalty, context)?;
+        let reported = (solution.coefficients.clone(), solution.factorization.unit_errors());
+        let parameters = solution.leverages.iter().sum();
+        Ok(Self {
+            parameters,
+            penalty: Some(penalty),
+            ..Self::new(problem, y, solution, reported, context)?
+        })
+    }
+
+    /// The figures of merit of one output of a model with a constant.
+    pub(crate) fn quality(&self, output: usize) -> Quality {
+        let shrinkage =
+            self.penalty.as_ref().map(|penalty| (&penalty[..], self.coefficients.column(output)));
+        self.sums[output].quality(self.parameters, true, self.trace, shrinkage)
     }
 
     /// Fits runs that were reduced to a triangle. There are no residuals, leverages or sums, as
@@ -58,7 +84,15 @@ impl Estimate {
             (factorization.rank as f64, Array2::zeros((0, working.ncols())));
         let solution =
             Solution { factorization, coefficients: working, residuals, leverages: vec![] };
-        Ok(Self { solution, coefficients, unit_errors, parameters, trace, sums: vec![] })
+        Ok(Self {
+            solution,
+            coefficients,
+            unit_errors,
+            parameters,
+            trace,
+            sums: vec![],
+            penalty: None,
+        })
     }
 
     pub(crate) fn new(
@@ -78,6 +112,6 @@ impl Estimate {
         let orthonormal = problem.design.basis().is_some_and(Basis::is_orthonormal);
         let trace = solution.factorization.trace(orthonormal, sums[0].weight);
         let parameters = solution.factorization.rank as f64;
-        Ok(Self { solution, coefficients, unit_errors, parameters, trace, sums })
+        Ok(Self { solution, coefficients, unit_errors, parameters, trace, sums, penalty: None })
     }
 }

@@ -188,5 +188,5 @@ pub(super) fn add_matrices(mut sum: Array2<f64>, other: Array2<f64>) -> Result<A
     Ok(sum)
 }
 
-pub(super) const OVERFLOW: &str = "the terms overflow double precision at these points; \
+pub(crate) const OVERFLOW: &str = "the terms overflow double precision at these points; \
     look for values far outside the inputs' ranges, or lower the degree";

@@ -20,7 +20,7 @@ const RANK_LIMIT: f64 = 1e12;
 const MOST_REFINEMENTS: usize = 8;
 
 /// The upper triangle of the weighted Gram matrix.
-pub(super) fn gram(problem: &Problem, context: &Context) -> Result<Array2<f64>> {
+pub(crate) fn gram(problem: &Problem, context: &Context) -> Result<Array2<f64>> {
     let (rows, terms) = (problem.design.rows(), problem.design.columns());
     let inner = context.parallel_if(terms > WIDE);
     let task = |rows: Range<usize>| {

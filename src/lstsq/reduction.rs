@@ -34,10 +34,16 @@ pub struct Reduction {
 
 impl Reduction {
     pub fn from_problem(problem: &Problem, y: ArrayView2<f64>, context: &Context) -> Result<Self> {
-        Self::reduce(problem, &problem.centre(y, context)?, context)
+        Self::reduce(problem, &problem.centre(y, context)?, None, context)
     }
 
-    pub(crate) fn reduce(problem: &Problem, y: &Centred, context: &Context) -> Result<Self> {
+    /// A `penalty` joins the diagonal of RᵀR.
+    pub(super) fn reduce(
+        problem: &Problem,
+        y: &Centred,
+        penalty: Option<&[f64]>,
+        context: &Context,
+    ) -> Result<Self> {
         let (rows, terms, outputs) =
             (problem.design.rows(), problem.design.columns(), y.offsets.len());
         let wide = terms + outputs > WIDE;
@@ -50,6 +56,13 @@ impl Reduction {
                 constant: problem.constant,
                 runs: 0,
             };
+            if let Some(penalty) = penalty.filter(|_| rows.start == 0) {
+                part.triangle
+                    .diag_mut()
+                    .iter_mut()
+                    .zip(penalty)
+                    .for_each(|(entry, p)| *entry = p.sqrt());
+            }
             let mut buffer =
                 zeros(rows.len().min(block_rows(terms)), terms + outputs, "a block of the design")?;
             for rows in pieces(rows, block_rows(terms)) {

@@ -13,7 +13,7 @@ use crate::error::{Error, Result, ensure};
 use crate::vector::largest_magnitude;
 
 /// The estimated relative error in 1 − h up to which `Auto` keeps the Gram route.
-const GRAM_TOLERANCE: f64 = 1e-9;
+pub(super) const GRAM_TOLERANCE: f64 = 1e-9;
 
 /// A solved least-squares problem.
 #[derive(Clone, Debug)]
@@ -57,7 +57,7 @@ pub(super) fn solve_centred(
         add_offsets(&mut coefficients, problem.constant, &y.offsets);
         return Ok(Solution { factorization, coefficients, residuals, leverages });
     }
-    let reduced = Reduction::reduce(problem, &y, context)?;
+    let reduced = Reduction::reduce(problem, &y, None, context)?;
     let (factorization, mut coefficients, offsets) =
         reduced.solve_centred(method, problem.design.basis(), context)?;
     drop(reduced);

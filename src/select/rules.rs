@@ -1,9 +1,12 @@
 //! What a user asks of a selection, and what it answers.
 
+use ndarray::{ArrayView1, ArrayView2, Axis};
+
 use super::candidates::Candidates;
 use super::updatable::UpdatableQr;
 use crate::context::Context;
 use crate::error::{Result, ensure};
+use crate::lstsq::{Design, Problem};
 
 /// Scores within this share of each other are a tie, which the earlier term wins.
 const TIE: f64 = 1e-10;
@@ -84,6 +87,40 @@ impl Selection {
         Self { parents, ..self }
     }
 
+    /// Chooses among the columns of `design`, runs × terms, for the response `y`. A column whose
+    /// entries are all the same, and not 0, is taken as the constant.
+    ///
+    /// ```
+    /// use ndarray::array;
+    ///
+    /// let design = array![[1.0, 0.0], [1.0, 1.0], [1.0, 2.0], [1.0, 3.0], [1.0, 4.0]];
+    /// let y = array![1.0, 3.0, 2.0, 5.0, 4.0];
+    /// let chosen = chaosfit::Selection::backward(0.10).choose(design.view(), y.view(), None)?;
+    /// assert_eq!(chosen.columns, [0]);
+    /// # Ok::<(), chaosfit::Error>(())
+    /// ```
+    pub fn choose(
+        &self,
+        design: ArrayView2<f64>,
+        y: ArrayView1<f64>,
+        weights: Option<&[f64]>,
+    ) -> Result<Chosen> {
+        let level = |column: ArrayView1<f64>| {
+            column.first().is_some_and(|first| *first != 0.0 && column.iter().all(|v| v == first))
+        };
+        let problem = Problem::new(
+            Design::matrix(design)?,
+            weights,
+            design.columns().into_iter().position(level),
+        )?;
+        Ok(super::select(&problem, y.insert_axis(Axis(1)), self, None, &Context::default())?
+            .swap_remove(0))
+    }
+
+    pub(crate) fn keeps_parents(&self) -> bool {
+        self.parents
+    }
+
     pub(super) fn check(&self, terms: usize) -> Result<()> {
         let (alpha_in, alpha_out) = match self.rule {
             Rule::Stepwise { alpha_in, alpha_out } => (Some(alpha_in), Some(alpha_out)),
@@ -148,6 +185,7 @@ impl Step {
 
 /// The outcome for one output.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Chosen {
     /// The chosen candidates, in their own order.
     pub columns: Vec<usize>,

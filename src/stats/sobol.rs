@@ -3,19 +3,18 @@
 use ndarray::{Array2, ArrayView1};
 
 use crate::basis::{Factor, Terms};
-use crate::error::{Result, ensure};
+use crate::error::Result;
 use crate::vector::norm;
 
 /// A standard deviation up to this share of the mean is rounding, not variation.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// The mean, β₀, and the standard deviation, the norm of the other coefficients.
-pub fn moments(terms: &Terms, coefficients: ArrayView1<f64>) -> Result<(f64, f64)> {
-    ensure!(coefficients.len() == terms.len(), "each term needs one coefficient");
+pub fn moments(terms: &Terms, coefficients: ArrayView1<f64>) -> (f64, f64) {
     let mut varying = coefficients.to_vec();
     let mean = terms.constant().map_or(0.0, |constant| std::mem::take(&mut varying[constant]));
     let std = norm(&varying);
-    Ok((mean, if std <= ROUNDING * mean.abs() { 0.0 } else { std }))
+    (mean, if std <= ROUNDING * mean.abs() { 0.0 } else { std })
 }
 
 /// Each output's share of the outputs' summed variance, from their standard deviations.

@@ -66,8 +66,21 @@ impl Sums {
     }
 
     /// The figures of a model with this many parameters, whose tr C is `trace`.
-    pub fn quality(&self, parameters: f64, has_constant: bool, trace: f64) -> Quality {
-        Quality::new(self, parameters, has_constant, trace)
+    ///
+    /// `shrinkage` is the penalties and the coefficients of a shrunk fit. Its σ̂² is the Bayesian
+    /// one, (SSE + Σ penaltyⱼ βⱼ²) / (n − 1), to which every run contributes.
+    pub fn quality(
+        &self,
+        parameters: f64,
+        has_constant: bool,
+        trace: f64,
+        shrinkage: Option<(&[f64], ArrayView1<f64>)>,
+    ) -> Quality {
+        let plain = Quality::new(self, parameters, has_constant, trace);
+        let Some((penalty, coefficients)) = shrinkage else { return plain };
+        let charges: Vec<f64> =
+            penalty.iter().zip(coefficients).map(|(p, value)| p.sqrt() * value).collect();
+        Quality { sigma: norm(&charges).hypot(self.residual) / (self.runs - 1.0).sqrt(), ..plain }
     }
 
     /// The totals over both sets of runs.

@@ -16,7 +16,7 @@ pub type Fields<'py> = Bound<'py, PyTuple>;
 
 /// The fields of the package's `Estimate`, in order.
 pub fn fields(py: Python<'_>, estimate: Estimate) -> PyResult<Fields<'_>> {
-    let Estimate { solution, coefficients, unit_errors, parameters, trace, sums } = estimate;
+    let Estimate { solution, coefficients, unit_errors, parameters, trace, sums, .. } = estimate;
     let factorization = solution.factorization;
     let triangular = factorization.inverse_factor().triangular;
     let (factor, rank) = ((factorization.inverse.into_pyarray(py), triangular), factorization.rank);

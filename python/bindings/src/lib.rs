@@ -2,10 +2,12 @@
 
 mod arrays;
 mod basis;
+mod design;
 mod errors;
 mod estimate;
 mod least_squares;
 mod reduction;
+mod search;
 mod select;
 mod stats;
 mod threads;
@@ -15,6 +17,10 @@ mod _core {
     #[pymodule_export]
     use crate::basis::{Basis, Recurrence, Terms};
     #[pymodule_export]
+    use crate::design::{
+        design_merit, exchange_coordinates, exchange_points, neighbours, next_runs,
+    };
+    #[pymodule_export]
     use crate::estimate::{
         column_ranges, design_matrix, fit_linear, fit_monomials, fit_orthonormal, leverages,
         predict, quadratic_forms,
@@ -23,6 +29,10 @@ mod _core {
     use crate::least_squares::Factored;
     #[pymodule_export]
     use crate::reduction::Reduction;
+    #[pymodule_export]
+    use crate::search::search;
+    #[pymodule_export]
+    const SEARCH_DEGREE: usize = chaosfit::internal::SEARCH_DEGREE;
     #[pymodule_export]
     use crate::select::select;
     #[pymodule_export]

@@ -76,16 +76,20 @@ const FIGURES: [Figure; 12] = [
 ];
 
 #[pyfunction]
+#[pyo3(signature = (sums, parameters, has_constant, trace, shrinkage = None))]
 pub fn quality<'py>(
     py: Python<'py>,
     sums: Matrix,
     parameters: f64,
     has_constant: bool,
     trace: f64,
+    shrinkage: Option<(Vec<f64>, Vector)>,
 ) -> PyResult<Bound<'py, PyDict>> {
+    let shrinkage =
+        shrinkage.as_ref().map(|(penalty, coefficients)| (&penalty[..], coefficients.as_array()));
     let qualities: Vec<Quality> = read_sums(&sums)?
         .iter()
-        .map(|sums| sums.quality(parameters, has_constant, trace))
+        .map(|sums| sums.quality(parameters, has_constant, trace, shrinkage))
         .collect();
     let figures = PyDict::new(py);
     for (name, figure) in FIGURES {
@@ -166,11 +170,11 @@ pub fn moments<'py>(
     coefficients: Matrix,
 ) -> PyResult<NewMatrix<'py>> {
     let coefficients = coefficients.as_array();
-    let pairs = coefficients
-        .columns()
-        .into_iter()
-        .map(|own| internal::moments(&terms.0, own).map(<[f64; 2]>::from));
-    Ok(columns(pairs.collect::<Result<Vec<_>, _>>().map_err(raised)?).into_pyarray(py))
+    if coefficients.nrows() != terms.0.len() {
+        return Err(refused("each term needs one coefficient"));
+    }
+    let pairs = coefficients.columns().into_iter().map(|own| internal::moments(&terms.0, own));
+    Ok(columns(pairs.map(<[f64; 2]>::from)).into_pyarray(py))
 }
 
 #[pyfunction]

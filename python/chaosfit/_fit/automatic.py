@@ -1,15 +1,25 @@
 """The recipe of a fit that finds its own terms."""
 
+import math
 from typing import Any, NamedTuple
 
-from .._arrays import as_number
+import numpy as np
+
+from .. import _core
+from .._core import Terms
+from .._errors import InputError
 from .._inputs import Inputs
 from .._progress import Report
 from .._terms import as_interaction
-from .bases import chaos_columns
-from .recipe import GivenTerms, Solution
-from .rules import as_rule
+from .columns import Orthonormal
+from .estimate import Estimate
+from .part import Part
+from .recipe import Solution
 from .runs import Runs
+from .steps import Selection, Step
+
+# A term counts as determined where the runs take away this share of its prior variance.
+_DETERMINED = 0.5
 
 
 class Search(NamedTuple):
@@ -22,10 +32,52 @@ class Search(NamedTuple):
     seed: int
 
     def solve(self, runs: Runs, report: Report | None = None) -> Solution:
-        runs = runs.in_memory("a fit with no degree")
-        columns = chaos_columns(self.inputs, 3, self.q, self.max_interaction, None)
-        return GivenTerms(columns, as_rule("lars", columns), self.method).solve(runs, report)
+        runs, inputs = runs.in_memory("a fit with no degree"), self.inputs
+        recurrences = inputs._recurrences([_core.SEARCH_DEGREE] * len(inputs))
+        data = (inputs._to_basis(runs.X), runs.y, runs.weights)
+        found = _core.search(
+            recurrences, data, self.max_interaction, self.method, self.seed, report
+        )
+        union, positions = _union([terms for terms, *_ in found])
+        parts = []
+        for (terms, fields, penalty, candidates), places in zip(found, positions, strict=True):
+            columns, estimate = Orthonormal(inputs, recurrences, terms), Estimate._make(fields)
+            record = _record(columns, estimate, penalty, candidates)
+            parts.append(Part(columns, estimate, places, record, penalty))
+        whole = parts[0].columns if len(parts) == 1 else Orthonormal(inputs, recurrences, union)
+        return Solution(whole, tuple(parts), whole.cautions(runs.X))
 
 
 def new_search(inputs: Inputs, q: Any, max_interaction: Any, method: str, seed: int) -> Search:
-    return Search(inputs, as_number(q, "q"), as_interaction(max_interaction), method, seed)
+    if q != 1.0:
+        raise InputError(
+            f"q ({q!r}) thins out the terms of a given degree; give a degree, "
+            "or limit an automatic fit with max_interaction"
+        )
+    return Search(inputs, 1.0, as_interaction(max_interaction), method, seed)
+
+
+def _union(sets: list[Terms]) -> tuple[Terms, list[tuple[int, ...] | None]]:
+    """All the terms in graded order, and where each set's stand among them."""
+    if len(sets) == 1:
+        return sets[0], [None]
+    stacked = np.vstack([terms.indices() for terms in sets])
+    keys = np.column_stack([stacked.sum(axis=1), -stacked])
+    distinct, places = np.unique(keys, axis=0, return_inverse=True)
+    each = np.split(places.ravel(), np.cumsum([len(terms) for terms in sets])[:-1])
+    return Terms(-distinct[:, 1:]), [tuple(own.tolist()) for own in each]
+
+
+def _record(columns: Orthonormal, estimate: Estimate, penalty: Any, candidates: int) -> Selection:
+    """The terms that the runs determine, the largest first."""
+    determined = np.ones(len(columns))
+    if penalty is not None:
+        determined -= penalty * estimate.unit_errors**2
+    order = 1 + np.argsort(-np.abs(estimate.coefficients[1:, 0]), kind="stable")
+    shown = order[determined[order] >= _DETERMINED].tolist()
+    names = columns.subset(shown).names if shown else ()
+    steps = (
+        Step(name, "add", float(determined[k]), math.nan if penalty is None else _DETERMINED, True)
+        for name, k in zip(names, shown, strict=True)
+    )
+    return Selection("automatic", "evidence", candidates, tuple(steps))

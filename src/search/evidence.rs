@@ -1,0 +1,285 @@
+//! The posterior of a pool's coefficients, for given prior variances Λ and noise σ².
+//!
+//! With A = DΛ^½, few runs use the runs × runs matrix AAᵀ + σ²I, and many the terms × terms matrix
+//! AᵀA + σ²I. Both give the same answer.
+
+use ndarray::{Array2, Axis, aview1};
+
+use super::knob;
+use super::sample::Sample;
+use crate::basis::Basis;
+use crate::context::Context;
+use crate::error::{Error, Result, ensure};
+use crate::limits::{copy, zeros};
+use crate::linalg::{Into, cholesky, gram_into, invert_upper, product, strips, times_upper};
+use crate::lstsq::{OVERFLOW, gram_matrix};
+use crate::vector::{add_squares, column, column_mut, dot};
+
+/// Below this share of the variance, the noise is lost in the rounding of either matrix.
+pub(super) const LEAST_NOISE: f64 = 1e-13;
+
+pub(super) struct Posterior {
+    pub variances: Vec<f64>,
+    pub noise: f64,
+    /// Each coefficient's mean over its prior standard deviation.
+    scores: Vec<f64>,
+    /// γ, the share of each prior variance that the runs take away.
+    pub determined: Vec<f64>,
+    /// Not weighted.
+    pub residuals: Array2<f64>,
+    sse: f64,
+    /// The runs less Σγ.
+    pub freedom: f64,
+}
+
+impl Posterior {
+    /// m, whose expectation is γ.
+    pub fn squared_scores(&self) -> impl Iterator<Item = f64> {
+        self.scores.iter().map(|score| score * score)
+    }
+
+    pub fn coefficient(&self, term: usize) -> f64 {
+        self.scores[term] * self.variances[term].sqrt()
+    }
+
+    /// The expected squared error of the expansion.
+    pub fn uncertainty(&self) -> f64 {
+        self.variances
+            .iter()
+            .zip(&self.determined)
+            .map(|(variance, gamma)| variance * (1.0 - gamma).max(0.0))
+            .sum()
+    }
+
+    /// SSE / (n − Σγ), but enough to keep the leverages off 1.
+    pub fn better_noise(&self) -> f64 {
+        let floor = self.noise * knob("free", 0.02) * self.residuals.len() as f64 / self.freedom;
+        (self.sse / self.freedom)
+            .max(floor)
+            .clamp(0.05 * self.noise, 5.0 * self.noise)
+            .max(LEAST_NOISE)
+    }
+}
+
+pub(super) struct Evidence<'a> {
+    basis: Basis,
+    sample: &'a Sample,
+    y: Array2<f64>,
+    form: Form,
+}
+
+enum Form {
+    /// The weighted Dᵀ and y.
+    Runs(Array2<f64>, Array2<f64>),
+    /// The weighted DᵀD and Dᵀy.
+    Terms(Array2<f64>, Array2<f64>),
+}
+
+impl<'a> Evidence<'a> {
+    pub fn new(basis: Basis, sample: &'a Sample, rows: usize, context: &Context) -> Result<Self> {
+        let by_runs = 5 * rows < 3 * basis.terms().len();
+        Self::in_form(basis, sample, rows, by_runs, context)
+    }
+
+    pub fn in_form(
+        basis: Basis,
+        sample: &'a Sample,
+        rows: usize,
+        by_runs: bool,
+        context: &Context,
+    ) -> Result<Self> {
+        let (problem, y) = (sample.problem(&basis, rows)?, sample.y(rows));
+        let form = if by_runs {
+            let (mut design, mut weighted) = (problem.design.to_matrix(context)?, y.clone());
+            problem.weigh(0..rows, design.view_mut());
+            problem.weigh(0..rows, weighted.view_mut());
+            Form::Runs(copy(design.t(), "the design")?, weighted)
+        } else {
+            Form::Terms(gram_matrix(&problem, context)?, problem.project(&y, context)?)
+        };
+        Ok(Self { basis, sample, y, form })
+    }
+
+    /// The leave-one-out sum of squares under each noise; infinite where it cannot be formed.
+    pub fn left_out_errors(
+        &self,
+        variances: &[f64],
+        noises: &[f64],
+        context: &Context,
+    ) -> Result<Vec<f64>> {
+        let Form::Runs(transposed, y) = &self.form else { return Ok(vec![]) };
+        let roots: Vec<f64> = variances.iter().map(|variance| variance.sqrt()).collect();
+        let kernel = scaled_with_kernel(transposed, &roots, context)?.1;
+        let error = |&noise: &f64| {
+            let w = match inverse_factor(kernel.clone(), noise, context) {
+                Err(Error::Rank { .. }) => return Ok(f64::INFINITY),
+                other => other?,
+            };
+            let solved = product(w.view(), product(w.t(), y.view(), context)?.view(), context)?;
+            let mut diagonal = vec![0.0; y.len()];
+            (0..y.len()).for_each(|run| add_squares(&mut diagonal, column(&w, run)));
+            Ok(solved.iter().zip(diagonal).map(|(a, c)| (a / c).powi(2)).sum())
+        };
+        noises.iter().map(error).collect()
+    }
+
+    /// The noise is raised where the matrix cannot be factorized with it.
+    pub fn posterior(
+        &self,
+        variances: Vec<f64>,
+        mut noise: f64,
+        context: &Context,
+    ) -> Result<Posterior> {
+        let roots: Vec<f64> = variances.iter().map(|variance| variance.sqrt()).collect();
+        let (scores, determined, freedom) = loop {
+            let found = match &self.form {
+                Form::Runs(transposed, y) => by_runs(transposed, y, &roots, noise, context),
+                Form::Terms(gram, right) => {
+                    by_terms(gram, right, &roots, noise, self.y.len(), context)
+                }
+            };
+            match found {
+                Ok(found) if found.2 > 0.0 => break found,
+                Ok(_) | Err(Error::Rank { .. }) => noise *= 30.0,
+                Err(error) => return Err(error),
+            }
+            ensure!(noise < 1e6, "{OVERFLOW}");
+        };
+        let problem = self.sample.problem(&self.basis, self.y.len())?;
+        let coefficients: Vec<f64> =
+            scores.iter().zip(&roots).map(|(score, root)| score * root).collect();
+        let residuals = problem.residuals(
+            self.y.view(),
+            aview1(&coefficients).insert_axis(Axis(1)),
+            context,
+        )?;
+        let sse = residuals.iter().enumerate().map(|(row, r)| problem.weight(row) * r * r).sum();
+        let determined = determined.into_iter().map(|gamma| gamma.clamp(1e-200, 1.0)).collect();
+        Ok(Posterior { variances, noise, scores, determined, residuals, sse, freedom })
+    }
+}
+
+/// The scores, γ, and the runs less Σγ.
+type Moments = (Vec<f64>, Vec<f64>, f64);
+
+/// W with W Wᵀ = (matrix + noise · I)⁻¹.
+fn inverse_factor(mut matrix: Array2<f64>, noise: f64, context: &Context) -> Result<Array2<f64>> {
+    matrix.diag_mut().map_inplace(|entry| *entry += noise);
+    cholesky(&mut matrix, context)?;
+    invert_upper(matrix.view(), context)
+}
+
+/// Aᵀ, and the upper triangle of AAᵀ.
+fn scaled_with_kernel(
+    transposed: &Array2<f64>,
+    roots: &[f64],
+    context: &Context,
+) -> Result<(Array2<f64>, Array2<f64>)> {
+    let runs = transposed.ncols();
+    let mut scaled = transposed.clone();
+    (0..runs).for_each(|run| {
+        column_mut(&mut scaled, run).iter_mut().zip(roots).for_each(|(entry, root)| *entry *= root)
+    });
+    let mut kernel = zeros(runs, runs, "the runs' covariance")?;
+    gram_into(kernel.view_mut(), Into::Replace, scaled.view(), context)?;
+    Ok((scaled, kernel))
+}
+
+fn by_runs(
+    transposed: &Array2<f64>,
+    y: &Array2<f64>,
+    roots: &[f64],
+    noise: f64,
+    context: &Context,
+) -> Result<Moments> {
+    let (terms, runs) = transposed.dim();
+    let (scaled, kernel) = scaled_with_kernel(transposed, roots, context)?;
+    let w = inverse_factor(kernel, noise, context)?;
+    let mut whitened = zeros(terms, runs, "the design")?;
+    context.each(strips(whitened.view_mut()), |(columns, strip)| {
+        times_upper(strip, scaled.view(), w.view(), columns);
+        Ok(())
+    })?;
+    let scores = product(whitened.view(), product(w.t(), y.view(), context)?.view(), context)?;
+    let mut determined = vec![0.0; terms];
+    (0..runs).for_each(|run| add_squares(&mut determined, column(&whitened, run)));
+    let trace: f64 = (0..runs).map(|run| dot(column(&w, run), column(&w, run))).sum();
+    Ok((column(&scores, 0).to_vec(), determined, noise * trace))
+}
+
+fn by_terms(
+    gram: &Array2<f64>,
+    right: &Array2<f64>,
+    roots: &[f64],
+    noise: f64,
+    runs: usize,
+    context: &Context,
+) -> Result<Moments> {
+    let mut scaled = gram.clone();
+    for (term, own) in roots.iter().enumerate() {
+        column_mut(&mut scaled, term)
+            .iter_mut()
+            .zip(&roots[..=term])
+            .for_each(|(entry, root)| *entry *= root * own);
+    }
+    let w = inverse_factor(scaled, noise, context)?;
+    let right = right * &aview1(roots).insert_axis(Axis(1));
+    let scores = product(w.view(), product(w.t(), right.view(), context)?.view(), context)?;
+    let mut diagonal = vec![0.0; roots.len()];
+    (0..roots.len()).for_each(|term| add_squares(&mut diagonal, &column(&w, term)[..=term]));
+    // Where 1 − σ² Cⱼⱼ is all rounding, γ is nearly that of a term unrelated to the others.
+    let gamma = |term: usize| match gram[[term, term]] * roots[term].powi(2) / noise {
+        alone if alone < 1e-8 => alone,
+        _ => (1.0 - noise * diagonal[term]).max(1e-12),
+    };
+    let determined: Vec<f64> = (0..roots.len()).map(gamma).collect();
+    let freedom = runs as f64 - determined.iter().sum::<f64>();
+    Ok((column(&scores, 0).to_vec(), determined, freedom))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lstsq::{Design, Problem};
+    use crate::{Distribution, Truncation};
+
+    #[test]
+    fn both_forms_equal_the_textbook_posterior() {
+        let recurrences = vec![Distribution::uniform(0.0, 1.0).recurrence(4).unwrap(); 2];
+        let basis = Basis::new(recurrences, Truncation::total_degree(4).terms(2).unwrap()).unwrap();
+        let points = Array2::from_shape_fn((12, 2), |(row, input)| {
+            (row as f64 * [2f64, 3.0][input].sqrt()).fract()
+        });
+        let y = points.map_axis(Axis(1), |x| (3.0 * x[0]).sin() + x[1]);
+        let weights: Vec<f64> = (0..12).map(|row| [0.5, 1.5][row % 2]).collect();
+        let problem =
+            Problem::new(Design::polynomial(&basis, points.view()).unwrap(), Some(&weights), None)
+                .unwrap();
+        let (sample, context) = (Sample::new(&problem, y.view(), 0).unwrap(), Context::serial());
+        let variances: Vec<f64> = (0..15).map(|term| 0.6f64.powi(term)).collect();
+
+        let design = basis.design(points.view()).unwrap();
+        let d = nalgebra::DMatrix::from_fn(12, 15, |row, term| {
+            design[[row, term]] * weights[row].sqrt()
+        });
+        let y =
+            nalgebra::DVector::from_fn(12, |row, _| sample.y(12)[[row, 0]] * weights[row].sqrt());
+        let precision = nalgebra::DMatrix::from_fn(15, 15, |a, b| f64::from(a == b) / variances[a]);
+        let covariance = (d.tr_mul(&d) / 0.01 + precision).try_inverse().unwrap();
+        let mean = &covariance * d.tr_mul(&y) / 0.01;
+        for by_runs in [true, false] {
+            let evidence =
+                Evidence::in_form(basis.clone(), &sample, 12, by_runs, &context).unwrap();
+            let found = evidence.posterior(variances.clone(), 0.01, &context).unwrap();
+            for term in 0..15 {
+                assert!((found.coefficient(term) - mean[term]).abs() < 1e-10);
+                assert!(
+                    (found.determined[term] - 1.0 + covariance[(term, term)] / variances[term])
+                        .abs()
+                        < 1e-10
+                );
+            }
+            assert!((found.freedom + found.determined.iter().sum::<f64>() - 12.0).abs() < 1e-10);
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! The runs as the search sees them: shuffled, with a response of unit variance.
+
+use ndarray::{Array1, Array2, ArrayView1, Axis, s};
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+
+use crate::basis::Basis;
+use crate::error::Result;
+use crate::lstsq::{Design, Problem};
+use crate::vector::norm;
+
+pub(super) struct Sample {
+    points: Array2<f64>,
+    y: Array1<f64>,
+    /// They average 1.
+    weights: Option<Vec<f64>>,
+    pub mean_weight: f64,
+    /// The rounding error in y, in the same unit.
+    pub rounding: f64,
+}
+
+impl Sample {
+    /// The runs of positive weight; None where the response does not vary.
+    pub fn new(problem: &Problem, y: ArrayView1<f64>, seed: u64) -> Option<Self> {
+        let mut rows: Vec<usize> = (0..y.len()).filter(|&row| problem.weight(row) > 0.0).collect();
+        if rows.len() > super::FIRST_RUNS {
+            rows.shuffle(&mut rand_chacha::ChaCha8Rng::seed_from_u64(seed));
+        }
+        let runs = rows.len() as f64;
+        let mean_weight: f64 = rows.iter().map(|&row| problem.weight(row) / runs).sum();
+        let weights: Vec<f64> = rows.iter().map(|&row| problem.weight(row) / mean_weight).collect();
+        let origin = y[rows[0]];
+        let offset: f64 =
+            rows.iter().zip(&weights).map(|(&row, w)| (y[row] - origin) * (w / runs)).sum();
+        let centred: Array1<f64> = rows.iter().map(|&row| y[row] - origin - offset).collect();
+        let weighted: Vec<f64> =
+            centred.iter().zip(&weights).map(|(y, w)| y * (w / runs).sqrt()).collect();
+        let spread = norm(&weighted);
+        let rounding = f64::EPSILON * (1.0 + (origin + offset).abs() / spread);
+        (spread.is_normal() && rounding < 0.25).then(|| Self {
+            points: problem.design.data().select(Axis(0), &rows),
+            y: centred / spread,
+            weights: problem.weights.map(|_| weights),
+            mean_weight,
+            rounding,
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.y.len()
+    }
+
+    /// The problem of a basis on the first `rows` runs.
+    pub fn problem<'a>(&'a self, basis: &'a Basis, rows: usize) -> Result<Problem<'a>> {
+        let design = Design::trusted(Some(basis), self.points.slice(s![..rows, ..]));
+        Problem::new(design, self.weights.as_ref().map(|weights| &weights[..rows]), None)
+    }
+
+    /// The first `rows` responses, as a column.
+    pub fn y(&self, rows: usize) -> Array2<f64> {
+        Array2::from_shape_fn((rows, 1), |(row, _)| self.y[row])
+    }
+}
