@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any, TypeAlias, TypeVar
 
@@ -179,7 +180,9 @@ def frozen(array: _Array) -> _Array:
 
 def as_count(value: Any, what: str, minimum: int = 0, maximum: int = 2**53) -> int:
     """A whole number from `minimum` to `maximum`."""
-    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    whole = isinstance(value, numbers.Integral) or (
+        isinstance(value, float | np.floating) and value.is_integer()
+    )
     if isinstance(value, bool) or not whole or int(value) < minimum:
         raise InputError(f"{what} must be a whole number of {minimum} or more, not {value!r}")
     if int(value) > maximum:
@@ -189,9 +192,11 @@ def as_count(value: Any, what: str, minimum: int = 0, maximum: int = 2**53) -> i
 
 def as_number(value: Any, what: str) -> float:
     """A finite real number."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < math.inf:
-        raise InputError(f"{what} must be a finite number, not {value!r}")
-    return float(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            if math.isfinite(number := float(value)):
+                return number
+    raise InputError(f"{what} must be a finite number, not {value!r:.60}")
 
 
 def as_fraction(value: Any, what: str) -> float:
@@ -214,6 +219,11 @@ def as_seed(value: Any) -> int:
     if value is None:
         return int(np.random.default_rng().integers(2**63))
     return as_count(value, "seed", 0, 2**64 - 1)
+
+
+def as_items(value: Any) -> list[Any]:
+    """The items of a collection; text, or anything else, is one item."""
+    return list(value) if np.iterable(value) and not isinstance(value, str | bytes) else [value]
 
 
 def as_choice(value: Any, what: str, choices: Collection[str]) -> str:

@@ -49,7 +49,7 @@ class LeastSquares:
     def _of_fit(
         cls, design: Floats, method: str, weights: Floats | None, penalty: Floats | None
     ) -> Self:
-        """A penalty on each coefficient is one more row, which asks for that coefficient to be 0."""
+        """The penalty on a coefficient is one more row, which asks for it to be 0."""
         solver, (runs, terms) = cls.__new__(cls), design.shape
         if penalty is not None:
             design, method = np.vstack([design, np.eye(terms)]), "qr"

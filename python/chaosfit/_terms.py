@@ -43,7 +43,7 @@ def truncated(
     limits: Sequence[int] | None = None,
 ) -> Terms:
     """The terms of a truncation rule whose arguments come from a user."""
-    if isinstance(degree, list | tuple | range) or getattr(degree, "ndim", 0):
+    if isinstance(degree, list | tuple | range) or getattr(degree, "ndim", 0) > 0:
         degree = [as_count(each, "degree", 0, MAX_DEGREE) for each in degree]
     else:
         degree = as_count(degree, "degree", 0, MAX_DEGREE)

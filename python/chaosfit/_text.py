@@ -18,8 +18,15 @@ def near_one(value: float, digits: int = 5) -> str:
     """A figure such as R², with enough digits to show how far it is from 1."""
     shortfall = 1.0 - value
     if 1e-12 < shortfall < 1.0:
-        digits = max(digits, 2 - math.floor(math.log10(shortfall)) - 1)
+        digits = max(digits, 1 - math.floor(math.log10(shortfall)))
     return number(value, digits)
+
+
+def resolving(value: float, step: float, digits: int = 5) -> int:
+    """The digits with which `value` shows a change of `step`; `digits` if that is only rounding."""
+    if not 1e-13 * abs(value) < step < abs(value) < math.inf:
+        return digits
+    return max(digits, math.floor(math.log10(abs(value))) - math.floor(math.log10(step)) + 2)
 
 
 def percent(share: float) -> str:

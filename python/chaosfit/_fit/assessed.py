@@ -98,7 +98,7 @@ class Assessed(Model):
         ):
             raise InputError("full must be fitted to the same runs, outputs and weights")
         sigma = full._quality("sigma")
-        if not (sigma > 0.0).all():
+        if full._joined(lambda part: part.exact).any() or not (sigma > 0.0).all():
             raise InputError("full fits its runs exactly, so it gives no σ̂² for Mallows' Cp")
         parameters = self.runs - self._quality("degrees_of_freedom")
         return self._shaped((own[RESIDUAL] / sigma) ** 2 + 2.0 * parameters - self.runs)
@@ -146,26 +146,25 @@ class Assessed(Model):
     ) -> Bounds:
         """At each row of `X`, the interval on the mean response or on a new run of weight 1."""
         noise = float(as_choice(kind, "kind", ("mean", "prediction")) == "prediction")
-        level, chosen = (
-            as_fraction(level, "level"),
-            as_choice(quantile, "quantile", ("t", "normal")),
-        )
-        self._warn_of_no_freedom()
-        both = self._at(X, partial(_intervals, self._evaluators(), noise, level, chosen), 2)
+        scales = self._multipliers(level, quantile) * self._quality("sigma")
+        both = self._at(X, partial(_intervals, self._evaluators(), noise, scales), 2)
         return Bounds(both[:, 0], both[:, 1])
 
     def _quality(self, name: str) -> Floats:
         return side_by_side([part.quality[name] for part in self._parts])
 
-    def _half_widths(self, level: float, quantile: str) -> Floats:
-        level, quantile = (
-            as_fraction(level, "level"),
-            as_choice(quantile, "quantile", ("t", "normal")),
-        )
+    def _multipliers(self, level: float, quantile: str) -> Floats:
+        """Each output's quantile, for a user's arguments."""
+        level = as_fraction(level, "level")
+        as_choice(quantile, "quantile", ("t", "normal"))
         self._warn_of_no_freedom()
-        return self._by_term(
-            lambda part: part.multiplier(level, quantile) * part.std_errors, np.nan
+        return side_by_side(
+            [np.full(p.outputs, p.multiplier(level, quantile)) for p in self._parts]
         )
+
+    def _half_widths(self, level: float, quantile: str) -> Floats:
+        errors = self._by_term(lambda part: part.std_errors, np.nan)
+        return errors * self._multipliers(level, quantile)
 
     def _per_run(self, task: Callable[[Part, Floats, Floats, Floats | None], Floats]) -> Any:
         """`task(part, residuals, leverages, weights)` for each part; lazy where the runs are."""
@@ -249,16 +248,9 @@ def p_values(part: Part) -> Floats:
     return tails
 
 
-def _intervals(
-    parts: Sequence[Part], noise: float, level: float, quantile: str, X: Floats
-) -> Floats:
-    """(runs, 2, outputs)."""
-    tables = []
-    for part in parts:
-        scale = part.multiplier(level, quantile) * part.quality["sigma"]
-        centres, half_widths = (
-            part.predict(X),
-            np.sqrt(noise + part.variance_factors(X))[:, None] * scale,
-        )
-        tables.append(np.stack([centres - half_widths, centres + half_widths], axis=1))
-    return side_by_side(tables)
+def _intervals(parts: Sequence[Part], noise: float, scales: Floats, X: Floats) -> Floats:
+    """(runs, 2, outputs). `scales` are t·σ̂."""
+    centres = side_by_side([part.predict(X) for part in parts])
+    factors = side_by_side([part.variance_factors(X)[:, None] for part in parts])
+    half_widths = np.sqrt(noise + factors) * scales
+    return np.stack([centres - half_widths, centres + half_widths], axis=1)

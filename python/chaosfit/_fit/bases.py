@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, as_choice, as_flag
+from .._arrays import Floats, as_choice, as_flag, as_number
 from .._core import Terms
 from .._errors import InputError, warn
 from .._formula import Formula
@@ -28,7 +28,7 @@ def chaos_columns(
     if terms is None:
         limits = [MAX_DEGREE if limit is None else limit for limit in inputs._degree_limits]
         chosen = truncated(len(limits), degree, q, max_interaction, None, limits)
-    elif degree is not None or q != 1.0 or max_interaction is not None:
+    elif degree is not None or as_number(q, "q") != 1.0 or max_interaction is not None:
         raise InputError("terms lists the basis in full; leave out degree, q and max_interaction")
     else:
         chosen = explicit(terms, len(inputs))
@@ -59,7 +59,7 @@ def linear_columns(
         if not intercept and len(terms) == 1:
             raise InputError("a basis of degree 0 with no intercept has no terms")
         return Monomials(names, terms if intercept else terms.subset(range(1, len(terms))))
-    if not isinstance(basis, list | tuple | np.ndarray):
+    if not isinstance(basis, list | tuple | np.ndarray) or not np.iterable(basis):
         raise InputError(
             f"basis must be 'linear', 'quadratic', a degree, or a list of formulas and callables, "
             f"not {basis!r:.60}"

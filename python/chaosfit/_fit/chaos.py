@@ -68,13 +68,8 @@ class ChaosFit(Fit):
 
         It is conservative, but does not see terms that the basis lacks.
         """
-        terms = self._columns.terms
         with np.errstate(over="ignore"):
-            low, high = (
-                self._shaped(_core.moments(terms, magnitudes)[1] ** 2)
-                for magnitudes in magnitude_bounds(self, level, quantile)
-            )
-        return Bounds(low, high)
+            return Bounds(*map(self._shaped, self._std_interval(level, quantile) ** 2))
 
     def sobol(self) -> Sobol:
         """The shares of the variance that each input, term and group accounts for."""
@@ -84,9 +79,7 @@ class ChaosFit(Fit):
             if not std
         ]
         if flat:
-            warn(
-                f"the fit of {listing(flat)} does not vary, so its Sobol indices are undefined (NaN)"
-            )
+            warn(f"the fit of {listing(flat)} does not vary, so its Sobol indices are undefined")
         if caution := self._dependence_caution():
             warn(caution)
         return Sobol(self)
@@ -136,6 +129,11 @@ class ChaosFit(Fit):
             self._cache["moments"] = _core.moments(self._columns.terms, self._all_coefficients())
         moments: Floats = self._cache["moments"]
         return moments
+
+    def _std_interval(self, level: float, quantile: str) -> Floats:
+        """The least and greatest standard deviations: (2, outputs)."""
+        magnitudes = magnitude_bounds(self, level, quantile)
+        return np.array([_core.moments(self._columns.terms, each)[1] for each in magnitudes])
 
     def _dependence_caution(self) -> str | None:
         if not self.inputs._transform.coupled:

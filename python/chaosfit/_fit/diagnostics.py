@@ -10,7 +10,7 @@ from .. import _core
 from .._arrays import Floats, listing
 from .._text import Table, number
 from .assessed import Assessed, cooks_distances
-from .estimate import MEAN, RESIDUAL, SPREAD, WEIGHT, Estimate
+from .estimate import RESIDUAL, Estimate
 from .results import Figure
 
 _SHAPIRO_RUNS = 5_000
@@ -78,8 +78,7 @@ def _of_output(fit: Assessed) -> tuple[Floats, list[int]]:
     runs, part = fit._runs.in_memory("diagnostics()"), fit._parts[0]
     solved, sums = part.estimate, part.estimate.sums[:, 0]
     forced = np.flatnonzero(solved.leverages == 1.0).tolist()
-    exact = sums[RESIDUAL] <= 1e-13 * math.hypot(sums[SPREAD], sums[MEAN] * math.sqrt(sums[WEIGHT]))
-    if exact or fit.runs < _LEAST_RUNS:
+    if part.exact[0] or fit.runs < _LEAST_RUNS:
         return np.full((3, 2), np.nan), forced
     weights = np.ones(len(runs.X)) if runs.weights is None else runs.weights
     counted = weights > 0.0

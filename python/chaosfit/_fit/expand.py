@@ -56,6 +56,7 @@ def fit_chaos(
     (5.0, array([0.2, 0.8]))
     """
     as_choice(method, "method", METHODS)
+    seed = as_seed(seed)
     if inputs is None:
         runs = read_runs(X, y, weights, None)
         runs.in_memory("inferring the inputs, as none were given,")
@@ -65,7 +66,7 @@ def fit_chaos(
         runs = read_runs(X, y, weights, inputs.names)
     if degree is None and terms is None:
         if select is None:
-            search = new_search(inputs, q, max_interaction, method, as_seed(seed))
+            search = new_search(inputs, q, max_interaction, method, seed)
             return ChaosFit._fitted(runs, search, progress)
         degree = _candidate_degree(inputs, len(runs.X), rule_name(select))
     large = select is None and len(runs.X) >= _MANY_RUNS

@@ -9,9 +9,10 @@ import numpy as np
 from .._arrays import Floats
 from .._formula import quoted
 from .._terms import term_names
-from .columns import Orthonormal
+from .columns import Columns, Monomials, Orthonormal, Polynomials
 from .estimate import WEIGHT
 from .part import Part
+from .slabs import by_slabs
 
 _EPSILON = float(np.finfo(float).eps)
 # Where plain powers would cancel by more than this, each input is measured from its mean.
@@ -19,39 +20,60 @@ _MOST_CANCELLATION = 1e5
 _PRODUCT = re.compile(r"(`[^`]*`|[\w.*^]|\([^()]*\))*")
 
 
-def written_out(part: Part) -> str:
-    """The formula of a part with one output."""
-    coefficients = part.estimate.coefficients[:, 0]
-    if isinstance(part.columns, Orthonormal):
-        return _expansion(part.columns, _without_rounding(part))
-    names = [name if _PRODUCT.fullmatch(name) else f"({name})" for name in part.columns.names]
-    return _sum(coefficients.tolist(), (2.0 * _EPSILON * np.abs(coefficients)).tolist(), names)
+def written_out(part: Part, X: Floats | None) -> str:
+    """The formula of a part with one output. Runs at `X` show which digits are only rounding."""
+    columns, solved = part.columns, part.estimate
+    coefficients, working = solved.coefficients[:, 0], solved.working[:, 0]
+    if isinstance(columns, Orthonormal):
+        errors = np.nan_to_num(solved.unit_errors) * math.sqrt(solved.sums[WEIGHT, 0])
+        working = _without_rounding(working, np.clip(errors, 1.0, 1e3))
+        expressions = columns.inputs._basis_expressions()
+        return _expansion(columns, working, _origins(columns, working), expressions)
+    if isinstance(columns, Monomials) and any(origins := _origins(columns, working)):
+        return _expansion(columns, _without_rounding(working, 1.0), origins, [None] * len(origins))
+    tolerances = 2.0 * _EPSILON * np.abs(coefficients)
+    if X is not None:
+        with np.errstate(all="ignore"):
+            unseen = 4.0 * _EPSILON * part.typical[0] / _greatest_values(columns, X)
+        tolerances = np.maximum(tolerances, np.where(np.isfinite(unseen), unseen, 0.0))
+    names = [name if _PRODUCT.fullmatch(name) else f"({name})" for name in columns.names]
+    return _sum(coefficients.tolist(), tolerances.tolist(), names)
 
 
-def _without_rounding(part: Part) -> Floats:
+def _greatest_values(columns: Columns, X: Floats) -> Floats:
+    """A bound on each term's size at `X`."""
+    if isinstance(columns, Monomials):
+        X = np.maximum(X.max(axis=0), -X.min(axis=0))[None, :]
+        bounds: Floats = np.prod(X ** columns.terms.indices(), axis=1)
+        return bounds
+    maxima = by_slabs(columns, X, lambda slab: np.abs(columns.source(slab).data).max(axis=0)[None])
+    return np.asarray(maxima.max(axis=0))
+
+
+def _without_rounding(working: Floats, amplification: Floats | float) -> Floats:
     """The coefficients, with 0 for those that rounding alone accounts for."""
-    coefficients, errors = part.estimate.coefficients[:, 0], part.estimate.unit_errors
-    size = float(np.abs(coefficients).max())
-    amplification = np.clip(
-        np.nan_to_num(errors) * math.sqrt(part.estimate.sums[WEIGHT, 0]), 1.0, 1e3
-    )
-    return np.where(np.abs(coefficients) > 8.0 * _EPSILON * size * amplification, coefficients, 0.0)
+    sizes = np.abs(working)
+    return np.where(sizes > 8.0 * _EPSILON * sizes.max() * amplification, working, 0.0)
 
 
-def _expansion(columns: Orthonormal, coefficients: Floats) -> str:
-    recurrences, expressions = columns.basis.recurrences, columns.inputs._basis_expressions()
+def _origins(columns: Polynomials, working: Floats) -> list[float]:
+    """What to measure each input from: 0, unless plain powers would cancel."""
+    recurrences = columns.basis.recurrences
     means = [r.shift + r.scale * r.alpha[0] if r.degree else 0.0 for r in recurrences]
     spreads = [r.scale * r.beta[0] if r.degree else 0.0 for r in recurrences]
-    origins = [0.0] * len(means)
-    monomials, values, sizes = columns.basis.in_powers(coefficients, origins)
+    zeros = [0.0] * len(means)
+    monomials, values, _ = columns.basis.in_powers(working, zeros)
     with np.errstate(all="ignore"):
         typical = np.prod((np.abs(means) + spreads) ** monomials.indices(), axis=1)
-        cancels = not np.abs(values) @ typical <= _MOST_CANCELLATION * np.abs(coefficients).max()
-    if cancels:
-        origins = [
-            _shortest(mean, 0.01 * spread) for mean, spread in zip(means, spreads, strict=True)
-        ]
-        monomials, values, sizes = columns.basis.in_powers(coefficients, origins)
+        if np.abs(values) @ typical <= _MOST_CANCELLATION * np.abs(working).max():
+            return zeros
+    return [_shortest(mean, 0.01 * spread) for mean, spread in zip(means, spreads, strict=True)]
+
+
+def _expansion(
+    columns: Polynomials, working: Floats, origins: list[float], expressions: Sequence[str | None]
+) -> str:
+    monomials, values, sizes = columns.basis.in_powers(working, origins)
     variables = []
     for name, expression, origin in zip(columns.variables, expressions, origins, strict=True):
         text = expression or quoted(name)

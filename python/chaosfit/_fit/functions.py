@@ -53,7 +53,8 @@ class Functions(Columns):
         return Source(None, matrix, self.constant)
 
     def subset(self, positions: Sequence[int]) -> Self:
-        functions, labels = ([each[k] for k in positions] for each in (self.functions, self.labels))
+        functions = [self.functions[k] for k in positions]
+        labels = [self.labels[k] for k in positions]
         constant = next((new for new, old in enumerate(positions) if old == self.constant), None)
         return type(self)(self.variables, functions, labels, constant, self.scales)
 
@@ -87,7 +88,8 @@ class Functions(Columns):
             below[:, column] -= multiple * step
             return self._values(position, above) - self._values(position, below)
 
-        return (8.0 * difference(1.0) - difference(2.0)) / (12.0 * step)
+        slopes: Floats = (8.0 * difference(1.0) - difference(2.0)) / (12.0 * step)
+        return slopes
 
 
 def function_values(function: Function, label: str, X: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from .. import _core
-from .._arrays import Floats, as_floats, as_points, is_lazy, listing, suggestion
+from .._arrays import Floats, as_floats, as_items, as_points, is_lazy, listing, suggestion
 from .._errors import InputError
 from .._least_squares import LeastSquares
 from .columns import Columns
@@ -67,6 +67,9 @@ class Model:
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a fit cannot be changed, so {name!r} cannot be set")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a fit cannot be changed, so {name!r} cannot be deleted")
 
     def __getitem__(self, output: int | str) -> Self:
         """The fit of one output, by position or name."""
@@ -170,8 +173,7 @@ class Model:
         points = self._runs.in_memory("design()").X if X is None else as_points(X, self.input_names)
         chosen = self._columns
         if columns is not None:
-            listed = [columns] if isinstance(columns, str | numbers.Integral) else columns
-            chosen = chosen.subset([term_position(term, chosen, "columns") for term in listed])
+            chosen = chosen.subset([term_position(t, chosen, "columns") for t in as_items(columns)])
         if not len(chosen):
             return np.empty((len(points), 0))
         return _core.design_matrix(chosen.own_source(points))
@@ -180,7 +182,8 @@ class Model:
         """The model as text, in the user's own units; with several outputs, a list of them."""
         from .formula import written_out
 
-        texts = [written_out(fit._parts[0]) for fit in self]
+        X = None if self._runs.lazy else self._runs.in_memory("formula()").X
+        texts = [written_out(fit._parts[0], X) for fit in self]
         return texts[0] if self._runs.single else texts
 
     def _shaped(self, values: Any) -> Figure:

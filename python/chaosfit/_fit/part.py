@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._arrays import Floats
 from .columns import Columns
-from .estimate import Estimate
+from .estimate import MEAN, RESIDUAL, SPREAD, WEIGHT, Estimate
 from .slabs import by_slabs
 from .steps import Selection
 
@@ -34,6 +35,20 @@ class Part:
         """Each figure of merit, (outputs,)."""
         parameters, trace = self.estimate.traces
         return _core.quality(self.estimate.sums, parameters, self.columns.has_constant, trace)
+
+    @property
+    def typical(self) -> Floats:
+        """The root mean square of y, by which its rounding is measured: (outputs,)."""
+        sums = self.estimate.sums
+        sizes: Floats = np.hypot(sums[SPREAD] / np.sqrt(sums[WEIGHT]), sums[MEAN])
+        return sizes
+
+    @property
+    def exact(self) -> NDArray[np.bool_]:
+        """Whether the residuals are only rounding, and all but 0 beside y's spread: (outputs,)."""
+        residual, spread, weight = self.estimate.sums[[RESIDUAL, SPREAD, WEIGHT]]
+        rounding = residual / np.sqrt(weight) <= 1e-13 * self.typical
+        return np.asarray(rounding & ((residual <= 1e-6 * spread) | (spread == 0.0)))
 
     @property
     def std_errors(self) -> Floats:

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from .._arrays import as_choice, as_count, as_flag, as_fraction, suggestion
+import numpy as np
+
+from .._arrays import as_choice, as_count, as_flag, as_fraction, as_items, suggestion
 from .._errors import InputError
 from .._formula import Formula
 from .columns import Columns
@@ -21,8 +23,7 @@ class _Rule:
     """Whether a chosen term brings the terms of lower degree that divide it."""
 
     def __post_init__(self) -> None:
-        alone = isinstance(self.keep, str) or not hasattr(self.keep, "__iter__")
-        object.__setattr__(self, "keep", (self.keep,) if alone else tuple(self.keep))
+        object.__setattr__(self, "keep", tuple(as_items(self.keep)))
         as_flag(self.parents, "parents")
         as_choice(getattr(self, "criterion", "f"), "criterion", ("f", "aic", "bic"))
         for name in ("alpha_in", "alpha_out"):
@@ -119,17 +120,24 @@ def as_rule(select: Any, candidates: Columns) -> Rule | None:
 
 def term_position(term: Any, columns: Columns, what: str) -> int:
     """Where a term stands, given by name, position or multi-index."""
-    if not hasattr(term, "__iter__"):
+    if not np.iterable(term):
         return as_count(term, f"a position in {what}", 0, len(columns) - 1)
     if isinstance(term, str) and term in columns.names:
         return columns.names.index(term)
     if columns.terms is not None:
-        try:
-            degrees = Formula(term, columns.variables).monomial() if isinstance(term, str) else term
-        except InputError:
-            degrees = None
-        if degrees is not None and len(degrees) == len(columns.variables):
+        degrees = _degrees(term, columns.variables)
+        if len(degrees) == len(columns.variables):
             factors = [(k, degree) for k, degree in enumerate(degrees) if degree]
             if factors in (known := columns.terms.factors()):
                 return known.index(factors)
     raise InputError(f"{what} names {term!r}, which is not a term{suggestion(term, columns.names)}")
+
+
+def _degrees(term: Any, variables: Sequence[str]) -> Sequence[int]:
+    """A monomial's exponents, or a multi-index's entries; none if it is neither."""
+    try:
+        if isinstance(term, str):
+            return Formula(term, variables).monomial() or ()
+        return [as_count(degree, "a degree") for degree in term]
+    except InputError:
+        return ()

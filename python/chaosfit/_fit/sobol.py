@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._arrays import Floats, frozen, listing, suggestion
+from .._arrays import Floats, as_items, frozen, listing, suggestion
 from .._core import Shares
 from .._errors import InputError
 from .._text import Table, number
@@ -88,7 +88,7 @@ class Sobol:
         return Group(*map(self._fit._shaped, self._shares.group(self._positions(names))))
 
     def aggregate(self) -> Aggregate:
-        """The indices of the outputs' summed variance. An output that does not vary adds nothing."""
+        """The indices of the outputs' summed variance, to which a constant one adds nothing."""
         weights = _core.aggregate_weights(self._stds)
         return Aggregate(
             *(frozen(np.nan_to_num(each) @ weights) for each in (self._first, self._total))
@@ -119,7 +119,7 @@ class Sobol:
 
     def _positions(self, names: Any) -> list[int]:
         known, positions = self.names, []
-        for name in [names] if isinstance(names, str | numbers.Integral) else names:
+        for name in as_items(names):
             if isinstance(name, str) and name in known:
                 positions.append(known.index(name))
             elif isinstance(name, numbers.Integral) and 0 <= int(name) < len(known):
@@ -146,13 +146,11 @@ class Sobol:
 
 
 def magnitude_bounds(fit: "ChaosFit", level: float, quantile: str) -> tuple[Floats, Floats]:
-    """The least and greatest |βⱼ| within its interval, each (terms, outputs); 0 for the constant."""
+    """The least and greatest |βⱼ| in its interval, each (terms, outputs); 0 for the constant."""
     sizes, half_widths = np.abs(fit._all_coefficients()), fit._half_widths(level, quantile)
     # A term that an output lacks, or dropped, is exactly 0.
-    half_widths[
-        np.isnan(fit._by_term(lambda part: part.std_errors, np.nan))
-        & ~np.isnan(fit._quality("sigma"))
-    ] = 0.0
+    absent = np.isnan(fit._by_term(lambda part: part.std_errors, np.nan))
+    half_widths[absent & ~np.isnan(fit._quality("sigma"))] = 0.0
     if (constant := fit._columns.terms.constant) is not None:
         sizes[constant] = half_widths[constant] = 0.0
     return np.maximum(sizes - half_widths, 0.0), sizes + half_widths

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, overload
 
-from .._text import Table, number
+from .._text import Table, counted, number
+
+_CRITERIA = {"f": "partial F", "aic": "AIC", "bic": "BIC", "loo": "corrected leave-one-out error"}
 
 
 class Step(NamedTuple):
@@ -58,7 +60,8 @@ class Selection(Sequence[Step]):
             )
             for k, s in enumerate(self.steps, 1)
         ]
-        title = f"Selection: {self.rule} among {self.candidates:,} candidates, by {self.criterion.upper()}"
+        by = _CRITERIA.get(self.criterion, self.criterion)
+        title = f"Selection: {self.rule} among {counted(self.candidates, 'candidate')}, by {by}"
         return Table(title, ("step", "term", "action", "statistic", "threshold", "kept"), rows, 3)
 
     def __repr__(self) -> str:
