@@ -58,6 +58,7 @@ class AtomLaw(Law):
 class StepMap(Map):
     """z = P(X < x) + P(X = x)/2, which is bounded and so has complete polynomials."""
 
+    kind = "mid_cdf"
     note = "polynomials of its cumulative probability, because its tail is too long for its own"
 
     def __init__(self, law: Law, values: Floats) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def bound_state(bound: float) -> float | None:
 
 def damaged(fault: str) -> InputError:
     """The error for a state that cannot be read."""
-    return InputError(f"the saved inputs are damaged: {fault}")
+    return InputError(f"the saved data are damaged: {fault}")
 
 
 class Fields:
@@ -54,8 +54,8 @@ class Fields:
     def texts(self, key: str) -> list[str]:
         return [Fields({key: item}).text(key) for item in self.items(key)]
 
-    def table(self, key: str) -> "Fields":
-        return Fields(self.raw(key))
+    def table(self, key: str) -> Self:
+        return type(self)(self.raw(key))
 
     def number(self, key: str) -> float:
         return as_number(self.raw(key), f"the saved {key!r}")

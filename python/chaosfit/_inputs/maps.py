@@ -39,6 +39,8 @@ def minus(text: str, value: float) -> str:
 class Map(ABC):
     """A basis variable z(x), standard normal unless `recurrence` says otherwise."""
 
+    kind = "normal_score"
+    """What a saved model calls z."""
     note = "Hermite polynomials of its normal score, because its tail is too heavy for its own"
 
     @abstractmethod

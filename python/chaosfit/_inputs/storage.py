@@ -33,7 +33,7 @@ class Parts(NamedTuple):
 
 
 def to_state(parts: Parts) -> dict[str, Any]:
-    """The stored form that docs/inputs.md describes."""
+    """The stored form that docs/model-format.md describes."""
     marginals = []
     for name, marginal in parts.marginals.items():
         with naming(name):

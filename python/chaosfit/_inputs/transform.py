@@ -87,6 +87,12 @@ class Transform:
             U[:, self.coupled] = ndtr(scores @ self.copula.whitener.T)
         return U
 
+    def kinds(self) -> list[str]:
+        """What each basis variable is, in the words of a saved model."""
+        kinds = {k: mapping.kind for k, mapping in self.maps.items()}
+        kinds.update(dict.fromkeys(self.coupled, "decorrelated_score"))
+        return [kinds.get(k, "input") for k in range(len(self.laws))]
+
     def expressions(self) -> list[str | None]:
         """Each basis variable as text; None where it is the input itself."""
         texts = {k: mapping.expression(self.names[k]) for k, mapping in self.maps.items()}

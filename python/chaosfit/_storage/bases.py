@@ -1,0 +1,88 @@
+"""A set of terms as plain data, and back."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._core import Basis, Recurrence, Terms
+from .._errors import InputError
+from .._fit.columns import Columns, Monomials, Orthonormal
+from .._fit.functions import Functions
+from .._formula import Formula
+from .._inputs import Inputs
+from .._terms import MAX_DEGREE
+from .record import Record, require
+
+
+def basis_document(columns: Columns) -> dict[str, Any]:
+    if isinstance(columns, Functions):
+        return _formulas_document(columns)
+    assert isinstance(columns, Orthonormal | Monomials)
+    recurrences = columns.basis.recurrences
+    document = {
+        "kind": "orthonormal",
+        "indices": columns.terms.indices(),
+        "degrees": np.array([each.degree for each in recurrences]),
+        "shifts": np.array([each.shift for each in recurrences]),
+        "scales": np.array([each.scale for each in recurrences]),
+        "alphas": np.concatenate([each.alpha for each in recurrences]),
+        "betas": np.concatenate([each.beta for each in recurrences]),
+    }
+    if isinstance(columns, Orthonormal):
+        return document
+    powers = [each.is_powers for each in recurrences]
+    return document | {"kind": "monomials", "powers": powers, "has_constant": columns.has_constant}
+
+
+def _formulas_document(columns: Functions) -> dict[str, Any]:
+    texts = []
+    for function, label in zip(columns.functions, columns.labels, strict=True):
+        if not isinstance(function, Formula):
+            raise InputError(
+                f"basis function {label!r} is a Python callable, and a saved model holds no code; "
+                "give it as a formula, or pickle the fit"
+            )
+        texts.append(function.text)
+    return {
+        "kind": "formulas",
+        "formulas": texts,
+        "names": list(columns.labels),
+        "constant": columns.constant,
+        "spreads": np.array(columns.scales),
+    }
+
+
+def restored_basis(record: Record, names: Sequence[str], inputs: Inputs | None) -> Columns:
+    """A chaos fit has `inputs`, and a linear one only their names."""
+    kind = record.choice("kind", ("orthonormal",) if inputs else ("monomials", "formulas"))
+    if kind == "formulas":
+        return _restored_formulas(record, names)
+    indices = record.integers("indices", MAX_DEGREE, None, len(names))
+    require(len(indices), "a basis must have a term")
+    terms = Terms(indices)
+    if inputs:
+        return Orthonormal(inputs, _recurrences(record, [False] * len(names)), terms)
+    recurrences = _recurrences(record, record.flags("powers", len(names)))
+    columns = Monomials(names, terms, Basis(recurrences, terms))
+    columns.has_constant |= record.flag("has_constant")
+    return columns
+
+
+def _recurrences(record: Record, powers: Sequence[bool]) -> list[Recurrence]:
+    """The core checks the values, and `Basis` that each degree is high enough."""
+    ends = np.cumsum(record.integers("degrees", MAX_DEGREE, len(powers)))
+    shifts, scales = (record.doubles(key, len(powers)).tolist() for key in ("shifts", "scales"))
+    alphas, betas = (
+        [piece.tolist() for piece in np.split(record.doubles(key, int(ends[-1])), ends[:-1])]
+        for key in ("alphas", "betas")
+    )
+    return list(map(Recurrence, shifts, scales, alphas, betas, powers))
+
+
+def _restored_formulas(record: Record, names: Sequence[str]) -> Functions:
+    formulas = [Formula(text, names) for text in record.texts("formulas")]
+    require(formulas, "a basis must have a term")
+    constant = record.count("constant", 0, len(formulas) - 1) if record.has("constant") else None
+    spreads = record.sizes("spreads", len(names)).tolist()
+    return Functions(names, formulas, record.words("names", len(formulas)), constant, spreads)

@@ -1,0 +1,118 @@
+"""A whole fit as plain data, and back."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._fit import ChaosFit, Fit, LinearFit
+from .._fit.automatic import Search
+from .._fit.columns import Columns
+from .._fit.estimate import RUNS
+from .._fit.part import Part
+from .._fit.runs import Runs
+from .._inputs import Inputs
+from . import without_runs
+from .bases import basis_document, restored_basis
+from .parts import part_document, restored_part
+from .recipes import recipe_document, restored_recipe
+from .record import Record, require
+
+
+def fit_document(fit: Fit, with_runs: bool) -> dict[str, Any]:
+    runs, inputs = fit._runs, fit.inputs if isinstance(fit, ChaosFit) else None
+    return {
+        "kind": "chaos" if inputs else "linear",
+        "input_names": list(runs.input_names),
+        "output_names": list(runs.output_names),
+        "output_axis": not runs.single,
+        "inputs": inputs._to_state() if inputs else None,
+        "variables": inputs._transform.kinds() if inputs else None,
+        "runs": {"X": runs.X, "y": runs.y, "weights": runs.weights} if with_runs else None,
+        "recipe": recipe_document(fit._recipe),
+        "all_terms": basis_document(fit._columns) if len(fit._parts) > 1 else None,
+        "parts": [part_document(part, with_runs) for part in fit._parts],
+        "warnings": list(fit._cautions),
+    }
+
+
+def runs_bytes(fit: Fit) -> int:
+    """At least what the arrays that grow with the runs add to a file."""
+    columns = len(fit.input_names) + 2 * len(fit.output_names) + len(fit._parts) + 1
+    return (8 * len(fit._runs.X) + 512) * columns
+
+
+def restored_fit(document: Any) -> ChaosFit | LinearFit:
+    """The inverse of `fit_document`, trusting nothing."""
+    record = Record(document)
+    runs = _restored_runs(record)
+    chaos = record.choice("kind", ("chaos", "linear")) == "chaos"
+    inputs = _restored_inputs(record, runs.input_names) if chaos else None
+    recipe = restored_recipe(record.table("recipe"), runs.input_names, inputs)
+    columns, parts = _restored_parts(record, runs, inputs)
+    chosen = isinstance(recipe, Search) or recipe.rule is not None
+    require(
+        len(parts) == (len(runs.output_names) if chosen else 1)
+        and all((part.selection is not None) == chosen for part in parts),
+        "the parts do not follow from the recipe",
+    )
+    kinds = (without_runs.LinearFit, without_runs.ChaosFit) if runs.lazy else (LinearFit, ChaosFit)
+    return kinds[chaos]._assembled(runs, recipe, columns, parts, record.texts("warnings"))
+
+
+def _restored_runs(record: Record) -> Runs:
+    inputs, outputs = record.names("input_names"), record.names("output_names")
+    single = not record.flag("output_axis")
+    require(len(outputs) == 1 or not single, "several outputs need an axis")
+    if not record.has("runs"):
+        X, y = np.empty((0, len(inputs))), np.empty((0, len(outputs)))
+        return without_runs.AbsentRuns(X, y, None, inputs, outputs, single)
+    runs = record.table("runs")
+    X = runs.doubles("X", None, len(inputs))
+    require(len(X), "'X' must have a row")
+    weights = runs.sizes("weights", len(X)) if runs.has("weights") else None
+    return Runs(X, runs.doubles("y", len(X), len(outputs)), weights, inputs, outputs, single)
+
+
+def _restored_inputs(record: Record, names: Sequence[str]) -> Inputs:
+    inputs = Inputs._from_state(record.raw("inputs"))
+    require(inputs.names == names, "'inputs' and 'input_names' must have the same names")
+    saved = record.words("variables", len(names))
+    # The recurrences mean nothing unless each input is mapped as it was.
+    for name, then, now in zip(names, saved, inputs._transform.kinds(), strict=True):
+        if then != now:
+            raise InputError(
+                f"the polynomials of input {name!r} are in the variable {then!r:.40}, but its law "
+                f"gives {now!r} here; the file is damaged, or scipy has changed that law"
+            )
+    return inputs
+
+
+def _restored_parts(
+    record: Record, runs: Runs, inputs: Inputs | None
+) -> tuple[Columns, list[Part]]:
+    records, outputs = record.tables("parts"), len(runs.output_names)
+    require(len(records) in (1, outputs), "there must be one part, or one for each output")
+    parts = []
+    for own in records:
+        columns = restored_basis(own.table("basis"), runs.input_names, inputs)
+        parts.append(restored_part(own, columns, outputs // len(records), len(runs.X)))
+    counts = {int(part.estimate.sums[RUNS, 0]) for part in parts}
+    if not runs.lazy:
+        counts.add(len(runs.X) if runs.weights is None else int(np.count_nonzero(runs.weights)))
+        for part in parts:
+            undefined = np.isnan(part.quality["press"]).any()
+            require(not undefined or 1.0 in part.estimate.leverages, "'root_press' must not be NaN")
+    require(len(counts) == 1, "the counts of runs disagree")
+    if len(parts) == 1:
+        return parts[0].columns, parts
+    whole = restored_basis(record.table("all_terms"), runs.input_names, inputs)
+    for output, own in enumerate(records):
+        positions = own.positions("positions", len(whole))
+        distinct = len(set(positions)) == len(positions)
+        same = tuple(whole.names[k] for k in positions) == parts[output].columns.names
+        require(distinct and same, "'positions' must say where a part's terms are in 'all_terms'")
+        parts[output] = replace(parts[output], positions=positions)
+    return whole, parts

@@ -1,0 +1,67 @@
+"""How a fit was made, as plain data, and back: cross-validation repeats it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._arrays import as_fraction
+from .._fit.automatic import Search
+from .._fit.recipe import GivenTerms
+from .._fit.rules import Rule
+from .._inputs import Inputs
+from .._least_squares import METHODS
+from .bases import basis_document, restored_basis
+from .record import Record, require
+
+_RULES = ("stepwise", "forward", "backward", "lars", "omp")
+
+
+def recipe_document(recipe: GivenTerms | Search) -> dict[str, Any]:
+    if isinstance(recipe, Search):
+        bounds = {"q": recipe.q, "max_interaction": recipe.max_interaction}
+        return {"kind": "automatic", "method": recipe.method, **bounds, "seed": recipe.seed}
+    return {
+        "kind": "given_terms",
+        "method": recipe.method,
+        "candidates": basis_document(recipe.candidates),
+        "rule": None if recipe.rule is None else _rule_document(recipe.rule),
+    }
+
+
+def restored_recipe(
+    record: Record, names: Sequence[str], inputs: Inputs | None
+) -> GivenTerms | Search:
+    kind = record.choice("kind", ("given_terms", "automatic") if inputs else ("given_terms",))
+    method = record.choice("method", METHODS)
+    if inputs and kind == "automatic":
+        q = record.number("q")
+        require(0.0 < q <= 1.0, "'q' must be above 0 and at most 1")
+        most = record.count("max_interaction", 1) if record.has("max_interaction") else None
+        return Search(inputs, q, most, method, record.count("seed", 0, 2**64 - 1))
+    candidates = restored_basis(record.table("candidates"), names, inputs)
+    rule = _restored_rule(record.table("rule"), len(candidates)) if record.has("rule") else None
+    return GivenTerms(candidates, rule, method)
+
+
+def _rule_document(rule: Rule) -> dict[str, Any]:
+    return {
+        "name": rule.name,
+        "alpha_in": rule.alpha_in,
+        "alpha_out": rule.alpha_out,
+        "criterion": rule.criterion,
+        "keep": list(rule.keep),
+        "parents": rule.parents,
+    }
+
+
+def _restored_rule(record: Record, candidates: int) -> Rule:
+    rule = Rule(
+        name=record.choice("name", _RULES),
+        alpha_in=as_fraction(record.number("alpha_in"), "the saved 'alpha_in'"),
+        alpha_out=as_fraction(record.number("alpha_out"), "the saved 'alpha_out'"),
+        criterion=record.choice("criterion", ("f", "aic", "bic")),
+        keep=record.positions("keep", candidates),
+        parents=record.flag("parents"),
+    )
+    ordered = rule.name != "stepwise" or rule.alpha_in <= rule.alpha_out
+    require(ordered, "'alpha_in' must not be above 'alpha_out'")
+    return rule
