@@ -4,7 +4,7 @@ A first pass reduces each block to a triangle and merges them. A second finds th
 leverages, and their sums.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from functools import reduce as fold_left
 from typing import Any, NamedTuple, TypeVar
@@ -17,125 +17,195 @@ from .._core import Reduction
 from .._errors import InputError
 from .._progress import Report
 from .columns import Columns, Monomials, Polynomials
-from .estimate import Estimate
+from .estimate import MEAN, RUNS, SPREAD, WEIGHT, Estimate
 from .runs import Runs
-from .slabs import counted_from, rows_from, slab_rows
+from .slabs import counted_from, merged_cautions, rows_from, rows_of_width, slab_rows
 
 T = TypeVar("T")
-Task = Callable[[int, Floats, Floats, Floats | None], T]
-"""Takes a slab's first row, X, y and weights."""
+Ranges = list[tuple[float, float]]
+Probes = Sequence[Callable[[Floats], Floats]]
+
+# Well above what single precision could change in y between two computations of it.
+_SAME_RUNS = 1e-6
+
+
+class Slab(NamedTuple):
+    """Some rows, checked and in float64."""
+
+    start: int
+    X: Floats
+    y: Floats
+    weights: Floats | None
 
 
 class Reduced(NamedTuple):
     reduction: Reduction
-    weight: float
+    sums: Floats
+    """As `Estimate.sums`, with residuals of 0."""
     cautions: list[str]
 
     def merge(self, other: "Reduced") -> "Reduced":
-        merged = self.reduction.merge(other.reduction)
-        return Reduced(merged, self.weight + other.weight, self.cautions or other.cautions)
+        return Reduced(
+            self.reduction.merge(other.reduction),
+            _core.merge_sums(self.sums, other.sums),
+            merged_cautions(self.cautions, other.cautions),
+        )
 
 
 def estimate(
     columns: Columns, runs: Runs, method: str, report: Report | None
 ) -> tuple[Columns, Estimate, list[str]]:
     """As `Columns.solve`, with what is suspect about the runs."""
+    rows = slab_rows(columns)
     if isinstance(columns, Monomials):
-        ranges = _fold(_ranges, _widest, columns, runs, "scanning", report)
+        ranges = _fold(_ranges, _widest, rows, runs, "scanning", report)
         columns = columns.over([(low, high) if low <= high else (0.0, 0.0) for low, high in ranges])
     reduced = reduce(columns, runs, report)
     basis = columns.basis if isinstance(columns, Polynomials) else None
-    solved = Estimate._make(reduced.reduction.estimate(basis, reduced.weight, method))
-    per_run = partial(_per_run, columns, solved)
+    solved = Estimate._make(reduced.reduction.estimate(basis, reduced.sums[WEIGHT, 0], method))
     if runs.lazy:
         from .lazy import map_runs
 
-        table = map_runs(partial(_table, per_run, slab_rows(columns)), runs, runs.y.shape[1] + 1)
-        sums = _fold(partial(_sums, per_run), _core.merge_sums, columns, runs, "residuals", report)
+        # Apart, as residuals cost far less than leverages.
+        residuals, leverages = (
+            map_runs(partial(_joined, partial(task, columns, solved), rows), runs, *shape)
+            for task, shape in ((_residuals, runs.y.shape[1:]), (_leverages, ()))
+        )
     else:
-        table = _table(per_run, slab_rows(columns), 0, runs.X, runs.y, runs.weights)
-        sums = _core.sums(runs.y, table[:, :-1], table[:, -1].copy(), runs.weights)
-    solved = solved._replace(residuals=table[:, :-1], leverages=table[:, -1].copy(), sums=sums)
+        residuals, leverages = np.empty(runs.y.shape), np.empty(len(runs.y))
+    task = partial(_assess, columns, solved, None if runs.lazy else (residuals, leverages))
+    sums = _fold(task, _core.merge_sums, rows, runs, "computing leverages", report)
+    _require_same_runs(reduced.sums, sums)
+    solved = solved._replace(residuals=residuals, leverages=leverages, sums=sums)
     return columns, solved, reduced.cautions
 
 
 def reduce(columns: Columns, runs: Runs, report: Report | None) -> Reduced:
     """The triangle of all the runs."""
-    reduced = _fold(partial(_reduce, columns), Reduced.merge, columns, runs, "factorizing", report)
+    task = partial(_reduce, columns)
+    reduced = _fold(task, Reduced.merge, slab_rows(columns), runs, "factorizing", report)
     if not reduced.reduction.runs:
         raise InputError("X has no rows of positive weight")
     return reduced
 
 
+def extreme_rows(runs: Runs, probes: Probes) -> Floats:
+    """The few rows of X at which each input, and each probe's value, is least and greatest."""
+    rows = rows_of_width(len(runs.input_names) + len(probes))
+    table = _fold(partial(_probed, probes), _extremes, rows, runs, "scanning", None)
+    return table[:, : len(runs.input_names)]
+
+
 def _fold(
-    task: Task[T],
+    task: Callable[[Slab], T],
     merge: Callable[[T, T], T],
-    columns: Columns,
+    rows: int,
     runs: Runs,
     stage: str,
     report: Report | None,
 ) -> T:
-    rows = slab_rows(columns)
+    """One pass over the runs, in slabs of so many rows."""
+    total, report = len(runs.X), report or (lambda *_: None)
+    report(stage, 0, total)
     if runs.lazy:
         from .lazy import fold_runs
 
-        return fold_runs(partial(_fold_block, task, merge, rows), merge, runs, stage, report)
-    total = len(runs.X)
+        result = fold_runs(partial(_folded, task, merge, rows), merge, runs)
+        report(stage, total, total)
+        return result
 
-    def reported(start: int, X: Floats, y: Floats, weights: Floats | None) -> T:
-        if report:
-            report(stage, start + len(X), total)
-        return task(start, X, y, weights)
+    def reported(slab: Slab) -> T:
+        result = task(slab)
+        report(stage, slab.start + len(slab.X), total)
+        return result
 
-    return _fold_block(reported, merge, rows, 0, runs.X, runs.y, runs.weights)
+    return _folded(reported, merge, rows, 0, runs.X, runs.y, runs.weights)
 
 
-def _fold_block(task: Task[T], merge: Callable[[T, T], T], rows: int, *block: Any) -> T:
+def _folded(task: Callable[[Slab], T], merge: Callable[[T, T], T], rows: int, *block: Any) -> T:
     return fold_left(merge, _each_slab(task, rows, *block))
 
 
-def _table(task: Task[Floats], rows: int, *block: Any) -> Floats:
+def _joined(task: Callable[[Slab], Floats], rows: int, *block: Any) -> Floats:
     return np.concatenate(list(_each_slab(task, rows, *block)))
 
 
-def _each_slab(task: Task[T], rows: int, first: int, X: Any, y: Any, weights: Any) -> Iterator[T]:
+def _each_slab(
+    task: Callable[[Slab], T], rows: int, first: int, X: Any, y: Any, weights: Any
+) -> Iterator[T]:
+    """An empty block is one empty slab."""
     for start in range(0, max(len(X), 1), rows):
         own = slice(start, start + rows)
         with rows_from(first + start):
             points, values = as_floats(X[own], "X"), as_floats(y[own], "y")
             given = None if weights is None else as_weights(weights[own], len(points))
-            result = task(first + start, points, values, given)
+            result = task(Slab(first + start, points, values, given))
         yield result
 
 
-def _ranges(start: int, X: Floats, y: Floats, weights: Floats | None) -> list[tuple[float, float]]:
-    counted = X if weights is None else X[weights > 0.0]
-    return _core.column_ranges(counted, None) if len(counted) else [(np.inf, -np.inf)] * X.shape[1]
+def _ranges(slab: Slab) -> Ranges:
+    X = slab.X if slab.weights is None else slab.X[slab.weights > 0.0]
+    return _core.column_ranges(X, None) if len(X) else [(np.inf, -np.inf)] * X.shape[1]
 
 
-def _widest(
-    a: list[tuple[float, float]], b: list[tuple[float, float]]
-) -> list[tuple[float, float]]:
-    return [(min(x[0], y[0]), max(x[1], y[1])) for x, y in zip(a, b, strict=True)]
+def _widest(first: Ranges, second: Ranges) -> Ranges:
+    return [(min(a[0], b[0]), max(a[1], b[1])) for a, b in zip(first, second, strict=True)]
 
 
-def _reduce(columns: Columns, start: int, X: Floats, y: Floats, weights: Floats | None) -> Reduced:
-    reduction = Reduction.of_runs(columns.source(X), y, weights)
-    cautions = [counted_from(start, caution) for caution in columns.cautions(X)]
-    return Reduced(reduction, len(X) if weights is None else float(weights.sum()), cautions)
+def _probed(probes: Probes, slab: Slab) -> Floats:
+    if not len(slab.X):
+        return np.empty((0, slab.X.shape[1] + len(probes)))
+    return _extremes(np.column_stack([slab.X, *(probe(slab.X) for probe in probes)]))
 
 
-def _per_run(
-    columns: Columns, solved: Estimate, start: int, X: Floats, y: Floats, weights: Floats | None
+def _extremes(*tables: Floats) -> Floats:
+    table = np.concatenate(tables) if len(tables) > 1 else tables[0]
+    return table[np.union1d(table.argmin(axis=0), table.argmax(axis=0))] if len(table) else table
+
+
+def _source(columns: Columns, slab: Slab) -> Any:
+    """A user's function is never called without rows."""
+    if len(slab.X) or columns.terms is not None:
+        return columns.source(slab.X)
+    return None, np.empty((0, len(columns))), getattr(columns, "constant", None)
+
+
+def _reduce(columns: Columns, slab: Slab) -> Reduced:
+    start, X, y, weights = slab
+    return Reduced(
+        Reduction.of_runs(_source(columns, slab), y, weights),
+        _core.sums(y, np.zeros(y.shape), np.zeros(len(y)), weights),
+        [counted_from(start, caution) for caution in columns.cautions(X)],
+    )
+
+
+def _residuals(columns: Columns, solved: Estimate, slab: Slab, source: Any = None) -> Floats:
+    return slab.y - _core.predict(source or _source(columns, slab), solved.working)
+
+
+def _leverages(columns: Columns, solved: Estimate, slab: Slab, source: Any = None) -> Floats:
+    source = source or _source(columns, slab)
+    return _core.leverages(source, slab.weights, solved.factor, solved.accuracy)
+
+
+def _assess(
+    columns: Columns, solved: Estimate, kept: tuple[Floats, Floats] | None, slab: Slab
 ) -> Floats:
-    """The residuals, then a column of leverages."""
-    source = columns.source(X)
-    leverages = _core.leverages(source, weights, solved.factor, solved.accuracy)
-    return np.column_stack([y - _core.predict(source, solved.working), leverages])
+    """The slab's sums. Its residuals and leverages go to their rows of `kept`."""
+    source = _source(columns, slab)
+    residuals = _residuals(columns, solved, slab, source)
+    leverages = _leverages(columns, solved, slab, source)
+    if kept is not None:
+        own = slice(slab.start, slab.start + len(slab.X))
+        kept[0][own], kept[1][own] = residuals, leverages
+    return _core.sums(slab.y, residuals, leverages, slab.weights)
 
 
-def _sums(
-    per_run: Task[Floats], start: int, X: Floats, y: Floats, weights: Floats | None
-) -> Floats:
-    table = per_run(start, X, y, weights)
-    return _core.sums(y, table[:, :-1], table[:, -1].copy(), weights)
+def _require_same_runs(first: Floats, second: Floats) -> None:
+    """Dask makes a chunk anew for each pass, so an unseeded generator gives other runs."""
+    slack = _SAME_RUNS * (first[SPREAD] / np.sqrt(first[WEIGHT]) + np.abs(first[MEAN]))
+    if first[RUNS, 0] != second[RUNS, 0] or (np.abs(first[MEAN] - second[MEAN]) > slack).any():
+        raise InputError(
+            "y changed between two passes over the runs; seed whatever generates the chunks, "
+            "or persist() them"
+        )
