@@ -1,6 +1,6 @@
 """Inputs and results brought together, from one table or from a matrix and its results."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,12 +34,13 @@ def table_runs(
     responses: Sequence[str],
     inputs: Sequence[str] | None = None,
     *,
+    ignored: Collection[int] = (),
     drop_failed: bool = False,
 ) -> Runs:
-    """The runs of one table. Without `inputs`, every other column of numbers is an input."""
+    """The runs of one table. Without `inputs`, all other numbers not `ignored` are inputs."""
     outputs = [table.column(name) for name in responses]
     if inputs is None:
-        free = [k for k in table.data_columns() if k not in outputs]
+        free = [k for k in table.data_columns() if k not in outputs and k not in ignored]
         columns = [k for k in free if k in table.faults or not np.isnan(table.values[:, k]).all()]
         inputs = _names(table, columns, default_names(len(columns)))
         if not columns:
@@ -50,8 +51,8 @@ def table_runs(
         raise InputError(f"{table.path}: {table.label(min(both))} is both an input and a response")
     y = table.numbers(outputs)
     names = _names(table, outputs, responses)
-    ignored = _unused(table, [*columns, *outputs])
-    return _runs(table, columns, inputs, table, y, table.lines, names, ignored, drop_failed)
+    unused = _unused(table, [*columns, *outputs])
+    return _runs(table, columns, inputs, table, y, table.lines, names, unused, drop_failed)
 
 
 def paired_runs(

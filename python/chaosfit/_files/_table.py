@@ -137,9 +137,9 @@ class Table:
                     "not one name for each column; put names with blanks in double quotes"
                 )
 
-    def points(self, inputs: Sequence[str]) -> Floats:
+    def points(self, inputs: Sequence[str], taken: Sequence[int] = ()) -> Floats:
         """The (rows, inputs) values of the inputs, none of them missing."""
-        columns = self.input_columns(inputs)
+        columns = self.input_columns(inputs, taken)
         points = self.numbers(columns)
         self.require_values(points, columns, self.lines)
         return points

@@ -27,6 +27,18 @@ def check_writable(paths: Iterable[PathLike], *, overwrite: bool = False) -> Non
             raise InputError(f"{path} exists already; choose another name, or use --force")
 
 
+def check_table(path: PathLike, *, overwrite: bool = False) -> None:
+    """As `check_writable`, for a table of text, which must not pass for a workbook."""
+    if Path(path).suffix.lower() in (".xlsx", ".xls"):
+        raise InputError(f"cannot write {path}: tables are written as text; name a .csv file")
+    check_writable([path], overwrite=overwrite)
+
+
+def is_writable(folder: PathLike) -> bool:
+    """Whether files may be made in `folder`. One marked read-only is so even for root."""
+    return os.access(folder, os.W_OK | os.X_OK) and bool(os.stat(folder).st_mode & 0o222)
+
+
 def write_bytes(path: PathLike, data: bytes, *, overwrite: bool = False) -> None:
     """Write `data`, making any folders needed; a reader sees the old file or all of the new."""
     check_writable([path], overwrite=overwrite)
@@ -67,15 +79,25 @@ def write_text(path: PathLike, text: str, *, overwrite: bool = False) -> None:
 def write_csv(
     path: PathLike, names: Sequence[str], rows: Iterable[Sequence[Any]], *, overwrite: bool = False
 ) -> None:
-    """Write a header and rows for a spreadsheet. None and NaN leave their cells empty."""
+    """Write a header and rows for a spreadsheet."""
+    write_bytes(path, csv_bytes(names, rows), overwrite=overwrite)
+
+
+def csv_bytes(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    """`csv_text` as a file holds it."""
+    text = csv_text(names, rows)
+    # Without the mark, Excel reads the local code page.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="backslashreplace")
+
+
+def csv_text(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """A header and rows. None and NaN leave their cells empty."""
     buffer = io.StringIO()
     # Quoted text stays in one cell even where a spreadsheet splits at semicolons.
     writer = csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(map(_cell, names))
     writer.writerows(map(_cell, row) for row in rows)
-    text = buffer.getvalue()
-    # Without the mark, Excel reads the local code page.
-    write_text(path, text if text.isascii() else "\ufeff" + text, overwrite=overwrite)
+    return buffer.getvalue()
 
 
 def _inert(text: str) -> str:

@@ -10,11 +10,16 @@ from ._settings import SETTINGS, Setting, Settings
 
 if TYPE_CHECKING:
     from ._load import Study, load_study
-    from ._values import make_settings
+    from ._values import make_settings, to_count
 
-__all__ = ["SETTINGS", "Setting", "Settings", "Study", "load_study", "make_settings"]
+__all__ = ["SETTINGS", "Setting", "Settings", "Study", "load_study", "make_settings", "to_count"]
 
-_LAZY = {"Study": "._load", "load_study": "._load", "make_settings": "._values"}
+_LAZY = {
+    "Study": "._load",
+    "load_study": "._load",
+    "make_settings": "._values",
+    "to_count": "._values",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arrays import Floats, default_names, frozen
 from .._errors import InputError, warn
-from .._files import Runs, Table, paired_runs, read_table, result_columns
+from .._files import Runs, Table, is_writable, paired_runs, read_table, result_columns
 from .._files._text import PathLike
 from .._formula import Formula
 from .._inputs import Inputs
@@ -145,11 +145,16 @@ def load_study(path: PathLike = ".", overrides: Mapping[str, Any] | None = None)
         for name, setting in SETTINGS.items()
         if setting.kind == "path"
     }
+    # Results go beside a study only if its file says so, and it is the user's own to write in.
+    is_beside = "output_directory" in stated.keys() - flags.keys() and _is_own(folder)
+    outputs = paths["output_directory"] if is_beside else _native(settings.output_directory)
+    if "output_directory" in flags:
+        outputs = Path(settings.output_directory)
     return Study(
         inputs,
         _degree(settings.order, variables),
         settings,
-        paths | {"input_file": document},
+        paths | {"input_file": document, "output_directory": outputs},
         None if settings.user_func is None else _function(settings.user_func, names),
         tuple(variable.name or variable.label for variable in variables),
     )
@@ -183,11 +188,21 @@ def _function(text: str, names: list[str]) -> Formula:
     return readings[0]
 
 
+def _is_own(folder: Path) -> bool:
+    is_foreign = hasattr(os, "getuid") and folder.stat().st_uid != os.getuid()
+    return is_writable(folder) and not is_foreign
+
+
+def _native(text: str) -> Path:
+    """A path from a study's file, which may have been written on Windows."""
+    return Path(os.path.expanduser(text.replace("\\", "/")))
+
+
 def _locate(setting: str, text: str, folder: Path, flags: Mapping[str, Any]) -> Path:
     if setting in flags:
         is_inside = not os.path.exists(text) and os.path.isfile(folder / text)
         return folder / text if is_inside else Path(text)
-    path = folder / os.path.expanduser(text.replace("\\", "/"))
+    path = folder / _native(text)
     if os.path.exists(path) or setting == "output_directory":
         return path
     # Studies come from systems that ignore letter case, and from spreadsheets.

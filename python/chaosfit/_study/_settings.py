@@ -77,7 +77,9 @@ class Settings:
 
     output_directory: str = _setting("path", "outputs", "where files are written")
     case: str | None = _setting("text", None, "a title for the study", short="-c")
-    verify: bool = _switch("compare the fit with the verification runs")
+    verify: bool | None = _setting(
+        "switch", None, "insist on the verification runs, which are used wherever they exist"
+    )
     stats: bool = _switch("give more statistics of the fit")
     model_conf_int: bool = _switch("give intervals that allow for the error of the fit")
     plot: bool = _switch("draw plots")

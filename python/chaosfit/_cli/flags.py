@@ -1,0 +1,139 @@
+"""The commands, their flags and their help. A flag that has been released is never removed."""
+
+from typing import Any, NamedTuple
+
+from .._study import SETTINGS
+
+
+class Flag(NamedTuple):
+    """A flag that is not a setting of a study. Without a `value` it is a switch."""
+
+    help: str
+    value: str | None = None
+    more: dict[str, Any] | None = None
+
+
+class Command(NamedTuple):
+    """`groups` lists flags, by the names in `FLAGS` and `SETTINGS`, under their headings."""
+
+    purpose: str
+    arguments: dict[str, str]
+    groups: dict[str, str]
+    examples: str
+
+
+_REPEATED = {"action": "append"}
+
+FLAGS = {
+    "model": Flag("chaos (the default), or linear for a regression in your own units", "KIND"),
+    "basis": Flag(
+        "a linear model's terms: linear, quadratic, a degree, or formulas split by commas",
+        "TERMS",
+        _REPEATED,
+    ),
+    "no_intercept": Flag("leave the constant out of a linear model"),
+    "input": Flag("a table's column to use as an input; may be repeated", "NAME", _REPEATED),
+    "ignore": Flag("a table's column to leave out; may be repeated", "NAME", _REPEATED),
+    "method": Flag("lhs (the default), random, sobol, halton, or D or A for optimal runs", "NAME"),
+    "runs": Flag("the number of runs to write", "N"),
+    "verification_runs": Flag("the number of verification runs to write", "N"),
+    "candidates": Flag("a table of the only points that may be chosen", "FILE"),
+    "output": Flag("the file to write", "FILE"),
+    "force": Flag("replace earlier files"),
+    "json": Flag("print only JSON on standard output"),
+}
+
+_MODEL = (
+    "order select backward_elimination alpha_in alpha_out model basis no_intercept "
+    "response input ignore seed"
+)
+_FILES = "input_file matrix_file results_file user_func drop_failed"
+_READING = "encoding decimal sheet"
+_STUDY = "a folder (default .) or its YAML file"
+
+COMMANDS = {
+    "run": Command(
+        "fit the runs and report",
+        {"study": f"{_STUDY}, or one table of inputs and results"},
+        {
+            "the model": _MODEL,
+            "reading": f"{_FILES} verification_matrix_file verification_results_file {_READING}",
+            "the report": "verify stats model_conf_int plot plot_stand report significance "
+            "aleat_samp_size epist_samp_size case sigfigs",
+            "writing": "output_directory force json verbose version",
+            "making runs": "generate_samples over_samp_ratio verify_over_samp_ratio",
+            "": " ".join(name for name, setting in SETTINGS.items() if setting.help is None),
+        },
+        """\
+  chaosfit run wing --order auto --report
+  chaosfit run wing --order 3 --select stepwise --stats
+  chaosfit run runs.csv --response lift --ignore drag
+  chaosfit run runs.csv --response lift --model linear --basis "mach, mach^2, sin(alpha)"
+
+Flags win over the study's Settings. --no-plot, --no-verify and so on turn its switches off.
+Earlier results are kept: without --force, a second run writes to outputs/run-2.""",
+    ),
+    "sample": Command(
+        "write the run matrix to simulate: random, space-filling or optimal",
+        {"study": _STUDY},
+        {
+            "the runs": "method runs over_samp_ratio order candidates seed",
+            "verification runs": "verify verification_runs verify_over_samp_ratio",
+            "reading": f"input_file {_READING}",
+            "writing": "matrix_file verification_matrix_file output_directory force json verbose",
+        },
+        """\
+  chaosfit sample wing --runs 150 --verification-runs 30
+  chaosfit sample wing --method D --order 3 --over-samp-ratio 1.5
+
+The matrix goes into the study's folder, unless a flag names another place.""",
+    ),
+    "suggest": Command(
+        "write the next runs worth making",
+        {"study": f"{_STUDY}, or one table of inputs and results"},
+        {
+            "the runs": "runs candidates",
+            "the model": _MODEL,
+            "reading": f"{_FILES} {_READING}",
+            "writing": "output output_directory force json verbose",
+        },
+        """\
+  chaosfit suggest wing --runs 20
+  chaosfit suggest runs.csv --response lift --candidates allowed.csv --output next.csv
+
+By default 10 runs go to outputs/suggested_runs.dat, the most useful first.""",
+    ),
+    "predict": Command(
+        "give predictions and intervals from a saved model",
+        {"model_file": "a .chaosfit file, as run writes", "x": "a table with a point in each row"},
+        {
+            "the predictions": "significance",
+            "reading": _READING,
+            "writing": "output output_directory force json",
+        },
+        """\
+  chaosfit predict outputs/model.chaosfit points.csv
+  chaosfit predict outputs/model.chaosfit points.csv -s 0.01 --output predictions.csv
+
+The table goes to standard output as CSV, unless a flag names another place.""",
+    ),
+}
+
+OVERVIEW = """\
+examples:
+  chaosfit sample wing --runs 150         choose runs for the inputs in wing/input.yaml
+  chaosfit run wing --report              fit wing/results.dat, and write an HTML page
+  chaosfit run runs.csv --response lift   fit one table, with no YAML
+  chaosfit suggest wing --runs 10         choose the next runs
+  chaosfit predict outputs/model.chaosfit points.csv
+
+chaosfit COMMAND --help lists the flags of a command."""
+
+# Where a setting means something else to a command, or its help is too general.
+HELP = {
+    ("sample", "verify"): "also write verification runs",
+    ("sample", "matrix_file"): "where the runs are written",
+    ("sample", "verification_matrix_file"): "where the verification runs are written",
+    ("sample", "output_directory"): "a folder for the matrices, in place of the study's",
+    ("predict", "output_directory"): "a folder in which to write predictions.csv",
+}

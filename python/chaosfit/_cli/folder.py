@@ -1,0 +1,57 @@
+"""The folder that a run's files go to, chosen so that no earlier result is lost."""
+
+import itertools
+import os
+import re
+from pathlib import Path
+
+from .._errors import InputError
+from .._files import is_writable, write_text
+
+SUMMARY = "summary.txt"
+PLOTS = "plots"
+_NAMES = {
+    *(SUMMARY, PLOTS, "results.json", "coefficients.csv", "sobol.csv", "fitted.csv"),
+    *("verification.csv", "formula.txt", "model.chaosfit", "report.html", "generated_runs.csv"),
+}
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a folder that cannot be made or written in, before any long work."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not os.path.isdir(nearest):
+        raise InputError(f"cannot write in {folder}: {nearest} is not a folder")
+    if not is_writable(nearest):
+        raise InputError(f"cannot write in {folder}: {nearest} is read-only")
+
+
+def earlier_results(folder: Path) -> set[str]:
+    """What an earlier run left in `folder`, as paths from there."""
+    found = {name for name in _NAMES if os.path.lexists(folder / name)}
+    if PLOTS in found and os.path.isdir(folder / PLOTS):
+        found = found - {PLOTS} | {f"{PLOTS}/{name}" for name in os.listdir(folder / PLOTS)}
+    return found
+
+
+def claim(folder: Path, summary: str, force: bool) -> Path:
+    """Write the summary in `folder`, or else in a new one inside it, and return the folder used.
+
+    Each way fails if another process came first, so that two runs never share a folder.
+    """
+    if force or not earlier_results(folder):
+        try:
+            write_text(folder / SUMMARY, summary, overwrite=force)
+            return folder
+        except InputError:
+            if force or not os.path.lexists(folder / SUMMARY):
+                raise
+    taken = (re.fullmatch("run-([0-9]{1,9})", name) for name in os.listdir(folder))
+    numbers = itertools.count(max((int(match[1]) for match in taken if match), default=1) + 1)
+    while True:
+        fresh = folder / f"run-{next(numbers)}"
+        try:
+            fresh.mkdir()
+        except FileExistsError:
+            continue
+        write_text(fresh / SUMMARY, summary)
+        return fresh

@@ -1,0 +1,94 @@
+"""The fit that the flags and settings describe."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from .._arrays import Floats, as_choice, listing
+from .._errors import InputError
+from .._fit import Backward, Fit, Forward, Stepwise, fit_chaos, fit_linear
+from .._fit.rules import Select
+from .._study import Settings
+from .._text import counted
+from .console import Console
+from .parser import Options, spelt
+from .source import Source
+
+_RULES_USING = {"alpha_in": ("stepwise", "forward"), "alpha_out": ("stepwise", "backward")}
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """As much of a data frame as a fit needs to learn the names of its columns."""
+
+    values: Floats
+    columns: tuple[str, ...]
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Floats:
+        return self.values
+
+
+def fitted(source: Source, options: Options, console: Console) -> Fit:
+    """The fit of the source's runs; with one output, its results have no axis of outputs."""
+    runs, settings = source.runs, source.settings
+    console.lines = runs.lines.tolist()
+    for name, rules in _RULES_USING.items():
+        if getattr(options, name) and settings.select not in rules:
+            console.warn(f"{spelt(name)} has no effect without --select {' or '.join(rules)}")
+    console.step(f"fitting {listing(runs.outputs)} to {counted(len(runs.X), 'run')}")
+    X, y = _Frame(runs.X, runs.inputs), _Frame(runs.y, runs.outputs)
+    fit: Fit
+    if _is_linear(options):
+        basis, intercept = _basis(options, settings), not options.no_intercept
+        fit = fit_linear(X, y, basis=basis, intercept=intercept, select=_rule(settings))
+    else:
+        fit = fit_chaos(
+            X, y, source.inputs, degree=source.degree, select=_rule(settings), seed=settings.seed
+        )
+    return fit[0] if len(runs.outputs) == 1 else fit
+
+
+def _is_linear(options: Options) -> bool:
+    implied = [spelt(name) for name in ("basis", "no_intercept") if getattr(options, name)]
+    if options.model is None:
+        return bool(implied)
+    is_linear = as_choice(options.model.lower(), "--model", ("chaos", "linear")) == "linear"
+    if implied and not is_linear:
+        raise InputError(f"{implied[0]} is for --model linear, not for a chaos fit")
+    return is_linear
+
+
+def _basis(options: Options, settings: Settings) -> str | int | list[str]:
+    if options.order is not None:
+        if options.basis:
+            raise InputError("--order and --basis both give the terms; keep one")
+        if settings.order is None:
+            raise InputError("--order auto is for a chaos fit; give a degree, and perhaps --select")
+        return settings.order
+    terms = [term for text in options.basis or ["linear"] for term in _split(text)]
+    if len(terms) == 1 and terms[0].lower() in ("linear", "quadratic"):
+        return terms[0].lower()
+    return int(terms[0]) if len(terms) == 1 and re.fullmatch("[0-9]{1,9}", terms[0]) else terms
+
+
+def _split(text: str) -> list[str]:
+    """Formulas, cut at the commas that are outside brackets and backticks."""
+    terms, depth = [""], 0
+    for piece in re.findall(r"(?s)`[^`]*`|.", text):
+        depth += (piece == "(") - (piece == ")")
+        if piece == "," and not depth:
+            terms.append("")
+        else:
+            terms[-1] += piece
+    return [term.strip() for term in terms]
+
+
+def _rule(settings: Settings) -> Select:
+    match settings.select:
+        case "stepwise":
+            return Stepwise(settings.alpha_in, settings.alpha_out)
+        case "forward":
+            return Forward(settings.alpha_in)
+        case "backward":
+            return Backward(settings.alpha_out)
+    return settings.select

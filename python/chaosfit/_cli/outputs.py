@@ -1,0 +1,89 @@
+"""The files of a run, but for its summary and JSON."""
+
+import io
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._files import Runs, csv_bytes, safe_names
+from .._fit import ChaosFit, Fit
+from .._formula import quoted
+from .._progress import reporting
+from .._study import Settings
+from . import sheets
+from .findings import Findings
+from .folder import PLOTS
+
+_DOTS_PER_INCH = 150
+
+
+class File(NamedTuple):
+    """A path from the run's folder, and what goes there."""
+
+    name: str
+    data: bytes
+
+
+def tables(
+    found: Sequence[Findings], runs: Runs, held: Runs | None, settings: Settings
+) -> Iterator[File]:
+    """The CSV files, and the model's formula."""
+    level = 1.0 - settings.significance
+    asked = level if settings.model_conf_int else None
+    fits = [findings.fit for findings in found]
+    chaos = [fit for fit in fits if isinstance(fit, ChaosFit)]
+    columns = {
+        "coefficients": [sheets.coefficients(fit, level) for fit in fits],
+        "sobol": [sheets.sobol(fit, level) for fit in chaos],
+        "fitted": [sheets.fitted(fit, runs, k, asked) for k, fit in enumerate(fits)],
+    }
+    if held and all(findings.verification for findings in found):
+        columns["verification"] = [sheets.verified(f, held, k, asked) for k, f in enumerate(fits)]
+    for name, each in columns.items():
+        if each:
+            yield File(f"{name}.csv", csv_bytes(*sheets.stacked(found, each)))
+    if settings.generate_samples and settings.user_func:
+        rows = np.hstack([runs.X, runs.y]).tolist()
+        yield File("generated_runs.csv", csv_bytes([*runs.inputs, *runs.outputs], rows))
+    if settings.stats:
+        lines = [f"{quoted(findings.name)} = {findings.fit.formula()}\n" for findings in found]
+        yield File("formula.txt", "".join(lines).encode(errors="backslashreplace"))
+
+
+def pictures(
+    fit: Fit, found: Sequence[Findings], held: Runs | None, settings: Settings
+) -> Iterator[File]:
+    """The report and the plots, as far as they were asked for."""
+    level = 1.0 - settings.significance
+    if settings.report:
+        from .._report import report_html
+
+        boxes = [findings.box for findings in found if findings.box]
+        page = report_html(
+            fit,
+            title=settings.case,
+            level=level,
+            validation=None if held is None else (held.X, held.y),
+            boxes=boxes if len(boxes) == len(found) else None,
+        )
+        yield File("report.html", page.encode(errors="backslashreplace"))
+    if settings.plot or settings.plot_stand:
+        stems = safe_names(findings.name for findings in found)
+        with reporting(None) as report:
+            for k, (stem, findings) in enumerate(zip(stems, found, strict=True)):
+                for slug, data in _plots(findings, settings, level):
+                    yield File(f"{PLOTS}/{stem}.{slug}.png", data)
+                    if report:
+                        report("plotting", k, len(found))
+
+
+def _plots(findings: Findings, settings: Settings, level: float) -> Iterator[tuple[str, bytes]]:
+    from .._plots import figures
+
+    draw = partial(figures, findings.fit, level=level, validation=findings.held_out)
+    for slug, figure in draw(standardized=settings.plot_stand, box=findings.box):
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH)
+        yield slug, buffer.getvalue()

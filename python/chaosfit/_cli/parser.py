@@ -1,0 +1,154 @@
+"""A command line, read into options."""
+
+import argparse
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .._errors import InputError
+from .._study import SETTINGS, Setting
+from .flags import COMMANDS, FLAGS, HELP, OVERVIEW, Command
+
+Options = argparse.Namespace
+"""Every flag of every command, as text; None where it was not given."""
+
+_VALUES = {
+    "count": "N",
+    "order": "N",
+    "seed": "N",
+    "fraction": "P",
+    "ratio": "RATIO",
+    "path": "FILE",
+    "names": "NAME",
+}
+_OWN_VALUES = {"output_directory": "DIR", "user_func": "FORMULA", "case": "TITLE"}
+
+
+class Finished(Exception):
+    """The command line asks only for this text."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        if message.endswith("expected one argument"):
+            flag = message.split(":")[0].replace("/", " ").split()[-1]
+            message = f"{flag} needs a value; write {flag}=VALUE if that starts with a minus"
+        raise InputError(f"{message}; see {self.prog} --help")
+
+    def print_help(self, file: Any = None) -> NoReturn:
+        raise Finished(self.format_help())
+
+
+def version() -> str:
+    """What --version prints."""
+    from .. import __version__
+
+    return f"chaosfit {__version__}"
+
+
+def setting_flags(options: Options) -> dict[str, Any]:
+    """The settings that were given as flags."""
+    return {name: value for name in SETTINGS if (value := getattr(options, name)) is not None}
+
+
+def spelt(name: str) -> str:
+    """The flag of an option."""
+    return "--" + name.replace("_", "-")
+
+
+def parse(argv: Sequence[str]) -> Options:
+    """The options; `Finished` is raised where help or the version was asked for."""
+    name, *rest = argv or ["--help"]
+    if name == "help":
+        name, rest = (rest[0], ["--help"]) if rest else ("--help", [])
+    if name in ("-h", "--help"):
+        raise Finished(_overview())
+    if name == "--version":
+        raise Finished(version())
+    if name not in COMMANDS:
+        hint = _nearest(name, [*COMMANDS, "--help", "--version"])
+        advice = hint or f"; start with one of {', '.join(COMMANDS)}, as in: chaosfit run STUDY"
+        raise InputError(f"unknown command {name!r:.60}{advice}")
+    options = Options(command=name, **dict.fromkeys([*FLAGS, *SETTINGS]))
+    _, extra = _parser(name, COMMANDS[name]).parse_known_args(rest, options)
+    if extra:
+        raise InputError(_unexpected(name, extra))
+    return options
+
+
+def _overview() -> str:
+    commands = "".join(f"  {name:9}{command.purpose}\n" for name, command in COMMANDS.items())
+    return (
+        "usage: chaosfit COMMAND [flags]\n       chaosfit --version\n\n"
+        "Fit a polynomial to a simulator's runs, and learn the output's mean, variance and range,\n"
+        f"which inputs drive it, and how far the fit can be trusted.\n\ncommands:\n{commands}\n"
+        f"{OVERVIEW}"
+    )
+
+
+def _parser(name: str, command: Command) -> _Parser:
+    parser = _Parser(
+        prog=f"chaosfit {name}",
+        usage=f"%(prog)s {'[STUDY]' if 'study' in command.arguments else 'MODEL X'} [flags]",
+        description=f"{command.purpose.capitalize()}.",
+        epilog=f"examples:\n{command.examples}",
+        formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, 2, 32),
+        allow_abbrev=False,  # An abbreviation would break as soon as a flag is added.
+    )
+    for argument, help in command.arguments.items():
+        optional: dict[str, Any] = {"nargs": "?", "default": "."} if argument == "study" else {}
+        parser.add_argument(argument, metavar=argument.split("_")[0].upper(), help=help, **optional)
+    for title, names in command.groups.items():
+        group = parser.add_argument_group(title or None)
+        for option in names.split():
+            if option in SETTINGS:
+                _add_setting(group, SETTINGS[option], HELP.get((name, option)))
+                continue
+            help, value, more = FLAGS[option]
+            kind: dict[str, Any] = {"metavar": value} if value else {"action": "store_true"}
+            group.add_argument(spelt(option), help=help, **kind, **(more or {}))
+    return parser
+
+
+def _add_setting(group: Any, setting: Setting, own_help: str | None) -> None:
+    help = own_help or setting.help or argparse.SUPPRESS
+    if setting.kind == "switch":
+        group.add_argument(*setting.flags, action="store_true", help=help)
+        off = spelt(f"no_{setting.name}")
+        group.add_argument(off, dest=setting.name, action="store_false", help=argparse.SUPPRESS)
+        return
+    if setting.choices:
+        help += f": {', '.join(setting.choices)}"
+    if setting.default and not own_help:
+        shown = f"{setting.default:g}" if isinstance(setting.default, float) else setting.default
+        help += f" (default {shown})"
+    more: dict[str, Any] = {"action": "append"} if setting.kind == "names" else {}
+    if setting.kind == "seed":
+        more = {"nargs": "?", "const": True}  # In UQPCE it is a switch.
+    value = _OWN_VALUES.get(setting.name) or _VALUES.get(setting.kind, "NAME")
+    group.add_argument(*setting.flags, metavar=value, help=help, **more)
+
+
+def _flags_of(command: Command) -> list[str]:
+    names = " ".join(command.groups.values()).split()
+    switches = [name for name in names if name in SETTINGS and SETTINGS[name].kind == "switch"]
+    return ["--help", *map(spelt, names), *(spelt(f"no_{name}") for name in switches)]
+
+
+def _unexpected(name: str, extra: list[str]) -> str:
+    flag = next((word.partition("=")[0] for word in extra if word.startswith("-")), None)
+    if flag is None:
+        return (
+            f"unexpected argument {extra[0]!r:.60}; a flag takes one value, so repeat the flag "
+            "for another, and put a value with blanks in quotes"
+        )
+    if owners := [other for other, command in COMMANDS.items() if flag in _flags_of(command)]:
+        return f"{flag} is a flag of {' and '.join(owners)}, not of {name}"
+    hint = _nearest(flag[:60], _flags_of(COMMANDS[name]))
+    return f"unknown flag {flag[:60]}{hint or f'; see chaosfit {name} --help'}"
+
+
+def _nearest(word: str, known: list[str]) -> str:
+    from .._arrays import suggestion
+
+    begun = [each for each in known if len(word) > 3 and each.startswith(word)]
+    return f"; did you mean {begun[0]!r}?" if len(begun) == 1 else suggestion(word, known)

@@ -1,0 +1,71 @@
+"""`chaosfit predict`: a saved model at new points."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._files import check_table, csv_text, write_csv
+from .._fit import ChaosFit, Fit
+from .._storage import load
+from .._study import make_settings
+from .._text import counted, printable
+from .console import Console
+from .document import as_json
+from .parser import Options, setting_flags
+from .sheets import intervals
+from .source import read
+
+# Runs rarely reach the ends of the region that they stand for.
+_MARGIN = 0.1
+
+
+def predict(options: Options, console: Console) -> None:
+    settings, path = make_settings(setting_flags(options)), None
+    if options.output or options.output_directory:
+        path = Path(options.output_directory or "", options.output or "predictions.csv")
+        check_table(path, overwrite=bool(options.force))
+    if os.path.isdir(options.model_file):
+        raise InputError(f"{options.model_file} is a folder; name the model.chaosfit of one run")
+    fit, level = load(options.model_file), 1.0 - settings.significance
+    table = read(options.x, settings, len(fit.input_names))
+    taken = [k for name in fit.output_names if (k := table.find(name)) is not None]
+    X = table.points(fit.input_names, taken)
+    console.lines = table.lines.tolist()
+    _warn_of_extrapolation(fit, X, console)
+    found = {
+        own.output_names[0]: {"prediction": own.predict(X), **intervals(own, X, level)}
+        for own in fit
+    }
+    names = [*fit.input_names]
+    for name, columns in found.items():
+        names += [name if key == "prediction" else f"{name}_{key}" for key in columns]
+    rows = np.column_stack([X, *(each for own in found.values() for each in own.values())]).tolist()
+    if path:
+        write_csv(path, names, rows, overwrite=bool(options.force))
+    if options.json:
+        outputs = [{"name": name, **columns} for name, columns in found.items()]
+        head = {"runs": len(X), "inputs": fit.input_names, "level": level}
+        console.print(as_json(head | {"outputs": outputs}))
+    elif path:
+        console.print(f"Wrote predictions at {counted(len(X), 'point')} to {printable(str(path))}")
+    else:
+        console.print(csv_text([printable(name) for name in names], rows))
+
+
+def _warn_of_extrapolation(fit: Fit, X: Floats, console: Console) -> None:
+    cautions = fit.inputs._support_warnings(X) if isinstance(fit, ChaosFit) else []
+    if not cautions and isinstance(known := fit._runs.X, np.ndarray):
+        low, high = known.min(axis=0), known.max(axis=0)
+        far = np.abs(X - (low + high) / 2.0) > (0.5 + _MARGIN) * (high - low) + 1e-9 * np.abs(high)
+        for k in np.flatnonzero(far.any(axis=0)):
+            row = int(far[:, k].argmax())
+            cautions.append(
+                f"input {fit.input_names[k]!r} is {X[row, k]:.10g} at row {row}, but the runs "
+                f"reach only from {low[k]:.5g} to {high[k]:.5g}, so the model extrapolates "
+                f"at {counted(far[:, k].sum(), 'point')}"
+            )
+    for caution in cautions:
+        console.warn(caution)

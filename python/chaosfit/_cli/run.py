@@ -1,0 +1,126 @@
+"""`chaosfit run`: fit and report."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from .._arrays import listing
+from .._errors import InputError
+from .._extras import require
+from .._files import Runs, write_bytes, write_text
+from .._fit import Fit
+from .._study import Study
+from . import outputs
+from .console import Console
+from .document import as_json, results
+from .findings import Findings, examine
+from .folder import SUMMARY, check_folder, claim, earlier_results
+from .model import fitted
+from .parser import Options, spelt
+from .sample import generated, write_sample
+from .source import Source, from_study, from_table, is_table, open_study
+from .summary import summary, with_warnings
+
+_DRAWN = ("plot", "plot_stand", "report")
+
+
+def run(options: Options, console: Console) -> None:
+    """What a flag asks for must be done. What only a study's file asks for may be passed over
+    with a warning, so that a colleague's study gives its report on any machine."""
+    if is_table(options):
+        source = from_table(options, console)
+    else:
+        study = open_study(options, console)
+        if _awaits_runs(study, console):
+            write_sample(study, options, console, force=False)
+            return
+        is_made = study.settings.generate_samples and study.function
+        source = generated(study) if is_made else from_study(study)
+    source = _drawable(source, options, console)
+    if options.output_directory:
+        check_folder(source.output_directory)
+    held = _verification_runs(source, options, console)
+    fit = fitted(source, options, console)
+    found = examine(fit, held, source.settings, console)
+    text, document = summary(fit, source, found, console), results(fit, source, found)
+    document |= {"output_directory": None, "warnings": console.warnings}
+    try:
+        check_folder(source.output_directory)
+        folder = _write(fit, source, found, held, text, document, bool(options.force), console)
+    except (InputError, OSError) as error:
+        if options.output_directory or any(getattr(options, name) for name in _DRAWN):
+            raise
+        console.warn(f"{error}; to keep the results, name another place with --output-directory")
+    else:
+        text += f"\n\nFiles are in {folder}"
+    console.print(as_json(document | {"warnings": console.warnings}) if options.json else text)
+
+
+def _awaits_runs(study: Study, console: Console) -> bool:
+    """Whether all that can be done is to write the matrix that is to be simulated."""
+    if not study.settings.generate_samples or study.function:
+        return False
+    if not os.path.exists(matrix := study.paths["matrix_file"]):
+        return True
+    console.warn(f"{matrix} is used as it is; chaosfit sample --force would make new runs")
+    return False
+
+
+def _drawable(source: Source, options: Options, console: Console) -> Source:
+    wanted = [name for name in _DRAWN if getattr(source.settings, name)]
+    flagged = [spelt(name) for name in wanted if getattr(options, name)]
+    if not wanted:
+        return source
+    try:
+        require("matplotlib", "plot", flagged[0] if flagged else f"the setting {wanted[0]}")
+    except ImportError as error:
+        if flagged:
+            raise
+        console.warn(f"nothing is drawn, as {error}")
+        settings = replace(source.settings, plot=False, plot_stand=False, report=False)
+        return replace(source, settings=settings)
+    return source
+
+
+def _verification_runs(source: Source, options: Options, console: Console) -> Runs | None:
+    """They are used wherever they exist, unless `verify` is off."""
+    is_named = options.verification_matrix_file or options.verification_results_file
+    verify = source.settings.verify
+    if verify is False or not (verify or is_named or source.has_verification):
+        return None
+    try:
+        return source.verification()
+    except InputError as error:
+        if options.verify or is_named:
+            raise
+        console.warn(f"verification is left out: {error}")
+        return None
+
+
+def _write(
+    fit: Fit,
+    source: Source,
+    found: Sequence[Findings],
+    held: Runs | None,
+    text: str,
+    document: dict[str, Any],
+    force: bool,
+    console: Console,
+) -> Path:
+    """Write every file, and note in `document` where they are."""
+    tables = list(outputs.tables(found, source.runs, held, source.settings))
+    folder = claim(source.output_directory, with_warnings(text, console.warnings), force)
+    console.step(f"writing in {folder}")
+    document |= {"output_directory": str(folder), "warnings": console.warnings}
+    write_text(folder / "results.json", as_json(document), overwrite=force)
+    fit.save(folder / "model.chaosfit", overwrite=force)
+    written = {SUMMARY, "results.json", "model.chaosfit"}
+    for name, data in chain(tables, outputs.pictures(fit, found, held, source.settings)):
+        write_bytes(folder / name, data, overwrite=force)
+        written.add(name)
+    if stale := sorted(earlier_results(folder) - written):
+        console.warn(f"{folder} still holds {listing(stale, 4)} from an earlier run")
+    return folder

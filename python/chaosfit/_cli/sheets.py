@@ -1,0 +1,92 @@
+"""The tables that are written as CSV. Each has the rows of every output, one below the other."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._arrays import Floats
+from .._files import Runs
+from .._fit import ChaosFit, Fit
+from .._fit.sobol import Sobol
+from .findings import Findings
+
+Columns: TypeAlias = dict[str, Any]
+Sheet: TypeAlias = tuple[list[str], Iterator[Sequence[Any]]]
+
+
+def stacked(found: Sequence[Findings], tables: Sequence[Columns]) -> Sheet:
+    """A header and rows, from the columns of each output."""
+    rows = (
+        (findings.name, *row)
+        for findings, table in zip(found, tables, strict=True)
+        for row in zip(*map(_listed, table.values()), strict=True)
+    )
+    return ["output", *tables[0]], rows
+
+
+def _listed(column: Any) -> Any:
+    return column.tolist() if isinstance(column, np.ndarray) else column
+
+
+def coefficients(fit: Fit, level: float) -> Columns:
+    low, high = fit.coefficient_interval(level)
+    # In an exact fit, p values would compare one rounding error with another.
+    p_values = np.full(len(low), np.nan) if fit._parts[0].exact[0] else fit.p_values
+    columns = {
+        "term": fit.term_names,
+        "coefficient": fit.coefficients,
+        "std_error": fit.std_errors,
+        "p_value": p_values,
+        "low": low,
+        "high": high,
+    }
+    return columns | ({"share": Sobol(fit).terms} if isinstance(fit, ChaosFit) else {})
+
+
+def sobol(fit: ChaosFit, level: float) -> Columns:
+    indices = Sobol(fit)
+    bounds = indices.bounds(level)
+    return {
+        "input": fit.input_names,
+        "first": indices.first,
+        "total": indices.total,
+        "first_low": bounds.first.low,
+        "first_high": bounds.first.high,
+        "total_low": bounds.total.low,
+        "total_high": bounds.total.high,
+    }
+
+
+def fitted(fit: Fit, runs: Runs, output: int, level: float | None) -> Columns:
+    columns = {
+        "line": runs.lines,
+        "observed": runs.y[:, output],
+        "fitted": fit.fitted,
+        "residual": fit.residuals,
+        "loo_residual": fit.loo.residuals,
+        "leverage": fit.leverages,
+    }
+    return columns | ({} if level is None else intervals(fit, runs.X, level))
+
+
+def verified(fit: Fit, runs: Runs, output: int, level: float | None) -> Columns:
+    observed, predicted = runs.y[:, output], fit.predict(runs.X)
+    columns = {
+        "line": runs.lines,
+        "observed": observed,
+        "predicted": predicted,
+        "residual": observed - predicted,
+    }
+    return columns | ({} if level is None else intervals(fit, runs.X, level))
+
+
+def intervals(fit: Fit, X: Floats, level: float) -> Columns:
+    """Of the mean response, and of a new run, at each row of `X`."""
+    mean, new = fit.interval(X, "mean", level), fit.interval(X, "prediction", level)
+    return {
+        "mean_low": mean.low,
+        "mean_high": mean.high,
+        "prediction_low": new.low,
+        "prediction_high": new.high,
+    }

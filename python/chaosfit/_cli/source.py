@@ -1,0 +1,136 @@
+"""Where a command's runs come from: a study, or one table."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from .._arrays import Floats, listing, suggestion
+from .._errors import InputError
+from .._files import Runs, Table, paired_runs, read_table, table_runs
+from .._inputs import Inputs
+from .._study import Settings, Study, load_study, make_settings
+from .console import Console
+from .parser import Options, setting_flags, spelt
+
+_OF_STUDIES = ("matrix_file", "results_file", "user_func", "generate_samples")
+_OF_TABLES = ("input", "ignore")
+
+
+@dataclass(frozen=True)
+class Source:
+    """The runs to fit, and what is known of them."""
+
+    settings: Settings
+    inputs: Inputs | None
+    """None where they are to be inferred."""
+    degree: int | tuple[int, ...] | None
+    runs: Runs
+    verification: Callable[[], Runs]
+    has_verification: bool
+    output_directory: Path
+
+
+def is_table(options: Options) -> bool:
+    """Whether the STUDY argument names a table."""
+    path = Path(options.study)
+    if not os.path.exists(path):
+        siblings = os.listdir(path.parent) if os.path.isdir(path.parent) else []
+        raise InputError(f"{path} does not exist{suggestion(path.name, siblings)}")
+    if path.suffix.lower() == ".chaosfit":
+        raise InputError(f"{path} is a saved model, which only chaosfit predict takes")
+    return not os.path.isdir(path) and path.suffix.lower() not in (".yaml", ".yml")
+
+
+def open_study(options: Options, console: Console) -> Study:
+    """The study that the command line names."""
+    for name in _OF_TABLES:
+        if getattr(options, name):
+            raise InputError(
+                f"{spelt(name)} chooses a column of a table, but {options.study} is a study, "
+                "whose YAML file lists the inputs; that file's flag is --input-file"
+            )
+    study = load_study(options.study, setting_flags(options))
+    console.verbose = study.settings.verbose
+    console.step(f"read the inputs from {study.paths['input_file']}")
+    return study
+
+
+def from_study(study: Study) -> Source:
+    """The runs in a study's files."""
+    return Source(
+        study.settings,
+        study.inputs,
+        study.degree,
+        study.runs,
+        lambda: study.verification,
+        study.has_verification,
+        study.paths["output_directory"],
+    )
+
+
+def from_table(options: Options, console: Console) -> Source:
+    """The runs of one table, whose inputs may be described by --input-file."""
+    flags = setting_flags(options)
+    for name in _OF_STUDIES:
+        if flags.get(name):
+            raise InputError(f"{spelt(name)} is for a study, but {options.study} is a table")
+    study = None
+    if described := flags.pop("input_file", None):
+        if options.input or options.ignore:
+            raise InputError("--input-file lists the inputs, so leave out --input and --ignore")
+        study = load_study(described, flags)
+    settings = study.settings if study else make_settings({"order": "auto"} | flags)
+    console.verbose = settings.verbose
+    table = read(options.study, settings)
+    if not settings.response:
+        choice = f"one of {listing(table.names)}" if table.names else "named in a first line"
+        raise InputError(f"say which column of {table.path} to fit with --response NAME: {choice}")
+    names = study.inputs.names if study else options.input
+    ignored = {table.column(name) for name in options.ignore or ()}
+    if names and not study:
+        # The names are the table's own, so a slip must not fall back on the order of columns.
+        columns = dict.fromkeys(table.column(name) for name in names)
+        names = [(table.names or ())[k] for k in columns if k not in ignored]
+    runs = table_runs(
+        table, settings.response, names or None, ignored=ignored, drop_failed=settings.drop_failed
+    )
+    return Source(
+        settings,
+        study.inputs if study else None,
+        study.degree if study else settings.order,
+        runs,
+        lambda: _verification(options, settings, runs),
+        bool(options.verification_matrix_file),
+        Path(settings.output_directory),
+    )
+
+
+def _verification(options: Options, settings: Settings, fitted: Runs) -> Runs:
+    if not options.verification_matrix_file:
+        raise InputError("name a table of verification runs with --verification-matrix-file")
+    matrix, drop = read(options.verification_matrix_file, settings), settings.drop_failed
+    if options.verification_results_file:
+        results = read(options.verification_results_file, settings)
+        if results.names is None and results.values.shape[1] == len(fitted.outputs):
+            results = replace(results, names=fitted.outputs)
+        return paired_runs(matrix, results, fitted.inputs, fitted.outputs, drop_failed=drop)
+    return table_runs(matrix, fitted.outputs, fitted.inputs, drop_failed=drop)
+
+
+def read(path: str, settings: Settings, columns: int | None = None) -> Table:
+    """A table, read as the settings say."""
+    return read_table(
+        path,
+        encoding=settings.encoding,
+        decimal=settings.decimal,
+        sheet=settings.sheet,
+        columns=columns,
+    )
+
+
+def candidates(options: Options, settings: Settings, names: tuple[str, ...]) -> Floats | None:
+    """The points of --candidates."""
+    if options.candidates is None:
+        return None
+    return read(options.candidates, settings, len(names)).points(names)
