@@ -1,0 +1,76 @@
+"""Sobol indices as bars."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._fit import ChaosFit, Fit
+from .._fit.sobol import Sobol
+from .._text import counted
+from .chart import BLUE, GREY, PALE, Chart, height_of_rows, label, legend, level_text, name_rows
+from .data import has_freedom
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_INPUTS = 15
+_FEWEST_ROWS = 4
+
+
+def sobol(fit: Fit, level: float = 0.95, top: int = MOST_INPUTS) -> Chart:
+    if not isinstance(fit, ChaosFit):
+        raise InputError(
+            "a linear model has no Sobol indices; use fit_chaos, with the inputs' laws"
+        )
+    if not fit.std:
+        raise InputError(
+            f"the fit of {fit.output_names[0]!r} does not vary, so its Sobol indices are undefined"
+        )
+    indices = Sobol(fit)
+    order = np.argsort(-indices.total.round(12), kind="stable")
+    shown, rest = order[:top], order[top:].tolist()
+    bounds = indices.bounds(level) if has_freedom(fit) else None
+    bars = [
+        ("first order", indices.first, bounds.first if bounds else None, PALE, -0.19),
+        ("total", indices.total, bounds.total if bounds else None, BLUE, 0.19),
+    ]
+
+    def marks(ax: "Axes") -> None:
+        rows, reach = np.arange(len(shown)), np.zeros(len(shown))
+        for name, values, ends, color, shift in bars:
+            ax.barh(rows + shift, values[shown], 0.38, color=color, label=name)
+            reach = (ends.high if ends else values)[shown]
+            if ends:
+                _whiskers(ax, rows + shift, ends.low[shown], reach)
+        for row, total in enumerate(indices.total[shown]):
+            place, look = (reach[row], row + 0.19), {"va": "center", "size": 8, "color": GREY}
+            ax.annotate(f"{total:.3f}", place, (4, 0), "data", "offset points", None, None, **look)
+        name_rows(ax, [fit.input_names[k] for k in shown])
+        spare = max(_FEWEST_ROWS - len(shown), 0) / 2.0
+        ax.set_ylim(len(shown) - 0.4 + spare, -0.6 - spare)
+        ax.set_xlim(0.0, 1.14 * reach.max())
+        legend(ax, "lower right")
+
+    notes = [f"Whiskers: {level_text(level)} bounds."] if bounds else []
+    if rest:
+        total = indices.group(rest).total
+        notes.append(f"Not shown: {counted(len(rest), 'input')}, with a total of {total:.3f}.")
+    if fit._dependence_caution():
+        notes.append("The indices are those of decorrelated inputs.")
+    return Chart(
+        "Sobol indices",
+        f"share of the variance of {label(fit.output_names[0])}",
+        "",
+        marks,
+        "First order is the share of the variance that an input causes alone. "
+        "Total adds its interactions; an input with a total near 0 can be fixed.",
+        notes,
+        height_of_rows(len(shown)),
+    )
+
+
+def _whiskers(ax: "Axes", rows: Floats, low: Floats, high: Floats) -> None:
+    half = np.maximum(high - low, 0.0) / 2.0
+    ax.errorbar(low + half, rows, xerr=half, fmt="none", color="#22272e", lw=0.8, capsize=1.5)

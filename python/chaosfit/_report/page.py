@@ -1,0 +1,159 @@
+"""The whole page: one output in full, or several behind an overview."""
+
+import os
+from collections.abc import Sequence
+from importlib.resources import files
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._arrays import as_flag, as_fraction
+from .._errors import InputError
+from .._files._write import check_writable, write_text
+from .._fit import ChaosFit, Fit
+from .._fit.tables import overview
+from .._fit.verdict import is_flat, shared_cautions, verdict_of_many
+from .._plots.agreement import checked_output, verification_pair
+from .._plots.data import counted_runs
+from .._text import Table, counted, near_one, number
+from . import markup
+from .output import LEADING_PLOTS, Output
+from .pictures import can_draw
+
+# These bound the page's size and time: outputs with all their plots, and with a section at all.
+_MOST_IN_FULL, _MOST_SECTIONS = 3, 12
+_WORST_SHOWN = 3
+_MOST_ROWS = 200
+
+
+def write_report(
+    fit: Fit,
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    level: float = 0.95,
+    overwrite: bool = True,
+) -> None:
+    """See `Fit.report`."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be the name of a file, not {path!r:.60}")
+    check_writable([path], overwrite=as_flag(overwrite, "overwrite"))
+    write_text(path, report_html(fit, title=title, level=level), overwrite=overwrite)
+
+
+def report_html(
+    fit: Fit,
+    *,
+    title: str | None = None,
+    level: float = 0.95,
+    validation: Any = None,
+    boxes: Any = None,
+) -> str:
+    """The page, which has no script and needs no other file.
+
+    `validation` is a pair (X, y) of verification runs. `boxes` are probability boxes to reuse: the
+    whole fit's, or a sequence with one, or None, for each output.
+    """
+    level, names = as_fraction(level, "level"), fit.output_names
+    if title is None:
+        title = f"Fit of {', '.join(names) if len(names) <= 4 else counted(len(names), 'output')}"
+    if not isinstance(title, str):
+        raise InputError(f"title must be text, not {title!r:.60}")
+    each_box = boxes if isinstance(boxes, Sequence) else [boxes] * len(names)
+    if len(each_box) != len(names):
+        raise InputError(f"boxes has {len(each_box)} items, but the fit has {len(names)} outputs")
+    outputs = []
+    for k in range(len(names)) if len(names) <= _MOST_SECTIONS else _worst(fit):
+        checked = None if validation is None else checked_output(fit, fit[k], validation)
+        outputs.append(Output(fit[k], level, checked, each_box[k]))
+    plots = 0 if not can_draw() else None if len(names) <= _MOST_IN_FULL else LEADING_PLOTS
+    if len(names) == 1:
+        body = [outputs[0].html(plots)]
+    else:
+        body = _verdicts(outputs) if len(outputs) == len(names) else _overview(fit, validation)
+        for k, each in enumerate(outputs):
+            heading = markup.element("h2", each.name)
+            body.append(f'<section id="output-{k}">\n{heading}\n{each.html(plots)}\n</section>')
+    return _document(title, _subtitle(fit), [*body, _inputs(fit)])
+
+
+def _document(title: str, subtitle: str, body: list[str]) -> str:
+    style = files(__package__).joinpath("style.css").read_text(encoding="utf-8")
+    parts = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        markup.element("title", title),
+        f"<style>\n{style}</style>\n</head>\n<body>",
+        f"<header>{markup.element('h1', title)}{markup.element('p', subtitle)}</header>",
+        "<main>",
+        *filter(None, body),
+        f"</main>\n<footer>Made with chaosfit {_core.VERSION}</footer>\n</body>\n</html>\n",
+    ]
+    return "\n".join(parts)
+
+
+def _subtitle(fit: Fit) -> str:
+    kind = "Polynomial chaos" if isinstance(fit, ChaosFit) else "Linear model"
+    sizes = ((fit.runs, "run"), (len(fit.input_names), "input"), (len(fit._columns), "term"))
+    return " · ".join([kind, *(counted(*size) for size in sizes)])
+
+
+def _worst(fit: Fit) -> list[int]:
+    """The outputs of least Q². One that nothing checks is worst, and a constant one is best."""
+    scores = np.nan_to_num(fit._quality("q2"), nan=-np.inf)
+    order = np.argsort(scores, kind="stable").tolist()
+    varying = (k for k in order if not is_flat(fit[k]))
+    return list(islice(varying, _WORST_SHOWN))
+
+
+def _verdicts(outputs: list[Output]) -> list[str]:
+    """Each output's verdict, with a link to its section."""
+    rows = []
+    for k, each in enumerate(outputs):
+        head, rest = markup.headline(each.summary.verdict)
+        if each.cautions:
+            rest += f" It has {counted(len(each.cautions), 'warning')}."
+        link = f'<a href="#output-{k}">{markup.escaped(each.name)}</a>'
+        cells = [link, markup.element("strong", head), markup.element("p", rest)]
+        rows.append(markup.block(f"verdict row {each.tone}", cells))
+    return rows
+
+
+def _overview(fit: Fit, validation: Any) -> list[str]:
+    """One verdict and one table for outputs that are too many for a section each."""
+    head, rest = markup.headline(verdict_of_many(fit))
+    grades = rest.partition(".")[0]
+    doubtful = "fair" in grades or "unchecked" in grades
+    tone = "poor" if "poor" in grades else "fair" if doubtful else "good"
+    listed = overview(fit, 5)
+    header, rows = list(listed.header), list(listed.rows)
+    if validation is not None:
+        scores = fit.validate(*verification_pair(validation)).q2
+        header.append("Q² (verification)")
+        rows = [(*row, near_one(score)) for row, score in zip(rows, scores, strict=True)]
+    footer = f"{_not_shown(len(rows), 'output')} The least well fitted follow in full.".strip()
+    return [
+        markup.banner(tone, head, [rest]),
+        markup.bullets("warnings", "Warnings", shared_cautions(fit)),
+        markup.table(Table(listed.title, header, rows[:_MOST_ROWS], footer=footer), wide=True),
+    ]
+
+
+def _inputs(fit: Fit) -> str:
+    cells = {"input": list(fit.input_names)}
+    if isinstance(fit, ChaosFit):
+        cells["law"] = [law.describe() for law in fit.inputs._laws]
+    labels = len(cells)
+    if not fit._runs.lazy:
+        X = counted_runs(fit, "a report").X
+        cells["least in the runs"] = [number(value) for value in X.min(axis=0)]
+        cells["greatest"] = [number(value) for value in X.max(axis=0)]
+    rows = list(zip(*cells.values(), strict=True))
+    listed = Table("Inputs", list(cells), rows[:_MOST_ROWS], labels, _not_shown(len(rows), "input"))
+    return markup.table(listed, wide=True)
+
+
+def _not_shown(rows: int, noun: str) -> str:
+    return f"Not shown: {counted(rows - _MOST_ROWS, noun)}." if rows > _MOST_ROWS else ""

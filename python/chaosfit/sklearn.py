@@ -1,0 +1,191 @@
+"""A scikit-learn estimator, with the `sklearn` extra."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from ._arrays import Floats, as_weights, column_names, default_names, matched_columns
+from ._errors import InputError, warn
+from ._extras import require
+from ._fit import ChaosFit, fit_chaos
+from ._fit.rules import Select
+from ._inputs import Constant, Empirical, Inputs, Uniform, as_inputs, infer_inputs
+from ._least_squares import Method
+from ._progress import Progress
+from ._terms import MAX_DEGREE, truncated
+from ._text import counted
+
+require("sklearn", "sklearn", "chaosfit.sklearn")
+
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
+
+__all__ = ["ChaosRegressor"]
+
+_MOST_LEVELS = 10
+
+
+class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    """Polynomial chaos regression. The parameters are those of `fit_chaos`.
+
+    With `inputs=None`, each feature is uniform over its range in the training data, or over its
+    levels if it has only a few. That is quick, suits any data, and can predict anywhere.
+    `inputs="infer"` uses `infer_inputs`. Give the true laws where moments and indices matter.
+
+    Where `degree` gives more terms than there are rows, LARS chooses among them, with a warning.
+
+    After `fit`, `fit_` is the `ChaosFit`, and `n_features_in_` and `feature_names_in_` are as in
+    any estimator.
+
+    >>> model = ChaosRegressor(degree=2).fit([[0], [1], [2], [3]], [0, 1, 4, 9])
+    >>> model.predict([[10]]).round(6), model.fit_.formula()
+    (array([100.]), 'x0^2')
+    """
+
+    fit_: ChaosFit
+
+    def __init__(
+        self,
+        inputs: Any = None,
+        *,
+        degree: int | Sequence[int] | None = None,
+        q: float = 1.0,
+        max_interaction: int | None = None,
+        terms: Any = None,
+        select: Select = None,
+        method: Method = "auto",
+        seed: int | None = 0,
+        progress: Progress = False,
+    ) -> None:
+        self.inputs = inputs
+        self.degree = degree
+        self.q = q
+        self.max_interaction = max_interaction
+        self.terms = terms
+        self.select = select
+        self.method = method
+        self.seed = seed
+        self.progress = progress
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit `y`, (samples,) or (samples, outputs). `sample_weight` holds inverse variances.
+
+        Rows of weight 0 are dropped. If rows with equal features always have equal targets, they
+        are taken for copies of one run, and merged with the sum of their weights.
+        """
+        outputs = column_names(y)
+        points, values = validate_data(
+            self, X, y, dtype=np.float64, multi_output=True, y_numeric=True
+        )
+        points, values, weights = _distinct_runs(points, values, sample_weight)
+        features = tuple(getattr(self, "feature_names_in_", default_names(points.shape[1])))
+        inputs, self._columns = self._inputs_of(X, _Named(points, features))
+        self.fit_ = fit_chaos(
+            points[:, self._columns],
+            _Named(values, outputs) if outputs else values,
+            inputs,
+            degree=self.degree,
+            q=self.q,
+            max_interaction=self.max_interaction,
+            terms=self.terms,
+            select=self._rule(inputs, len(points)),
+            method=self.method,
+            weights=weights,
+            seed=self.seed,
+            progress=self.progress,
+        )
+        return self
+
+    def predict(self, X: Any, return_std: bool = False) -> Any:
+        """The predictions, and on request the standard deviation of a new sample of weight 1.
+
+        That is σ̂·√(1 + dᵀCd): the noise, and the doubt about the coefficients.
+        """
+        check_is_fitted(self, "fit_")
+        points = validate_data(self, X, dtype=np.float64, reset=False)[:, self._columns]
+        fit = self.fit_
+        predictions = np.array(fit.predict(points))
+        if not return_std:
+            return predictions
+        fit._warn_of_no_freedom()
+        factors = fit._joined(lambda part: part.variance_factors(points)[:, None])
+        stds = np.sqrt(1.0 + factors) * fit._quality("sigma")
+        return predictions, stds.reshape(predictions.shape)
+
+    def _inputs_of(self, X: Any, table: "_Named") -> tuple[Inputs, list[int] | slice]:
+        """The inputs, and the features that hold them."""
+        features, every = table.columns, slice(None)
+        if self.inputs is None:
+            return Inputs(dict(zip(features, map(_spanning, table.values.T), strict=True))), every
+        if isinstance(self.inputs, str):
+            if self.inputs != "infer":
+                raise InputError(f"inputs must be None, 'infer' or laws, not {self.inputs!r}")
+            return infer_inputs(table), every
+        inputs = as_inputs(self.inputs)
+        if not hasattr(self, "feature_names_in_"):
+            return inputs, every
+        matched = column_names(matched_columns(X, inputs.names, "X")) or features
+        if inputs.names == default_names(len(features)):
+            inputs = Inputs(dict(zip(matched, inputs.marginals, strict=True)), inputs.correlation)
+        return inputs, [features.index(name) for name in matched]
+
+    def _rule(self, inputs: Inputs, runs: int) -> Select:
+        """`select`; or LARS, so that a small fold or a wide table does not end a search."""
+        if self.select is not None or self.degree is None or self.terms is not None:
+            return self.select
+        limits = [MAX_DEGREE if limit is None else limit for limit in inputs._degree_limits]
+        terms = len(truncated(len(inputs), self.degree, self.q, self.max_interaction, None, limits))
+        if terms <= runs:
+            return None
+        warn(
+            f"degree {self.degree} gives {terms:,} terms for {counted(runs, 'distinct sample')}, "
+            "so LARS chooses among them; lower the degree, or set select"
+        )
+        return "lars"
+
+
+class _Named:
+    """An array with names for its columns, which pass for a frame's."""
+
+    def __init__(self, values: Floats, columns: tuple[str, ...]) -> None:
+        self.values, self.columns = values, columns
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(self.values, dtype)
+
+
+def _spanning(column: Floats) -> Constant | Empirical | Uniform:
+    """A law whose polynomials the column's values can tell apart."""
+    levels = np.unique(column)
+    if len(levels) == 1:
+        return Constant(levels[0])
+    if len(levels) <= min(_MOST_LEVELS, len(column) / 2):
+        return Empirical(levels)
+    return Uniform(levels[0], levels[-1])
+
+
+def _distinct_runs(
+    X: Floats, y: Floats, sample_weight: Any
+) -> tuple[Floats, Floats, Floats | None]:
+    """The rows that count, each once.
+
+    Resampling makes copies. Left apart, each would predict its twin, and a search would take that
+    for proof that there is no noise.
+    """
+    if np.isscalar(sample_weight):
+        sample_weight = np.full(len(X), sample_weight)
+    weights = as_weights(sample_weight, len(X))
+    if weights is not None and not weights.all():
+        if not weights.any():
+            raise InputError("sample_weight is all zero; at least one weight must be positive")
+        X, y, weights = X[weights > 0.0], y[weights > 0.0], weights[weights > 0.0]
+    if len(np.unique(X[:, 0])) == len(X):
+        return X, y, weights
+    _, firsts, groups = np.unique(X, axis=0, return_index=True, return_inverse=True)
+    groups = groups.ravel()
+    if len(firsts) == len(X) or (y != y[firsts][groups]).any():
+        return X, y, weights
+    order = np.argsort(firsts)
+    summed = np.bincount(groups, weights).astype(np.float64)
+    return X[firsts[order]], y[firsts[order]], summed[order]
