@@ -171,6 +171,14 @@ def as_weights(weights: Any, runs: int) -> Floats | None:
     return frozen(array)
 
 
+def as_all_weights(weights: Any, runs: int) -> Floats | None:
+    """The weights of a whole problem, which unlike those of a slab cannot all be 0."""
+    array = as_weights(weights, runs)
+    if array is not None and not array.any():
+        raise InputError("weights are all zero, which leaves no run to fit")
+    return array
+
+
 def frozen(array: _Array) -> _Array:
     """`array`, made read-only so that a result cannot be changed through it."""
     if isinstance(array, np.ndarray):
@@ -184,10 +192,16 @@ def as_count(value: Any, what: str, minimum: int = 0, maximum: int = 2**53) -> i
         isinstance(value, float | np.floating) and value.is_integer()
     )
     if isinstance(value, bool) or not whole or int(value) < minimum:
-        raise InputError(f"{what} must be a whole number of {minimum} or more, not {value!r}")
+        raise InputError(f"{what} must be a whole number of {minimum} or more, not {value!r:.60}")
     if int(value) > maximum:
-        raise InputError(f"{what} is {value}, above the limit of {maximum:,}")
+        raise InputError(f"{what} is {value!s:.60}, above the limit of {maximum:,}")
     return int(value)
+
+
+def is_position(value: Any, start: int, stop: int) -> bool:
+    """Whether `value` is an integer in `range(start, stop)`, and not True or False."""
+    whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    return whole and start <= int(value) < stop
 
 
 def as_number(value: Any, what: str) -> float:
@@ -210,7 +224,7 @@ def as_fraction(value: Any, what: str) -> float:
 def as_flag(value: Any, what: str) -> bool:
     """True or False, and nothing that merely counts as one."""
     if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{what} must be True or False, not {value!r}")
+        raise InputError(f"{what} must be True or False, not {value!r:.60}")
     return bool(value)
 
 
@@ -231,7 +245,7 @@ def as_choice(value: Any, what: str, choices: Collection[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value
     raise InputError(
-        f"{what} must be one of {listing(choices)}, not {value!r}{suggestion(value, choices)}"
+        f"{what} must be one of {listing(choices)}, not {value!r:.60}{suggestion(value, choices)}"
     )
 
 

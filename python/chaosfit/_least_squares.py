@@ -6,7 +6,7 @@ from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
-from ._arrays import Floats, as_choice, as_floats, as_table, as_weights, listing
+from ._arrays import Floats, as_all_weights, as_choice, as_floats, as_table, listing
 from ._core import Factored
 from ._errors import InputError, warn
 
@@ -41,7 +41,7 @@ class LeastSquares:
 
     def __init__(self, design: Any, *, method: Method = "qr", weights: Any = None) -> None:
         matrix = as_table(design, "design")
-        self._factorize(matrix, method, as_weights(weights, len(matrix)), len(matrix))
+        self._factorize(matrix, method, as_all_weights(weights, len(matrix)), len(matrix))
         if caution := rank_caution(self.rank, matrix.shape[1], self._factored.dropped, "column"):
             warn(caution)
 

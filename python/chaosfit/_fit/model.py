@@ -1,6 +1,5 @@
 """A fit as a function of the inputs: its terms, coefficients and predictions."""
 
-import numbers
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
@@ -8,7 +7,16 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from .. import _core
-from .._arrays import Floats, as_floats, as_items, as_points, is_lazy, listing, suggestion
+from .._arrays import (
+    Floats,
+    as_floats,
+    as_items,
+    as_points,
+    is_lazy,
+    is_position,
+    listing,
+    suggestion,
+)
 from .._errors import InputError
 from .._least_squares import LeastSquares
 from .columns import Columns
@@ -76,10 +84,9 @@ class Model:
         names = self.output_names
         if isinstance(output, str) and output in names:
             output = names.index(output)
-        if not isinstance(output, numbers.Integral) or not -len(names) <= output < len(names):
-            raise InputError(
-                f"there is no output {output!r} among {listing(names)}{suggestion(output, names)}"
-            )
+        if not is_position(output, -len(names), len(names)):
+            hint = suggestion(output, names)
+            raise InputError(f"there is no output {output!r:.60} among {listing(names)}{hint}")
         index = int(output) % len(names)
         if self._runs.single:
             return self

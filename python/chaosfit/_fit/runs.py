@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import (
+    as_all_weights,
     as_floats,
     as_points,
     as_table,
-    as_weights,
     column_names,
     default_names,
     frozen,
@@ -72,7 +72,7 @@ def read_runs(X: Any, y: Any, weights: Any, names: Sequence[str] | None) -> Runs
     if len(table) != len(points):
         raise InputError(f"X has {len(points)} rows, but y has {len(table)}")
     outputs = output_names(y, table.shape[1], values.ndim == 1)
-    weights = as_weights(weights, len(points))
+    weights = as_all_weights(weights, len(points))
     return Runs(points, frozen(np.array(table)), weights, tuple(names), outputs, values.ndim == 1)
 
 

@@ -1,15 +1,14 @@
 """Sobol indices and their bounds."""
 
-import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._arrays import Floats, as_items, frozen, listing, suggestion
+from .._arrays import Floats, as_items, frozen, is_position, listing, suggestion
 from .._core import Shares
 from .._errors import InputError
 from .._text import Table, number
@@ -58,6 +57,9 @@ class Sobol:
         self._shares = Shares(fit._columns.terms, fit._all_coefficients(), self._stds)
         self._terms, self._first, self._total = self._shares.indices()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sobol, (self._fit,)
+
     @property
     def names(self) -> tuple[str, ...]:
         """The inputs."""
@@ -96,38 +98,40 @@ class Sobol:
 
     def bounds(self, level: float = 0.95, quantile: Quantile = "t") -> SobolBounds:
         """Worst cases over the coefficients' intervals: conservative, but blind to absent terms."""
-        fit, terms = self._fit, self._fit._columns.terms
-        least, most = (
-            Shares(terms, each, self._stds) for each in magnitude_bounds(fit, level, quantile)
-        )
-        lows, highs = least.indices(), most.indices()
-        all_low, all_high = lows[0].sum(axis=0), highs[0].sum(axis=0)
+        magnitudes = magnitude_bounds(self._fit, level, quantile)
+        of_terms, first, total = self._bounded(magnitudes, Shares.indices)
+        return SobolBounds(first, total, of_terms, partial(self._group_bounds, magnitudes))
+
+    def _group_bounds(self, magnitudes: Sequence[Floats], names: Any) -> Group:
+        positions = self._positions(names)
+        return Group(*self._bounded(magnitudes, lambda shares: shares.group(positions)))
+
+    def _bounded(
+        self, magnitudes: Sequence[Floats], sums: Callable[[Shares], Iterable[Floats]]
+    ) -> list[Bounds]:
+        """Each of `sums` at its least with the rest at their greatest, and the reverse."""
+        least, most = (Shares(self._fit._columns.terms, each, self._stds) for each in magnitudes)
+        all_low, all_high = (each.indices()[0].sum(axis=0) for each in (least, most))
 
         def share(inside: Floats, outside: Floats) -> Figure:
             whole = inside + np.maximum(outside, 0.0)
-            return fit._shaped(inside / np.where(whole == 0.0, 1.0, whole))
+            return self._fit._shaped(inside / np.where(whole == 0.0, 1.0, whole))
 
-        def bounded(low: Floats, high: Floats) -> Bounds:
-            return Bounds(share(low, all_high - high), share(high, all_low - low))
-
-        def group(names: Any) -> Group:
-            positions = self._positions(names)
-            return Group(*map(bounded, least.group(positions), most.group(positions)))
-
-        of_terms, first, total = map(bounded, lows, highs)
-        return SobolBounds(first, total, of_terms, group)
+        return [
+            Bounds(share(low, all_high - high), share(high, all_low - low))
+            for low, high in zip(sums(least), sums(most), strict=True)
+        ]
 
     def _positions(self, names: Any) -> list[int]:
         known, positions = self.names, []
         for name in as_items(names):
             if isinstance(name, str) and name in known:
                 positions.append(known.index(name))
-            elif isinstance(name, numbers.Integral) and 0 <= int(name) < len(known):
+            elif is_position(name, 0, len(known)):
                 positions.append(int(name))
             else:
-                raise InputError(
-                    f"there is no input {name!r} among {listing(known)}{suggestion(name, known)}"
-                )
+                hint = suggestion(name, known)
+                raise InputError(f"there is no input {name!r:.60} among {listing(known)}{hint}")
         return positions
 
     def _tables(self) -> list[Table]:
