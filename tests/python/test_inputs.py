@@ -97,6 +97,13 @@ def test_samples_fill_every_stratum(method):
     assert (np.sort(np.floor(X), axis=0) == np.arange(64)[:, None]).all()
 
 
+def test_halton_points_fill_the_boxes_of_their_primes():
+    cells = np.floor(Inputs([Uniform(0, 4), Uniform(0, 3), Uniform(0, 5)]).sample(60, "halton"))
+    assert len(np.unique(cells, axis=0)) == 60
+    wide = Inputs([Uniform(0, 1)] * 300).sample(7, "halton")
+    assert stats.kstest(wide.ravel(), "uniform").pvalue > 0.01
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [((0,), "n must"), ((10**12,), "limit"), ((5, "sobel"), "'sobol'"), ((5, "lhs", -1), "seed")],
@@ -148,6 +155,19 @@ def test_stray_runs_are_named_and_rounding_is_forgiven(marginal, quiet, stray, m
     assert inputs._support_warnings(X[:3]) == []
     (warning,) = inputs._support_warnings(X)
     assert "'b'" in warning and "row 3" in warning and message in warning
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("rows", [1, 681, 682, 683, 1364, 50_000])
+def test_a_stray_run_is_found_at_any_place(rows, order):
+    inputs = Inputs([Uniform(0, 1), Normal(0, 1), Uniform(5, 6)])
+    X = np.array(inputs.sample(rows, "random"), order=order)
+    assert inputs._support_warnings(X) == []
+    for row, column, value in [(0, 0, 5.5), (rows // 2, 2, 0.5), (rows - 1, 2, 7)]:
+        stray = X.copy(order)
+        stray[row, column] = value
+        (warning,) = inputs._support_warnings(stray)
+        assert f"'x{column}' is {value} at row {row}," in warning
 
 
 def test_a_tall_table_is_checked_in_slabs():

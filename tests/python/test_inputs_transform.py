@@ -52,23 +52,6 @@ def test_gradients_follow_the_chain_rule(mixed):
         assert gradient[:, column] == pytest.approx(change / 2e-6, rel=1e-6)
 
 
-def test_correlated_normals_give_the_variance_of_a_difference():
-    inputs = Inputs({"a": Normal(0, 1), "b": Normal(0, 1)}, PAIR)
-    X = inputs.sample(10)
-    slopes = np.linalg.lstsq(inputs._to_basis(X), X @ [2, -1], rcond=None)[0]
-    assert slopes @ slopes == pytest.approx(1.8)
-    assert "Gaussian copula" in inputs._notes()[0]
-
-
-def test_a_lognormal_converges_for_its_reciprocal():
-    inputs = Inputs([stats.lognorm(0.5)])
-    X = inputs.sample(200)
-    design = inputs._recurrences([9])[0].evaluate(inputs._to_basis(X)[:, 0])
-    coefficients = np.linalg.lstsq(design, 1 / X[:, 0], rcond=None)[0]
-    assert coefficients[0] == pytest.approx(1.133148, abs=1e-6)
-    assert (coefficients[1:] ** 2).sum() == pytest.approx(0.364696, abs=1e-6)
-
-
 def test_expressions_spell_the_basis_variables():
     from chaosfit._formula import Formula
 

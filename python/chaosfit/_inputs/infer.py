@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from .._arrays import as_choice, as_number, as_table, column_names, default_names, listing
 from .._errors import InputError, warn
 from .choice import CRITERIA, FALLBACKS, Choice, choose
@@ -10,6 +12,7 @@ from .dependence import LEVEL, Pair, fitted_copula, ranks_of, tested_pairs
 from .empirical import Empirical
 from .inputs import Inputs
 from .marginals import Constant
+from .resolve import law_of
 from .storage import Inference, Table
 
 _PAIRS_SHOWN = 30
@@ -59,7 +62,10 @@ def infer_inputs(
                 ignored.append((names[pair.first], names[pair.second]))
             else:
                 joined.append(pair)
-    inputs = Inputs(dict(zip(names, marginals, strict=True)), fitted_copula(ranks, joined, names))
+    named, correlation = (
+        dict(zip(names, marginals, strict=True)),
+        fitted_copula(ranks, joined, names),
+    )
 
     notes = [f"The inputs were inferred from {len(table):,} rows of X; see inputs.report."]
     if ignored:
@@ -69,12 +75,14 @@ def infer_inputs(
         )
         warn(notes[-1])
     lines = [f"Inputs inferred from {len(table):,} rows"]
-    for name, law, choice in zip(names, inputs._laws, choices, strict=True):
+    for name, choice in zip(names, choices, strict=True):
+        law = law_of(name, choice.marginal)
         lines += ["", f"{name}: {law.describe()}, as {_verdict(choice)}"]
         lines += _trial_lines(choice, CRITERIA[criterion], p_threshold)
     lines += ["", *_dependence_lines(pairs, names), *notes[1:]]
-    inputs._inference = Inference(Table("\n".join(lines)), tuple(notes))
-    return inputs
+    observed = np.column_stack([table.min(axis=0), table.max(axis=0)])
+    inference = Inference(Table("\n".join(lines)), tuple(notes), observed)
+    return Inputs._from_parts(named, correlation, inference)
 
 
 def _verdict(choice: Choice) -> str:

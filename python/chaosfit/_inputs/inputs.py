@@ -30,18 +30,23 @@ class Inputs:
     """
 
     def __init__(self, marginals: Any, correlation: Any = None) -> None:
+        inference = None
         if isinstance(marginals, Inputs):
+            inference = marginals._inference if correlation is None else None
             correlation = marginals.correlation if correlation is None else correlation
             marginals = dict(zip(marginals.names, marginals.marginals, strict=True))
+        self._build(marginals, correlation, inference)
+
+    def _build(self, marginals: Any, correlation: Any, inference: Inference | None) -> None:
         names, values = named_marginals(marginals)
         laws = tuple(map(law_of, names, values))
         matrix = None if correlation is None else as_correlation(correlation, names)
         self._names: tuple[str, ...] = names
         self._marginals: tuple[Any, ...] = values
         self._correlation: Floats | None = matrix
-        self._inference: Inference | None = None
+        self._inference: Inference | None = inference
         self._laws = laws
-        self._transform = Transform(names, laws, matrix)
+        self._transform = Transform(names, laws, matrix, inference.observed if inference else None)
         self._support = SupportCheck(names, laws)
         self._is_mapped = bool(self._transform.maps)
         self._degree_limits = tuple(None if law.count is None else law.count - 1 for law in laws)
@@ -185,8 +190,8 @@ class Inputs:
     def _from_parts(
         cls, marginals: dict[str, Any], correlation: Any, inference: Inference | None
     ) -> "Inputs":
-        inputs = cls(marginals, correlation)
-        inputs._inference = inference
+        inputs = cls.__new__(cls)
+        inputs._build(marginals, correlation, inference)
         return inputs
 
 

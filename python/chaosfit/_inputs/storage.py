@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arrays import Floats
 from .._errors import InputError
 from .fields import Fields, damaged
 from .resolve import naming
@@ -22,6 +23,8 @@ class Inference(NamedTuple):
 
     report: Table
     notes: tuple[str, ...]
+    observed: Floats
+    """Each column's least and greatest value: (inputs, 2)."""
 
 
 class Parts(NamedTuple):
@@ -43,8 +46,22 @@ def to_state(parts: Parts) -> dict[str, Any]:
         "names": list(parts.marginals),
         "marginals": marginals,
         "correlation": None if parts.correlation is None else np.array(parts.correlation),
-        "inference": found and {"report": str(found.report), "notes": list(found.notes)},
+        "inference": found and _inference_state(found),
     }
+
+
+def _inference_state(found: Inference) -> dict[str, Any]:
+    least, greatest = np.array(found.observed.T, order="C")
+    texts = {"report": str(found.report), "notes": list(found.notes)}
+    return {**texts, "least": least, "greatest": greatest}
+
+
+def _restored_inference(found: Fields, inputs: int) -> Inference:
+    least, greatest = found.array("least"), found.array("greatest")
+    if not len(least) == len(greatest) == inputs or (least > greatest).any():
+        raise damaged("each inferred input needs its least and its greatest value")
+    observed = np.column_stack([least, greatest])
+    return Inference(Table(found.text("report")), tuple(found.texts("notes")), observed)
 
 
 def from_state(state: Any) -> Parts:
@@ -55,8 +72,7 @@ def from_state(state: Any) -> Parts:
         raise damaged("each marginal needs a name of its own")
     inference = None
     if fields.raw("inference") is not None:
-        found = fields.table("inference")
-        inference = Inference(Table(found.text("report")), tuple(found.texts("notes")))
+        inference = _restored_inference(fields.table("inference"), len(names))
     marginals = {}
     for name, entry in zip(names, states, strict=True):
         with naming(name):

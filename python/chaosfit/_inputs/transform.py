@@ -6,18 +6,27 @@ import numpy as np
 
 from .._arrays import Floats, listing
 from .._errors import InputError
+from .continued import Continued
 from .copula import Copula
 from .law import Law
 from .maps import Map
+from .resolve import naming
 
 _EDGE = 2.0**-53
 
 
 class Transform:
-    """Each mapped column goes through its map; the copula's columns are then decorrelated."""
+    """Each mapped column goes through its map; the copula's columns are then decorrelated.
+
+    `observed`, (inputs, 2), has the range of each column that the laws were inferred from.
+    """
 
     def __init__(
-        self, names: Sequence[str], laws: Sequence[Law], correlation: Floats | None
+        self,
+        names: Sequence[str],
+        laws: Sequence[Law],
+        correlation: Floats | None,
+        observed: Floats | None,
     ) -> None:
         self.names, self.laws = names, laws
         self.copula = None if correlation is None else Copula(correlation, names, laws)
@@ -26,18 +35,23 @@ class Transform:
             self.copula = None
         self.maps: dict[int, Map] = {k: law.mapping for k, law in enumerate(laws) if law.mapping}
         self.maps.update({k: laws[k].score_map() for k in self.coupled})
+        self.variables: dict[int, Map | Continued] = {**self.maps}
+        for k, mapping in self.maps.items():
+            if observed is not None and np.isfinite(laws[k].support).any():
+                with naming(names[k]):
+                    self.variables[k] = Continued(mapping, laws[k].support, observed[k])
 
     def to_basis(self, X: Floats) -> Floats:
         """Shape (n, d), like X."""
         Z = np.array(X, order="C")
-        for column in self.maps:
-            Z[:, column] = self._mapped(X, column)
+        for column, variable in self.variables.items():
+            Z[:, column] = self._mapped(X, column, variable)
         if self.copula:
             Z[:, self.coupled] = Z[:, self.coupled] @ self.copula.whitener.T
         return Z
 
-    def _mapped(self, X: Floats, column: int) -> Floats:
-        z = self.maps[column].forward(np.ascontiguousarray(X[:, column]))
+    def _mapped(self, X: Floats, column: int, variable: Map | Continued) -> Floats:
+        z = variable.forward(np.ascontiguousarray(X[:, column]))
         for row in np.flatnonzero(~np.isfinite(z))[:1]:
             raise InputError(
                 f"input {self.names[column]!r} is {X[row, column]:.10g} at row {row}, where "
@@ -51,8 +65,8 @@ class Transform:
         chained = np.array(gradient)
         if self.copula:
             chained[:, self.coupled] = self.copula.whitener.T @ gradient[:, self.coupled]
-        for column, mapping in self.maps.items():
-            chained[:, column] *= mapping.slope(np.ascontiguousarray(X[:, column]))[:, None]
+        for column, variable in self.variables.items():
+            chained[:, column] *= variable.slope(np.ascontiguousarray(X[:, column]))[:, None]
         return chained
 
     def from_unit(self, U: Floats) -> Floats:
@@ -83,7 +97,7 @@ class Transform:
         if self.copula:
             from scipy.special import ndtr
 
-            scores = np.column_stack([self._mapped(X, column) for column in self.coupled])
+            scores = np.column_stack([self._mapped(X, k, self.maps[k]) for k in self.coupled])
             U[:, self.coupled] = ndtr(scores @ self.copula.whitener.T)
         return U
 

@@ -62,6 +62,7 @@ def restored_basis(record: Record, names: Sequence[str], inputs: Inputs | None) 
     require(len(indices), "a basis must have a term")
     terms = Terms(indices)
     if inputs:
+        require(len({row.tobytes() for row in indices}) == len(indices), "a term is listed twice")
         return Orthonormal(inputs, _recurrences(record, [False] * len(names)), terms)
     recurrences = _recurrences(record, record.flags("powers", len(names)))
     columns = Monomials(names, terms, Basis(recurrences, terms))

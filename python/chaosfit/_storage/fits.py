@@ -30,6 +30,7 @@ def fit_document(fit: Fit, with_runs: bool) -> dict[str, Any]:
         "output_axis": not runs.single,
         "inputs": inputs._to_state() if inputs else None,
         "variables": inputs._transform.kinds() if inputs else None,
+        "weighted": runs.weights is not None,
         "runs": {"X": runs.X, "y": runs.y, "weights": runs.weights} if with_runs else None,
         "recipe": recipe_document(fit._recipe),
         "all_terms": basis_document(fit._columns) if len(fit._parts) > 1 else None,
@@ -64,15 +65,17 @@ def restored_fit(document: Any) -> ChaosFit | LinearFit:
 
 def _restored_runs(record: Record) -> Runs:
     inputs, outputs = record.names("input_names"), record.names("output_names")
-    single = not record.flag("output_axis")
+    single, weighted = not record.flag("output_axis"), record.flag("weighted")
     require(len(outputs) == 1 or not single, "several outputs need an axis")
     if not record.has("runs"):
         X, y = np.empty((0, len(inputs))), np.empty((0, len(outputs)))
-        return without_runs.AbsentRuns(X, y, None, inputs, outputs, single)
+        return without_runs.AbsentRuns(
+            X, y, np.empty(0) if weighted else None, inputs, outputs, single
+        )
     runs = record.table("runs")
     X = runs.doubles("X", None, len(inputs))
     require(len(X), "'X' must have a row")
-    weights = runs.sizes("weights", len(X)) if runs.has("weights") else None
+    weights = runs.sizes("weights", len(X)) if weighted else None
     return Runs(X, runs.doubles("y", len(X), len(outputs)), weights, inputs, outputs, single)
 
 
