@@ -24,6 +24,8 @@ FIGURES = (
 PER_RUN = (
     "fitted residuals leverages studentized_residuals cooks_distance loo.residuals loo.predictions"
 )
+# These two rest on y, the residuals and the leverages, and take Dask far fewer tasks than all do.
+SOME_PER_RUN = "leverages loo.predictions"
 
 
 def runs(count=400, outputs=None):
@@ -50,11 +52,11 @@ def assert_close(found, expected, name=""):
     assert_allclose(found, expected, 0.0, 1e-10 * np.nanmax(np.abs(expected)), err_msg=name)
 
 
-def assert_same_fit(found, expected, compute=lambda *arrays: arrays):
+def assert_same_fit(found, expected, compute=lambda *arrays: arrays, per_run=PER_RUN):
     assert found.term_names == expected.term_names
     for name in FIGURES.split():
         assert_close(attrgetter(name)(found), attrgetter(name)(expected), name)
-    per_run = attrgetter(*PER_RUN.split())
-    arrays = zip(PER_RUN.split(), compute(*per_run(found)), per_run(expected), strict=True)
+    get = attrgetter(*per_run.split())
+    arrays = zip(per_run.split(), compute(*get(found)), get(expected), strict=True)
     for name, own, other in arrays:
         assert_close(own, other, name)

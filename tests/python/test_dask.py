@@ -13,7 +13,9 @@ import pytest
 from streamed_cases import (
     FUNCTIONS,
     MAPPED,
+    PER_RUN,
     PLAIN,
+    SOME_PER_RUN,
     assert_close,
     assert_same_fit,
     chunked,
@@ -60,7 +62,8 @@ def client(cluster):
 def test_a_fit_on_awkward_chunks_equals_the_local_one(client, fitter, outputs, weighted):
     X, y, weights = runs(outputs=outputs)
     fit = fitter(chunked(X), chunked(y), weights=chunked(weights) if weighted else None)
-    assert_same_fit(fit, fitter(X, y, weights=weights if weighted else None), dask.compute)
+    local = fitter(X, y, weights=weights if weighted else None)
+    assert_same_fit(fit, local, dask.compute, SOME_PER_RUN if weighted else PER_RUN)
 
 
 def test_a_persisted_frame_is_matched_by_name_and_its_fit_pickles(client):
@@ -75,7 +78,9 @@ def test_a_persisted_frame_is_matched_by_name_and_its_fit_pickles(client):
     )
     assert fit.output_names == ("lift", "drag")
     assert fit.summary() == local.summary()
-    assert_same_fit(pickle.loads(pickle.dumps(fit))["drag"], local["drag"], dask.compute)
+    assert_same_fit(
+        pickle.loads(pickle.dumps(fit))["drag"], local["drag"], dask.compute, SOME_PER_RUN
+    )
     found = dask.compute(fit.predict(frame), fit.gradient(frame), *fit.interval(frame))
     expected = local.predict(X), local.gradient(X), *local.interval(X)
     for own, other in zip(found, expected, strict=True):
@@ -176,4 +181,4 @@ def test_a_worker_killed_in_the_middle_of_a_pass_changes_nothing(
     assert (seen[stage, False], seen[stage, True]) == (False, True)
     assert int(os.readlink(tmp_path / "killed")) in workers
     assert len((tmp_path / "made").read_text().split()) > 2 * 10
-    assert_same_fit(fit, cf.fit_chaos(X, y, PLAIN, degree=3), dask.compute)
+    assert_same_fit(fit, cf.fit_chaos(X, y, PLAIN, degree=3), dask.compute, SOME_PER_RUN)

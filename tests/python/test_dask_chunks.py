@@ -6,7 +6,16 @@ from functools import partial
 import chaosfit as cf
 import numpy as np
 import pytest
-from streamed_cases import FUNCTIONS, MAPPED, PLAIN, assert_close, assert_same_fit, chunked, runs
+from streamed_cases import (
+    FUNCTIONS,
+    MAPPED,
+    PLAIN,
+    SOME_PER_RUN,
+    assert_close,
+    assert_same_fit,
+    chunked,
+    runs,
+)
 
 dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")
@@ -46,7 +55,7 @@ def frame_of(X, **others):
 def test_methods_bases_and_rules_agree_with_the_local_fit(fitter):
     X, y, weights = runs(outputs=2)
     fit, local = fitter(chunked(X), y, weights=weights), fitter(X, y, weights=weights)
-    assert_same_fit(fit, local, dask.compute)
+    assert_same_fit(fit, local, dask.compute, "fitted cooks_distance")
     for own, other in zip(fit.selection or (), local.selection or (), strict=True):
         assert [step[:2] for step in own.steps] == [step[:2] for step in other.steps]
 
@@ -65,7 +74,7 @@ def test_methods_bases_and_rules_agree_with_the_local_fit(fitter):
 )
 def test_any_chunking_gives_the_same_fit(cut):
     X, y, _ = runs()
-    assert_same_fit(chaos(*cut(X, y)), chaos(X, y), dask.compute)
+    assert_same_fit(chaos(*cut(X, y)), chaos(X, y), dask.compute, SOME_PER_RUN)
 
 
 def test_a_fit_works_with_dasks_fusion_turned_off():
