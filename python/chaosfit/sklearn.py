@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ._arrays import Floats, as_weights, column_names, default_names, matched_columns
+from ._arrays import Floats, as_floats, as_weights, column_names, default_names, matched_columns
 from ._errors import InputError, warn
 from ._extras import require
 from ._fit import ChaosFit, fit_chaos
@@ -175,10 +175,10 @@ def _distinct_runs(
     """
     if np.isscalar(sample_weight):
         sample_weight = np.full(len(X), sample_weight)
+    if sample_weight is not None and not as_floats(sample_weight, "sample_weight").any():
+        raise InputError("sample_weight is all zero; at least one weight must be positive")
     weights = as_weights(sample_weight, len(X))
     if weights is not None and not weights.all():
-        if not weights.any():
-            raise InputError("sample_weight is all zero; at least one weight must be positive")
         X, y, weights = X[weights > 0.0], y[weights > 0.0], weights[weights > 0.0]
     if len(np.unique(X[:, 0])) == len(X):
         return X, y, weights

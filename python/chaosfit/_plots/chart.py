@@ -19,7 +19,8 @@ WIDTH, HEIGHT = 5.4, 3.9
 
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _LONGEST_NAME = 26
-_NOTE_WIDTH = 54
+_LONGEST_LINE = 34
+_NOTE_WIDTH = 52
 # With more points than this, a bitmap is smaller than their outlines.
 _MOST_OUTLINES = 300
 
@@ -83,6 +84,12 @@ def label(name: str) -> str:
     return text if len(text) <= _LONGEST_NAME else f"{text[:half]}…{text[1 - half :]}"
 
 
+def phrase(start: str, name: str) -> str:
+    """Words that end in a user's name, on two lines if one would not fit."""
+    text = f"{start} {label(name)}"
+    return text if len(text) <= _LONGEST_LINE else f"{start}\n{label(name)}"
+
+
 def level_text(level: float) -> str:
     return f"{100 * level:g}%"
 
@@ -105,9 +112,11 @@ def dots(ax: "Axes", x: Floats, y: Floats, color: str = BLUE, name: str | None =
 
 def name_rows(ax: "Axes", names: Sequence[str]) -> None:
     """Put `names` down the side, at 0, 1, 2, … from the top."""
-    ax.set_yticks(range(len(names)), [label(name) for name in names], **_LITERAL)
-    ax.set_ylim(len(names) - 0.4, -0.6)
-    ax.tick_params(axis="y", length=0, labelsize="small" if len(names) > 12 else "medium")
+    labels = [label(name) for name in names]
+    crowded = len(labels) > 12 or max(map(len, labels)) > 12
+    ax.set_yticks(range(len(labels)), labels, **_LITERAL)
+    ax.set_ylim(len(labels) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0, labelsize="small" if crowded else "medium")
     ax.yaxis.grid(False)
 
 
@@ -127,6 +136,7 @@ def legend(ax: "Axes", place: Any, **layout: Any) -> None:
 
 def legend_above(ax: "Axes") -> None:
     """A legend in one row, with room made for it over the marks."""
-    low, high = ax.yaxis.get_transform().transform(ax.get_ylim())
-    ax.set_ylim(ax.yaxis.get_transform().inverted().transform([low, high + 0.12 * (high - low)]))
+    scale = ax.yaxis.get_transform()
+    bottom, top = scale.transform(ax.get_ylim())
+    ax.set_ylim(*scale.inverted().transform([bottom, top + 0.12 * (top - bottom)]))
     legend(ax, "upper center", ncols=4, columnspacing=1.0, handlelength=1.2, borderpad=0.1)

@@ -32,7 +32,6 @@ def distribution(
     # Beyond these lie too few samples to show, and a long tail would squeeze all the rest.
     tail = min(0.5 / _STEPS, (1.0 - own.level) / 4.0)
     shares = np.concatenate([[tail], np.arange(1, _STEPS) / _STEPS, [1.0 - tail]])
-    shares.sort()
     least, most = own.quantile(shares)
     banded = bool((least != most).any())
     has_atoms = bool((np.diff(least[2:-2]) <= 1e-9 * (least[-1] - least[0])).any())

@@ -8,15 +8,15 @@ from .._arrays import Floats, Integers
 from .._errors import InputError
 from .._fit import Fit
 from .._fit.assessed import cooks_distances
-from .chart import GREY, ORANGE, PALE, Chart, dots, label, legend, level_text, whole_ticks
+from .chart import GREY, ORANGE, PALE, Chart, dots, label, legend, level_text, phrase, whole_ticks
 from .data import counted_runs, input_position, is_exact, studentized, undefined_note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ROUNDING = "The fit is exact: these residuals are only rounding."
-_STANDARDIZED = "standardized residual"
-_NAMED_RUNS = 3
+_ROUNDING = "The fit is exact: its residuals are only rounding."
+# The most influential runs are often neighbours, so each has its label on another side.
+_LABEL_SHIFTS = ((6.0, 4.0), (6.0, -11.0), (-6.0, 4.0))
 _BAND_POINTS = 200
 
 
@@ -27,8 +27,8 @@ def residuals(fit: Fit, against: Any = None, standardized: bool = False) -> Char
         reading = "A curve means that terms are missing, and a funnel that the errors are unequal."
     else:
         column = input_position(fit, against)
-        x, subject = runs.X[:, column], label(fit.input_names[column])
-        xlabel, reading = subject, "A curve means that this input needs a higher degree."
+        x, subject = runs.X[:, column], fit.input_names[column]
+        xlabel, reading = label(subject), "A curve means that this input needs a higher degree."
     values = (studentized(fit) if standardized else fit.residuals)[runs.rows]
     if standardized and np.isnan(values).all():
         raise InputError(
@@ -42,9 +42,9 @@ def residuals(fit: Fit, against: Any = None, standardized: bool = False) -> Char
         _zero_line(ax, values[known], standardized)
 
     return Chart(
-        f"Residuals against {subject}",
+        phrase("Residuals against", subject),
         xlabel,
-        f"{_STANDARDIZED if standardized else 'residual'} of {name}",
+        _quantity(fit, standardized),
         marks,
         f"The points should form an even band about 0. {reading}",
         [runs.note, undefined_note(values), _ROUNDING * is_exact(fit)],
@@ -78,7 +78,7 @@ def normal(fit: Fit, level: float = 0.95) -> Chart:
     return Chart(
         "Normal probability plot",
         "normal quantile",
-        f"{'residual' if rounding else _STANDARDIZED} of {label(fit.output_names[0])}",
+        _quantity(fit, not rounding),
         marks,
         "Normal errors follow the line. Where many points leave the band, "
         "intervals and p values are only a guide.",
@@ -95,7 +95,7 @@ def leverage(fit: Fit) -> Chart:
     distances = cooks_distances(part, solved.residuals, solved.leverages, fit._runs.weights)
     distances = np.nan_to_num(distances[runs.rows, 0])
     large = distances > 4.0 / fit.runs
-    named = [k for k in np.argsort(-distances)[:_NAMED_RUNS] if large[k]]
+    named = [k for k in np.argsort(-distances)[: len(_LABEL_SHIFTS)] if large[k]]
     # Such a run has no residual, yet it is the one that this plot must show.
     forced = np.isnan(values)
     values = np.where(forced, 0.0, values)
@@ -106,23 +106,22 @@ def leverage(fit: Fit) -> Chart:
         if forced.any():
             ax.scatter(leverages[forced], values[forced], color=ORANGE, marker="D", zorder=4)
         ax.scatter(leverages[named], values[named], s=60, c="none", edgecolors=ORANGE, zorder=4)
-        for k in named:
-            place, shift = (leverages[k], values[k]), (6.0, 3.0)
-            ax.annotate(
-                str(runs.rows[k]), place, shift, textcoords="offset points", color=ORANGE, size=9
-            )
+        for k, shift in zip(named, _LABEL_SHIFTS, strict=False):
+            look: dict[str, Any] = {"color": ORANGE, "size": 9, "textcoords": "offset points"}
+            side = "left" if shift[0] > 0.0 else "right"
+            ax.annotate(str(runs.rows[k]), (leverages[k], values[k]), shift, ha=side, **look)
         ax.set_xlim(0.0, 1.12 * leverages.max())
 
     return Chart(
         "Leverage and influence",
         "leverage",
-        f"{_STANDARDIZED} of {label(fit.output_names[0])}",
+        _quantity(fit, True),
         marks,
         "A run that is both far to the right and far from 0 pulls the fit its way: check it.",
         [
             runs.note,
-            "Ringed: the greatest Cook's distances, by row from 0." * bool(named),
-            "A diamond is a run of leverage 1, which is fitted exactly." * bool(forced.any()),
+            "Ringed: the greatest Cook's distances (rows from 0)." * bool(named),
+            "Diamond: leverage 1, so fitted whatever its value." * bool(forced.any()),
         ],
     )
 
@@ -137,6 +136,10 @@ def _leverage_by_row(rows: Integers, leverages: Floats, note: str) -> Chart:
 
     reading = "The fit leans on the runs of high leverage. At 1, no other run can check them."
     return Chart("Leverage of each run", "row", "leverage", marks, reading, [note])
+
+
+def _quantity(fit: Fit, standardized: bool) -> str:
+    return phrase(f"{'standardized ' * standardized}residual of", fit.output_names[0])
 
 
 def _zero_line(ax: "Axes", values: Floats, standardized: bool) -> None:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED = 24
+_MOST_LINEAR = 20.0
 # Shares of the variance below this are rounding.
 _LEAST_SHARE = 1e-30
 
@@ -45,12 +46,13 @@ def selection(fit: Fit) -> Chart:
     return _path(fit, record) if record.criterion == "loo" else _tests(fit, record)
 
 
-def _title(fit: Fit, record: Selection) -> str:
-    return f"Selection for {label(fit.output_names[0])}: {record.rule}"
+def _title(record: Selection) -> str:
+    return f"Selection: {record.rule}"
 
 
 def _outcome(fit: Fit, record: Selection) -> str:
-    return f"Kept: {counted(len(fit._columns), 'term')} of {record.candidates:,}."
+    kept = counted(len(fit._columns), "term")
+    return f"Kept for {label(fit.output_names[0])}: {kept} of {record.candidates:,}."
 
 
 def _path(fit: Fit, record: Selection) -> Chart:
@@ -58,7 +60,7 @@ def _path(fit: Fit, record: Selection) -> Chart:
     errors = np.array([step.statistic for step in record])
     steps = 1 + np.flatnonzero(np.isfinite(errors))
     errors = np.maximum(errors[steps - 1], _LEAST_SHARE)
-    kept = [k for k, step in enumerate(steps) if record[step - 1].kept]
+    kept = [k for k, step in enumerate(steps.tolist()) if record[step - 1].kept]
 
     def marks(ax: "Axes") -> None:
         ax.plot(steps, errors, color=BLUE, marker="o" if len(steps) <= 60 else "", markersize=3.5)
@@ -74,7 +76,7 @@ def _path(fit: Fit, record: Selection) -> Chart:
         "Terms join one at a time. The model is cut where the error on left-out runs is least."
     )
     axes = ("step", "corrected leave-one-out error")
-    return Chart(_title(fit, record), *axes, marks, reading, [_outcome(fit, record)])
+    return Chart(_title(record), *axes, marks, reading, [_outcome(fit, record)])
 
 
 def _tests(fit: Fit, record: Selection) -> Chart:
@@ -99,18 +101,21 @@ def _tests(fit: Fit, record: Selection) -> Chart:
         if named:
             ax.hlines(places, limits, values, GREY, linewidth=0.6)
         ax.plot(limits, places, "--" if len(rows) > 1 else "|", color=GREY, label="threshold")
-        ax.set_xscale("symlog", linthresh=1.0, linscale=0.6)
-        ax.xaxis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
-        ax.set_xlim(0.0, 2.5 * max(values.max(), limits.max(), 1.0))
+        if (reach := max(values.max(), limits.max(), 1.0)) > _MOST_LINEAR:
+            ax.set_xscale("symlog", linthresh=1.0, linscale=0.6)
+            ax.locator_params(axis="x", numticks=7)
+        ax.set_xlim(
+            -0.02 * min(reach, _MOST_LINEAR), (2.0 if reach > _MOST_LINEAR else 1.1) * reach
+        )
         if named:
             name_rows(ax, [step.term for step in tested])
         else:
             ax.set_ylim(1.03 * len(rows), -0.03 * len(rows))
-        legend(ax, "lower right" if actions[0] == "add" else "upper right")
+        legend_above(ax)
 
     statistic = "partial F" if record.criterion == "f" else "n·ln(SSE without / SSE with)"
     return Chart(
-        _title(fit, record),
+        _title(record),
         statistic,
         "" if named else "step",
         marks,
@@ -142,7 +147,7 @@ def _spectrum(fit: ChaosFit, record: Selection) -> Chart:
         legend(ax, "upper right")
 
     return Chart(
-        _title(fit, record),
+        _title(record),
         "term, from the largest",
         "share of the variance",
         marks,

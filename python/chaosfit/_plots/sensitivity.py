@@ -1,6 +1,6 @@
 """Sobol indices as bars."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from .._errors import InputError
 from .._fit import ChaosFit, Fit
 from .._fit.sobol import Sobol
 from .._text import counted
-from .chart import BLUE, GREY, PALE, Chart, height_of_rows, label, legend, level_text, name_rows
+from .chart import BLUE, GREY, PALE, Chart, height_of_rows, legend, level_text, name_rows, phrase
 from .data import has_freedom
 
 if TYPE_CHECKING:
@@ -38,19 +38,19 @@ def sobol(fit: Fit, level: float = 0.95, top: int = MOST_INPUTS) -> Chart:
     ]
 
     def marks(ax: "Axes") -> None:
-        rows, reach = np.arange(len(shown)), np.zeros(len(shown))
+        rows, reach = np.arange(len(shown), dtype=np.float64), np.zeros(len(shown))
         for name, values, ends, color, shift in bars:
             ax.barh(rows + shift, values[shown], 0.38, color=color, label=name)
             reach = (ends.high if ends else values)[shown]
             if ends:
                 _whiskers(ax, rows + shift, ends.low[shown], reach)
         for row, total in enumerate(indices.total[shown]):
-            place, look = (reach[row], row + 0.19), {"va": "center", "size": 8, "color": GREY}
-            ax.annotate(f"{total:.3f}", place, (4, 0), "data", "offset points", None, None, **look)
+            look: dict[str, Any] = {"va": "center", "size": 8, "textcoords": "offset points"}
+            ax.annotate(f"{total:.3f}", (reach[row], row + 0.19), (4, 0), color=GREY, **look)
         name_rows(ax, [fit.input_names[k] for k in shown])
         spare = max(_FEWEST_ROWS - len(shown), 0) / 2.0
         ax.set_ylim(len(shown) - 0.4 + spare, -0.6 - spare)
-        ax.set_xlim(0.0, 1.14 * reach.max())
+        ax.set_xlim(0.0, 1.22 * reach.max())
         legend(ax, "lower right")
 
     notes = [f"Whiskers: {level_text(level)} bounds."] if bounds else []
@@ -58,10 +58,10 @@ def sobol(fit: Fit, level: float = 0.95, top: int = MOST_INPUTS) -> Chart:
         total = indices.group(rest).total
         notes.append(f"Not shown: {counted(len(rest), 'input')}, with a total of {total:.3f}.")
     if fit._dependence_caution():
-        notes.append("The indices are those of decorrelated inputs.")
+        notes.append("The inputs are decorrelated.")
     return Chart(
         "Sobol indices",
-        f"share of the variance of {label(fit.output_names[0])}",
+        phrase("share of the variance of", fit.output_names[0]),
         "",
         marks,
         "First order is the share of the variance that an input causes alone. "

@@ -9,7 +9,7 @@ from .._arrays import Floats, as_number
 from .._errors import InputError
 from .._fit import ChaosFit, Fit
 from .._text import number
-from .chart import BLUE, GREY, ORANGE, PALE, Chart, dots, label, legend_above, level_text
+from .chart import BLUE, GREY, ORANGE, PALE, Chart, dots, label, legend_above, level_text, phrase
 from .data import counted_runs, has_freedom, input_position, leading_inputs
 
 if TYPE_CHECKING:
@@ -53,10 +53,10 @@ def slice_along(fit: Fit, along: Any = None, at: Any = None, level: float = 0.95
             _rug(ax, X[:, column])
         legend_above(ax)
 
-    name = label(fit.input_names[column])
+    name = fit.input_names[column]
     return Chart(
-        f"Slice along {name}",
-        name,
+        phrase("Slice along", name),
+        label(name),
         label(fit.output_names[0]),
         marks,
         "How the output follows this input alone. The inner band is the doubt about the curve, "

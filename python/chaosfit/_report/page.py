@@ -61,9 +61,12 @@ def report_html(
         title = f"Fit of {', '.join(names) if len(names) <= 4 else counted(len(names), 'output')}"
     if not isinstance(title, str):
         raise InputError(f"title must be text, not {title!r:.60}")
-    each_box = boxes if isinstance(boxes, Sequence) else [boxes] * len(names)
+    each_box = boxes if isinstance(boxes, Sequence) and boxes else [boxes or None] * len(names)
     if len(each_box) != len(names):
-        raise InputError(f"boxes has {len(each_box)} items, but the fit has {len(names)} outputs")
+        raise InputError(
+            f"boxes has {len(each_box)} box(es) for {counted(len(names), 'output')}; "
+            "give one, or None, for each"
+        )
     outputs = []
     for k in range(len(names)) if len(names) <= _MOST_SECTIONS else _worst(fit):
         checked = None if validation is None else checked_output(fit, fit[k], validation)
