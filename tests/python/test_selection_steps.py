@@ -182,8 +182,10 @@ def corrected_error(design, y, weights):
     return np.mean(weights * left_out**2) / variance * runs / (runs - terms) * (1 + trace)
 
 
-@pytest.mark.parametrize("rule", ["lars", "omp"])
-def test_a_path_is_cut_at_its_least_corrected_error(rule):
+@cache
+def paths(rule):
+    """Fits, each with its terms in order of entry and the corrected error of every prefix."""
+    found = []
     indices = cf.multi_indices(3, 5)
     names = cf.fit_chaos(cube(3).sample(99), np.ones(99), cube(3), degree=5).term_names
     for seed, runs in itertools.product(range(6), (25, 80)):
@@ -193,7 +195,20 @@ def test_a_path_is_cut_at_its_least_corrected_error(rule):
         order = [0, *(names.index(step.term) for step in fit.selection)]
         design = legendre_design(X, indices[order])
         errors = [corrected_error(design[:, : k + 1], y, weights) for k in range(len(order))]
-        assert len(order) == min(runs - 1, 56)
-        assert_allclose([step.statistic for step in fit.selection][:-1], errors[1:-1], rtol=1e-6)
-        assert fit.indices.tolist() == indices[sorted(order[: np.argmin(errors) + 1])].tolist()
+        found.append((fit, [names[term] for term in order], errors))
+    return found
+
+
+@pytest.mark.parametrize("rule", ["lars", "omp"])
+def test_a_path_is_cut_at_its_least_corrected_error(rule):
+    for fit, order, errors in paths(rule):
+        assert len(order) == min(fit.runs - 1, 56)
+        assert sorted(fit.term_names) == sorted(order[: np.argmin(errors) + 1])
         assert_close(fit.loo.corrected, min(errors), 1e-8)
+
+
+@pytest.mark.parametrize("rule", ["lars", "omp"])
+def test_a_path_reports_the_corrected_error_of_each_step(rule):
+    for fit, _, errors in paths(rule):
+        # At the last step a leverage may be all but 1.
+        assert_allclose([step.statistic for step in fit.selection][:-1], errors[1:-1], rtol=1e-6)
