@@ -117,7 +117,8 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         """The inputs, and the features that hold them."""
         features, every = table.columns, slice(None)
         if self.inputs is None:
-            return Inputs(dict(zip(features, map(_spanning, table.values.T), strict=True))), every
+            names = [name if name.strip() else f"x{k}" for k, name in enumerate(features)]
+            return Inputs(dict(zip(names, map(_spanning, table.values.T), strict=True))), every
         if isinstance(self.inputs, str):
             if self.inputs != "infer":
                 raise InputError(f"inputs must be None, 'infer' or laws, not {self.inputs!r}")

@@ -117,8 +117,8 @@ def test_sobol_of_many_inputs_sums_up_the_rest(ax):
     inputs = cf.Inputs([cf.Normal(0, 1)] * 50)
     runs = inputs.sample(80)
     cf.fit_chaos(runs, runs.sum(axis=1) + runs[:, 49], inputs, degree=1).plot.sobol(ax)
-    assert (len(rows(ax)), rows(ax)[0]) == (15, "x49")
-    assert f"35 inputs, with a total of {35 / 53:.3f}" in notes(ax)
+    assert (len(rows(ax)), rows(ax)[0]) == (12, "x49")
+    assert f"38 inputs, with a total of {38 / 53:.3f}" in notes(ax)
 
 
 def test_slice_has_the_prediction_and_both_bands(fit, ax):

@@ -80,6 +80,11 @@ def test_default_laws_suit_constant_and_few_valued_features(data):
     assert_allclose(model.predict([[3.0, 8.0, 0.5]]), [9.5])
 
 
+def test_a_blank_column_name_is_replaced(data):
+    model = ChaosRegressor(degree=1).fit(pd.DataFrame(data[0], columns=["", "b"]), data[1])
+    assert model.fit_.input_names == ("x0", "b")
+
+
 def test_one_sample_gives_a_constant():
     assert_allclose(ChaosRegressor().fit([[1.0, 2.0]], [3.0]).predict([[5.0, 6.0]]), [3.0])
 

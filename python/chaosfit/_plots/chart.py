@@ -71,7 +71,8 @@ class Chart(NamedTuple):
         ax.set_title(self.title, fontsize="medium", fontweight="bold", **_LITERAL)
         ax.set_xlabel(self.xlabel, **_LITERAL)
         ax.set_ylabel(self.ylabel, **_LITERAL)
-        if notes := "\n".join(fill(note, _NOTE_WIDTH) for note in self.notes if note):
+        lines = (line for note in self.notes for line in note.splitlines())
+        if notes := "\n".join(fill(line, _NOTE_WIDTH) for line in lines):
             under = {"xycoords": ax.xaxis.label, "textcoords": "offset points", "va": "top"}
             look: dict[str, Any] = {"ha": "center", "fontsize": "small", "color": GREY, **under}
             ax.annotate(notes, (0.5, 0.0), (0.0, -4.0), **look, **_LITERAL)

@@ -18,10 +18,10 @@ from .chart import (
     Chart,
     dots,
     height_of_rows,
-    label,
     legend,
     legend_above,
     name_rows,
+    phrase,
     whole_ticks,
 )
 
@@ -51,8 +51,8 @@ def _title(record: Selection) -> str:
 
 
 def _outcome(fit: Fit, record: Selection) -> str:
-    kept = counted(len(fit._columns), "term")
-    return f"Kept for {label(fit.output_names[0])}: {kept} of {record.candidates:,}."
+    kept = f"Kept {counted(len(fit._columns), 'term')} of {record.candidates:,} for"
+    return f"{phrase(kept, fit.output_names[0])}."
 
 
 def _path(fit: Fit, record: Selection) -> Chart:

@@ -15,7 +15,7 @@ from .data import has_freedom
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_INPUTS = 15
+MOST_INPUTS = 12
 _FEWEST_ROWS = 4
 
 

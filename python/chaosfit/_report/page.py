@@ -126,8 +126,8 @@ def _verdicts(outputs: list[Output]) -> list[str]:
 
 def _overview(fit: Fit, validation: Any) -> list[str]:
     """One verdict and one table for outputs that are too many for a section each."""
-    head, rest = markup.headline(verdict_of_many(fit))
-    grades = rest.partition(".")[0]
+    basis, rest = markup.headline(verdict_of_many(fit))
+    grades, _, advice = rest.partition(".")
     doubtful = "fair" in grades or "unchecked" in grades
     tone = "poor" if "poor" in grades else "fair" if doubtful else "good"
     listed = overview(fit, 5)
@@ -136,9 +136,9 @@ def _overview(fit: Fit, validation: Any) -> list[str]:
         scores = fit.validate(*verification_pair(validation)).q2
         header.append("Q² (verification)")
         rows = [(*row, near_one(score)) for row, score in zip(rows, scores, strict=True)]
-    footer = f"{_not_shown(len(rows), 'output')} The least well fitted follow in full.".strip()
+    footer = f"{_not_shown(len(rows), 'output')} The least well fitted follow, each with its plots.".strip()
     return [
-        markup.banner(tone, head, [rest]),
+        markup.banner(tone, grades, [f"{basis}.{advice}"]),
         markup.bullets("warnings", "Warnings", shared_cautions(fit)),
         markup.table(Table(listed.title, header, rows[:_MOST_ROWS], footer=footer), wide=True),
     ]
