@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from .._inputs import Inputs
 from .._terms import MAX_DEGREE, explicit, truncated
 from .columns import Columns, Monomials, Orthonormal
 from .functions import Function, Functions, function_values
+
+Trial = Callable[[list[Callable[[Floats], Floats]]], Floats]
 
 _NAMED = {"linear": 1, "quadratic": 2}
 
@@ -45,9 +48,7 @@ def chaos_columns(
     return Orthonormal(inputs, recurrences, chosen)
 
 
-def linear_columns(
-    basis: Any, intercept: Any, names: Sequence[str], trial: Callable[[], Floats]
-) -> Columns:
+def linear_columns(basis: Any, intercept: Any, names: Sequence[str], trial: Trial) -> Columns:
     """The columns of a linear model. `trial` gives rows that show which callable is a constant."""
     intercept = as_flag(intercept, "intercept")
     if isinstance(basis, str):
@@ -79,16 +80,16 @@ def _as_function(item: Any, names: Sequence[str]) -> Function:
 
 
 def _listed(
-    functions: list[Function], intercept: bool, names: Sequence[str], trial: Callable[[], Floats]
+    functions: list[Function], intercept: bool, names: Sequence[str], trial: Trial
 ) -> Columns:
     powers = [each.monomial() if isinstance(each, Formula) else None for each in functions]
     if all(each is not None and max(each) <= MAX_DEGREE for each in powers):
         nothing = (0,) * len(names)
         added = [nothing] if intercept and nothing not in powers else []
         return Monomials(names, Terms(np.array([*added, *powers], dtype=np.int64)))
-    X = trial()
     labels = [_label(function, position) for position, function in enumerate(functions)]
-    pairs = enumerate(zip(functions, labels, strict=True))
+    pairs = list(enumerate(zip(functions, labels, strict=True)))
+    X = trial([partial(function_values, *each) for _, each in pairs if callable(each[0])])
     constant = next((k for k, (function, label) in pairs if _is_constant(function, label, X)), None)
     if intercept and constant is None:
         functions, labels, constant = [Formula("1", names), *functions], ["1", *labels], 0

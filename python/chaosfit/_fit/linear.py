@@ -1,9 +1,12 @@
 """Linear models and response surfaces."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
-from .._arrays import Floats, as_choice, as_floats
+import numpy as np
+
+from .._arrays import Floats, as_choice
 from .._least_squares import METHODS, Method
 from .._progress import Progress
 from .bases import linear_columns
@@ -40,13 +43,15 @@ def fit_linear(
     ('1.4 + 0.8*x0', 0.64)
     """
     runs = read_runs(X, y, weights, None)
-    columns = linear_columns(basis, intercept, runs.input_names, lambda: _trial_rows(runs))
+    columns = linear_columns(basis, intercept, runs.input_names, partial(_trial_rows, runs))
     recipe = GivenTerms(columns, as_rule(select, columns), as_choice(method, "method", METHODS))
     return LinearFit._fitted(runs, recipe, progress)
 
 
-def _trial_rows(runs: Runs) -> Floats:
-    """Up to a million rows, spread over all of them; few where they come from workers."""
-    most = 1_000 if runs.lazy else 1_000_000
-    rows = runs.X[:: -(-len(runs.X) // most)]
-    return as_floats(rows.compute() if runs.lazy else rows, "X")
+def _trial_rows(runs: Runs, probes: list[Callable[[Floats], Floats]]) -> Floats:
+    """Rows that span each input's range, and each probe's."""
+    if type(runs.X) is np.ndarray and len(runs.X) <= 10_000:
+        return runs.X
+    from .streaming import extreme_rows
+
+    return extreme_rows(runs, probes)
