@@ -136,7 +136,7 @@ def _overview(fit: Fit, validation: Any) -> list[str]:
         scores = fit.validate(*verification_pair(validation)).q2
         header.append("Q² (verification)")
         rows = [(*row, near_one(score)) for row, score in zip(rows, scores, strict=True)]
-    footer = f"{_not_shown(len(rows), 'output')} The least well fitted follow, each with its plots.".strip()
+    footer = f"{_not_shown(len(rows), 'output')} The least well fitted follow.".strip()
     return [
         markup.banner(tone, grades, [f"{basis}.{advice}"]),
         markup.bullets("warnings", "Warnings", shared_cautions(fit)),
