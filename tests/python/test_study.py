@@ -192,7 +192,19 @@ def test_where_files_are_looked_for(study, tmp_path):
     assert paths["matrix_file"] == tmp_path / "data" / "m.dat"
     assert paths["results_file"] == tmp_path / "Results.CSV"
     assert paths["output_directory"] == Path("out")
-    assert load_study(tmp_path / "input.yaml").paths["output_directory"] == tmp_path / "outputs"
+    assert load_study(tmp_path / "input.yaml").paths["output_directory"] == Path("outputs")
+
+
+def test_results_go_beside_a_study_only_if_it_asks_and_is_the_users_own(
+    study, tmp_path, monkeypatch
+):
+    text = TWO + "Settings: {output_directory: out}"
+    assert study(text).paths["output_directory"] == tmp_path / "out"
+    tmp_path.chmod(0o555)
+    assert load_study(tmp_path).paths["output_directory"] == Path("out")
+    tmp_path.chmod(0o755)
+    monkeypatch.setattr("os.getuid", lambda: tmp_path.stat().st_uid + 1, raising=False)
+    assert load_study(tmp_path).paths["output_directory"] == Path("out")
 
 
 def test_the_table_of_settings_imports_nothing_heavy():

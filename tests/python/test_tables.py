@@ -74,6 +74,9 @@ SPELLINGS = {
     "leading separators": "," + CLEAN.replace("\n", "\n,"),
     "repeated header": CLEAN.replace("0.7,", "mach,alpha,CL\n0.7,"),
     "fortran": BLANKS.replace("0.002", "2.0D-03").replace("0.8", "8.-001"),
+    "stale stated separator": "sep=,\n" + BLANKS,
+    "markdown fence": f"```csv\n{CLEAN}```\n",
+    "full-width digits": CLEAN.replace("0.8,-1", "０．８,－１"),
     "typeset minus": CLEAN.replace("-", "−"),
 }
 
@@ -114,6 +117,15 @@ def test_columns_numbered_by_a_data_frame_are_pointed_out(read):
         read("0,1\n0.5,2.5\n")
 
 
+def test_names_need_not_cover_a_column_of_remarks(read):
+    table = read("# CL CD\n1.5 2 rerun\n2.5 3 checked\n")
+    assert (table.names, numbers(table)) == (("CL", "CD", ""), [[1.5, 2], [2.5, 3]])
+
+
+def test_a_date_saved_as_a_number_is_not_data(read):
+    assert numbers(read("a,Date\n1.5,45352\n2.5,45352\n")) == [[1.5], [2.5]]
+
+
 def test_rows_know_their_lines(read):
     table = read('# note\n"a\n[m]",b\n1,2.5\n\n# note\n3,4\n')
     assert (table.lines.tolist(), table.empty_lines) == ([4, 7], (5,))
@@ -133,6 +145,7 @@ def test_missing_values_keep_their_place(read, word, separator):
     [
         ("", "has no data"),
         ("a,b\n", "no rows of numbers"),
+        ("a,b,c\n#,1.5,2\n", "no rows of numbers"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
         (b"PK\x03\x04", "cannot be read as an xlsx"),

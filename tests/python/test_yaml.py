@@ -31,6 +31,8 @@ def read(tmp_path):
         CLEAN.replace(" ", "\xa0"),
         CLEAN.replace("µ", "“µ”"),
         f"---\n{CLEAN}---\n",
+        f"```yaml\n{CLEAN}```\n",
+        CLEAN.replace("b: 1", "ｂ: １"),
     ],
 )
 def test_every_spelling_gives_the_same_document(read, content):

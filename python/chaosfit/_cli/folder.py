@@ -19,10 +19,12 @@ _NAMES = {
 def check_folder(folder: Path) -> None:
     """Refuse a folder that cannot be made or written in, before any long work."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-    if not os.path.isdir(nearest):
-        raise InputError(f"cannot write in {folder}: {nearest} is not a folder")
-    if not is_writable(nearest):
-        raise InputError(f"cannot write in {folder}: {nearest} is read-only")
+    if not (os.path.isdir(nearest) and is_writable(nearest)):
+        fault = "read-only" if os.path.isdir(nearest) else "not a folder"
+        raise InputError(
+            f"cannot write in {folder}, as {nearest} is {fault}; "
+            "name another place with --output-directory"
+        )
 
 
 def earlier_results(folder: Path) -> set[str]:

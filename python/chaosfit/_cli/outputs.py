@@ -60,13 +60,12 @@ def pictures(
     if settings.report:
         from .._report import report_html
 
-        boxes = [findings.box for findings in found if findings.box]
         page = report_html(
             fit,
             title=settings.case,
             level=level,
             validation=None if held is None else (held.X, held.y),
-            boxes=boxes if len(boxes) == len(found) else None,
+            boxes=[findings.box for findings in found],
         )
         yield File("report.html", page.encode(errors="backslashreplace"))
     if settings.plot or settings.plot_stand:
@@ -83,7 +82,13 @@ def _plots(findings: Findings, settings: Settings, level: float) -> Iterator[tup
     from .._plots import figures
 
     draw = partial(figures, findings.fit, level=level, validation=findings.held_out)
-    for slug, figure in draw(standardized=settings.plot_stand, box=findings.box):
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH)
-        yield slug, buffer.getvalue()
+    for standardized in [False] * settings.plot + [True] * settings.plot_stand:
+        for slug, figure in draw(standardized=standardized, box=findings.box):
+            # Only the plots of residuals have two forms.
+            if standardized and slug.startswith("residuals"):
+                slug = f"standardized-{slug}"
+            elif standardized and settings.plot:
+                continue
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH)
+            yield slug, buffer.getvalue()

@@ -24,7 +24,7 @@ from .sample import generated, write_sample
 from .source import Source, from_study, from_table, is_table, open_study
 from .summary import summary, with_warnings
 
-_DRAWN = ("plot", "plot_stand", "report")
+_FILE_FLAGS = ("output_directory", "plot", "plot_stand", "report")
 
 
 def run(options: Options, console: Console) -> None:
@@ -40,7 +40,8 @@ def run(options: Options, console: Console) -> None:
         is_made = study.settings.generate_samples and study.function
         source = generated(study) if is_made else from_study(study)
     source = _drawable(source, options, console)
-    if options.output_directory:
+    needs_files = any(getattr(options, name) for name in _FILE_FLAGS)
+    if needs_files:
         check_folder(source.output_directory)
     held = _verification_runs(source, options, console)
     fit = fitted(source, options, console)
@@ -51,9 +52,9 @@ def run(options: Options, console: Console) -> None:
         check_folder(source.output_directory)
         folder = _write(fit, source, found, held, text, document, bool(options.force), console)
     except (InputError, OSError) as error:
-        if options.output_directory or any(getattr(options, name) for name in _DRAWN):
+        if needs_files:
             raise
-        console.warn(f"{error}; to keep the results, name another place with --output-directory")
+        console.warn(f"the results are not kept: {error}")
     else:
         text += f"\n\nFiles are in {folder}"
     console.print(as_json(document | {"warnings": console.warnings}) if options.json else text)
@@ -70,7 +71,7 @@ def _awaits_runs(study: Study, console: Console) -> bool:
 
 
 def _drawable(source: Source, options: Options, console: Console) -> Source:
-    wanted = [name for name in _DRAWN if getattr(source.settings, name)]
+    wanted = [name for name in ("plot", "plot_stand") if getattr(source.settings, name)]
     flagged = [spelt(name) for name in wanted if getattr(options, name)]
     if not wanted:
         return source
@@ -79,8 +80,8 @@ def _drawable(source: Source, options: Options, console: Console) -> Source:
     except ImportError as error:
         if flagged:
             raise
-        console.warn(f"nothing is drawn, as {error}")
-        settings = replace(source.settings, plot=False, plot_stand=False, report=False)
+        console.warn(f"no plots are drawn, as {error}")
+        settings = replace(source.settings, plot=False, plot_stand=False)
         return replace(source, settings=settings)
     return source
 

@@ -91,9 +91,11 @@ def from_table(options: Options, console: Console) -> Source:
     if names and not study:
         # The names are the table's own, so a slip must not fall back on the order of columns.
         columns = dict.fromkeys(table.column(name) for name in names)
-        names = [(table.names or ())[k] for k in columns if k not in ignored]
+        if both := ignored & columns.keys():
+            raise InputError(f"--input and --ignore both name {table.label(min(both))}; keep one")
+        names = [(table.names or ())[k] for k in columns]
     runs = table_runs(
-        table, settings.response, names or None, ignored=ignored, drop_failed=settings.drop_failed
+        table, settings.response, names, ignored=ignored, drop_failed=settings.drop_failed
     )
     return Source(
         settings,

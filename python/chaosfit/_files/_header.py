@@ -92,7 +92,7 @@ def find_header(
     rows = [
         row
         for row in above
-        if any(row.cells) and not _is_rule(row.cells) and not _is_note(row, separator, empty_lines)
+        if any(row.cells) and not _is_rule(row.cells) and not _is_note(row, empty_lines)
     ]
     plain = [row for row in rows if not row.is_comment]
     for group in (plain[-2:], rows[-2:]):
@@ -113,12 +113,12 @@ def find_header(
     return None
 
 
-def _is_note(row: Row, separator: str, empty_lines: Container[int]) -> bool:
+def _is_note(row: Row, empty_lines: Container[int]) -> bool:
     """Whether a row is a comment such as "Source: tunnel", or a title set off by an empty line."""
     if row.is_comment:
         return re.match(r"[\w ]+(?::| =) ", row.text.strip()) is not None
     is_phrase = re.fullmatch(r"[A-Z][a-z]+(?: [a-z]+)+", row.text.strip()) is not None
-    return is_phrase and separator == BLANKS and row.number + 1 in empty_lines
+    return is_phrase and row.number + 1 in empty_lines
 
 
 def _is_units(cells: Sequence[str]) -> bool:

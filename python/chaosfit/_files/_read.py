@@ -12,7 +12,15 @@ from .._arrays import Floats, as_choice, frozen
 from .._errors import InputError, warn
 from ._columns import to_columns, to_numbers, without_padding
 from ._header import Row, filled_width, find_header, first_data_row
-from ._separators import BLANKS, comment_of, find_separator, join_quoted, repair_for, split
+from ._separators import (
+    BLANKS,
+    comment_of,
+    find_separator,
+    is_in_blanks,
+    join_quoted,
+    repair_for,
+    split,
+)
 from ._sheets import read_sheet
 from ._table import Table
 from ._text import PathLike, decode, fault, read_bytes, warn_of_code_page
@@ -91,7 +99,11 @@ def _text_body(path: Path, text: str, mark: str | None, columns: int | None) -> 
     if not stated and (repair := repair_for([line for _, line in head])):
         lines = [line and repair(line) for line in lines]
         head = _head(path, lines, 0)
-    separator = stated[1] if stated else find_separator(path, head, mark, columns)
+    # Excel's first line is sometimes left on a file that has since been set in blanks.
+    if stated and (any(stated[1] in line for _, line in head) or not is_in_blanks(head)):
+        separator = stated[1]
+    else:
+        separator = find_separator(path, head, mark, columns)
     rows = [_row(number, line, separator) for number, line in head]
     start = first_data_row(path, rows)
     first = rows[start].number
@@ -105,6 +117,8 @@ def _text_body(path: Path, text: str, mark: str | None, columns: int | None) -> 
         elif number >= first and (content[0] not in "#%!/" or comment_of(line) is None):
             numbers.append(number)
             data.append(line)
+    if not data:
+        raise InputError(f"{path} has no rows of numbers")
     return _Body(
         rows[:start],
         numbers,
@@ -181,6 +195,10 @@ def _table(path: Path, body: _Body, mark: str | None) -> Table:
         used = [any(column) for column in cells]
 
     found = find_header(path, body.above, used, body.separator, set(body.empty_lines))
+    if found is None and texts and body.separator == BLANKS:
+        # Labels or remarks may have been added to the rows, but not to the line of names.
+        numeric = [is_used and k not in texts for k, is_used in enumerate(used)]
+        found = find_header(path, body.above, numeric, BLANKS, set(body.empty_lines))
     header, names = found or (None, [])
     if header is None and body.separator != BLANKS and _is_numbering(values):
         warn(

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arrays import Floats, Integers, default_names, frozen, listing
 from .._errors import InputError, warn
+from .._text import counted
 from ._table import Table
 from ._text import fault
 
@@ -123,9 +124,15 @@ def _empty_results(matrix: Table, results: Table) -> list[int]:
     if not is_spaced and lacking == len(inner) and inner[0] > results.lines[0]:
         return inner
     raise InputError(
-        f"{matrix.path} has {len(matrix.values)} runs, but {results.path} has "
-        f"results for {len(results.values)}; give each run one row, with NaN if it failed"
+        f"{matrix.path} has {counted(len(matrix.values), 'run')}, but {results.path} has "
+        f"results for {len(results.values):,} ({_span(matrix)} and {_span(results)}); "
+        "give each run one row, with NaN if it failed"
     )
+
+
+def _span(table: Table) -> str:
+    first, last = table.lines[[0, -1]]
+    return f"line {first}" if first == last else f"lines {first} to {last}"
 
 
 def _check_labels(matrix: Table, results: Table) -> None:

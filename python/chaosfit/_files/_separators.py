@@ -83,7 +83,7 @@ def repair_for(lines: Sequence[str]) -> Callable[[str], str] | None:
 def _mixes_commas_and_blanks(line: str) -> bool:
     if re.search('[;|"]', line) or not any(map(_is_several_numbers, line.split(","))):
         return False
-    return any("," in word and not is_number(word) for word in line.split())
+    return any("," in word and (word[-1] == "," or not is_number(word)) for word in line.split())
 
 
 def find_separator(
@@ -121,6 +121,11 @@ def find_separator(
         return ","
     headers = [line for number, line in lines if number < data[0][0]]
     return _comma_or_decimal(path, data, headers[-1] if headers else "", decimal, columns)
+
+
+def is_in_blanks(lines: Sequence[tuple[int, str]]) -> bool:
+    """Whether any of these numbered lines is several numbers with blanks between them."""
+    return any(_is_several_numbers(line) for _, line in lines)
 
 
 def _tab_or_comma(lines: Sequence[str]) -> str:

@@ -13,6 +13,7 @@ from .._errors import InputError, warn
 from ._text import fault
 
 _COUNTER = re.compile(r"|#|unnamed:0|(?:run|case|sample|row|job)?(?:id|no\.?|number|index|#)?")
+_DATES = {"date", "datetime", "timestamp"}
 
 
 def _folded(name: str) -> str:
@@ -94,8 +95,9 @@ class Table:
         return sorted({*self.texts, *counters})
 
     def data_columns(self) -> list[int]:
-        """The columns that are not labels."""
-        labels = set(self.label_columns())
+        """The columns that are neither labels nor dates, which a spreadsheet saves as numbers."""
+        dates = (k for k, name in enumerate(self.names or ()) if _squeezed(name) in _DATES)
+        labels = {*self.label_columns(), *dates}
         return [k for k in range(self.values.shape[1]) if k not in labels]
 
     def input_columns(self, inputs: Sequence[str], taken: Sequence[int] = ()) -> list[int]:

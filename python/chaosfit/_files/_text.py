@@ -22,6 +22,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+# Digits, letters and the signs of numbers, as East Asian keyboards type them.
+_FULL_WIDTH = "０-９Ａ-Ｚａ-ｚ＋－．"
 _CHUNK = 1 << 22
 
 
@@ -75,7 +77,10 @@ def decode(data: bytes, path: Path, encoding: str | None) -> tuple[str, bool]:
     if control := re.search("[\x00-\x08]", text):
         line = text.count("\n", 0, control.start()) + 1
         raise fault(path, line, "this is binary data or a damaged file, not text")
+    if text.lstrip().startswith("```"):  # Pasted from Markdown.
+        text = re.sub(r"(?m)^```\w*+ *+$", "#", text)
     if not text.isascii():
+        text = re.sub(f"[{_FULL_WIDTH}]", lambda match: chr(ord(match[0]) - 0xFEE0), text)
         text = unicodedata.normalize("NFC", re.sub(f"[{_INVISIBLE}]", "", text))
         text = re.sub("[\x85\u2028\u2029]", "\n", text)
     return text, assumed
