@@ -176,6 +176,12 @@ DAMAGE = [
     ("automatic", "recipe.seed", -1, "'seed'"),
     ("formulas", "parts.0.basis.formulas.0", "__import__('os')", "formula"),
     ("formulas", "parts.0.basis.constant", 9, "'constant'"),
+    ("dropped", "recipe.candidates.formulas.0", "x1", "'constant'"),
+    ("scipy-marginals", "parts.0.basis.alphas", lambda a: a - 1e308 * (a == a[0]), "too large"),
+    ("formulas", "runs.X", lambda X: X + 1e30, "its own runs"),
+    ("chaos", "parts.0.basis.shifts", lambda a: a - 1e308, "its own runs"),
+    ("least-norm", "parts.0.working_coefficients", lambda a: a + 1e308, "its own runs"),
+    ("copula", "inputs.marginals.0.loc", -1e308, "its own runs"),
     ("scipy-marginals", "inputs.marginals.0.name", "test", "no distribution"),
     ("inferred", "inputs.inference.least", lambda a: a + 99, "least"),
 ]

@@ -14,6 +14,8 @@ from .._inputs import Inputs
 from .._terms import MAX_DEGREE
 from .record import Record, require
 
+_LARGEST = 1e150
+
 
 def basis_document(columns: Columns) -> dict[str, Any]:
     if isinstance(columns, Functions):
@@ -78,6 +80,9 @@ def _recurrences(record: Record, powers: Sequence[bool]) -> list[Recurrence]:
         [piece.tolist() for piece in np.split(record.doubles(key, int(ends[-1])), ends[:-1])]
         for key in ("alphas", "betas")
     )
+    for key in ("alphas", "betas"):
+        small = np.abs(record.raw(key)) < _LARGEST
+        require(small.all(), f"{key!r} are too large for a standardized variable")
     return list(map(Recurrence, shifts, scales, alphas, betas, powers))
 
 
@@ -85,5 +90,7 @@ def _restored_formulas(record: Record, names: Sequence[str]) -> Functions:
     formulas = [Formula(text, names) for text in record.texts("formulas")]
     require(formulas, "a basis must have a term")
     constant = record.count("constant", 0, len(formulas) - 1) if record.has("constant") else None
+    if constant is not None:
+        require(formulas[constant].is_constant, "'constant' must be the position of a number")
     spreads = record.sizes("spreads", len(names)).tolist()
     return Functions(names, formulas, record.words("names", len(formulas)), constant, spreads)

@@ -14,6 +14,7 @@ from .._fit.estimate import RUNS
 from .._fit.part import Part
 from .._fit.runs import Runs
 from .._inputs import Inputs
+from .._inputs.fields import damaged
 from . import without_runs
 from .bases import basis_document, restored_basis
 from .parts import part_document, restored_part
@@ -59,8 +60,20 @@ def restored_fit(document: Any) -> ChaosFit | LinearFit:
         and all((part.selection is not None) == chosen for part in parts),
         "the parts do not follow from the recipe",
     )
+    if not runs.lazy:
+        _try_extreme_runs(parts, runs)
     kinds = (without_runs.LinearFit, without_runs.ChaosFit) if runs.lazy else (LinearFit, ChaosFit)
     return kinds[chaos]._assembled(runs, recipe, columns, parts, record.texts("warnings"))
+
+
+def _try_extreme_runs(parts: Sequence[Part], runs: Runs) -> None:
+    """Values that are each possible may still not belong together."""
+    points = runs.X[np.union1d(runs.X.argmin(axis=0), runs.X.argmax(axis=0))]
+    try:
+        for part in parts:
+            part.predict(points)
+    except InputError as error:
+        raise damaged("the model cannot be evaluated at its own runs") from error
 
 
 def _restored_runs(record: Record) -> Runs:
