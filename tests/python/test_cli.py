@@ -78,8 +78,10 @@ def test_the_flags_of_uqpces_machinery_are_accepted_quietly():
         ("run study --response a b", "unexpected argument 'b'"),
         ("run study -f -x0", "--user-func=VALUE"),
         ("run study --order two", "--order must be a whole number or auto"),
-        ("run study --order 30", "496"),
         ("run study -s 95", "--significance must lie strictly between 0 and 1"),
+        ("run study -s 1e-17", "leaves a confidence level of 1"),
+        ("suggest study -s 0.1", "-s is a flag of run and predict"),
+        ("run study --order 9", "chosen with --select"),
         ("run study --select lasr", "did you mean 'lars'"),
         ("run study --select stepwise --alpha-in 0.3 --alpha-out 0.1", "must not be above"),
         ("run study --model liner", "did you mean 'linear'"),
@@ -156,6 +158,12 @@ def test_a_terminal_without_utf8(monkeypatch, encoding, shown):
     text = terminal.buffer.getvalue().decode(encoding)
     assert shown in text
     assert r"\u03b1: polynomial chaos" in text
+
+
+@pytest.mark.skipif(os.name == "nt", reason="arguments are not bytes on Windows")
+@pytest.mark.parametrize("typed", ["h\udcc3\udcb6he", "ho\u0308he"])
+def test_names_typed_in_an_ascii_locale_or_with_loose_accents(typed):
+    assert parse(["run", "--response", typed]).response == ["höhe"]
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])

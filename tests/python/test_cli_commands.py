@@ -160,6 +160,13 @@ def test_predictions_in_a_file(line):
     assert contents("more") == {"predictions.csv": Path("p.csv").read_bytes()}
 
 
+def test_a_later_model_is_pointed_out(line):
+    document("run", "runs.csv", "--response", "y", "--basis", "2")
+    later = os.path.join("outputs", "run-2", "model.chaosfit")
+    assert f"a later run wrote {later}" in call("predict", MODEL, "runs.csv").err
+    assert quiet("predict", later, "runs.csv").count("\n") == 6
+
+
 def test_points_are_matched_by_name():
     quiet("run", write_study(y=np.column_stack([simulate(X), X[:, 0]]), names="lift drag"))
     found = document("predict", MODEL, write_table(B=[1], other=[9], A=[0.5]))

@@ -141,6 +141,14 @@ def test_verification_runs_are_used_where_they_exist():
     assert "has 5 runs" in refusal("run", study, "--verify")
 
 
+def test_a_verification_run_outside_the_basis_is_named_by_its_own_line():
+    study = write_study(X=np.abs(X))
+    (study / "input.yaml").write_text(YAML.replace("normal", "lognormal"))
+    (study / "verification_run_matrix.dat").write_text("# a b\n0 1\n0 -1\n")
+    (study / "verification_results.dat").write_text("3\n-1\n")
+    assert "verification runs, input 'b' is -1 at line 3" in refusal("run", study, "--verify")
+
+
 def test_failed_runs_are_left_out_only_on_request():
     study = write_study(y=np.where(np.arange(40) == 2, np.nan, Y))
     assert "run 3 (line 4)" in refusal("run", study)
@@ -180,8 +188,9 @@ def test_a_table_needs_no_yaml():
     table = write_table(run=np.arange(40), a=X[:, 0], drag=Y**2, b=X[:, 1], lift=Y)
     found = document("run", table, "--response", "Lift", "--ignore", "drag")
     assert (found["inputs"], found["selection"]) == (["a", "b"], "automatic")
+    assert "uniform" in Path("outputs/inputs.txt").read_text("utf-8").lower()
     assert found["outputs"][0]["q2_cross_validated"] > 0.99
-    chosen = ["--response", "lift", "--input", "B", "--input", "a", "--order", "1"]
+    chosen = ["--response", "lift", "--input", "B", "--input", "a", "--model", "linear"]
     assert "Inputs: 'b', 'a'.\nNot used: column 'run', column 'drag'." in quiet(
         "run", table, *chosen
     )

@@ -57,3 +57,8 @@ def test_names_in_file_names_are_never_paths():
     names = ["../../up", "C:\\x", "CL", "cl", "CL_2", "nul", "..", "-rf", "Δp", "é" * 300]
     safe = ["up", "C_x", "CL", "cl_2", "CL_2_2", "nul_", "unnamed", "rf", "Δp", "é" * 50]
     assert safe_names(names) == safe
+
+
+def test_file_names_fit_the_file_systems_encoding(monkeypatch):
+    monkeypatch.setattr("sys.getfilesystemencoding", lambda: "latin-1")
+    assert safe_names(["höhe", "Δp", "δp"]) == ["höhe", "p", "p_2"]

@@ -17,9 +17,14 @@ _WORDING = {
     "cross_validate() repeats": "--stats repeats",
     "formula() gives plain powers": "--stats writes plain powers",
     "fit[k].summary() gives": "--response NAME gives",
+    "rows of X; see inputs.report": "runs; inputs.txt tells what else was tried",
+    "chosen with `select`": "chosen with --select",
+    "left out: samples ": "left out: aleat_samp_size ",
+    "of X rise and fall": "rise and fall",
+    "drop one of them, or give the inputs": "--ignore one of them, or use --input-file",
     "chosen with select": "chosen with --select",
 }
-_ROWS = re.compile(r"(?:(?<= at )|^)([Rr])ow(s?) (\d+(?:, \d+)*)(?=,|;| ha[sv]| and |$)")
+_ROWS = re.compile(r"(?:(?<= at )|^)row(s?) (\d+(?:, \d+)*)(?=,|;| ha[sv]| and |$)")
 _PLAIN = {"−": "-", "–": "-", "—": "-", "·": "*", "×": "x", "±": "+-", "’": "'"}
 
 
@@ -61,13 +66,7 @@ class Console:
         """A message of the library, in terms of flags and files."""
         for phrase, replacement in _WORDING.items():
             message = message.replace(phrase, replacement)
-        return _ROWS.sub(self._as_lines, message)
-
-    def _as_lines(self, match: re.Match[str]) -> str:
-        rows = [int(row) for row in match[3].split(", ")]
-        if max(rows) >= len(self.lines):
-            return match[0]
-        return f"line{match[2]} {', '.join(str(self.lines[row]) for row in rows)}"
+        return by_line(message, self.lines)
 
     def print(self, text: str) -> None:
         """Write a result."""
@@ -82,6 +81,18 @@ class Console:
         """Say what is being done, if that was asked for."""
         if self.verbose:
             self.say(f"chaosfit: {line}")
+
+
+def by_line(message: str, lines: Sequence[int]) -> str:
+    """`message` with these lines of a file in place of rows, which count from 0."""
+
+    def as_lines(match: re.Match[str]) -> str:
+        rows = [int(row) for row in match[2].split(", ")]
+        if max(rows) >= len(lines):
+            return match[0]
+        return f"line{match[1]} {', '.join(str(lines[row]) for row in rows)}"
+
+    return _ROWS.sub(as_lines, message)
 
 
 def _write(stream: TextIO | None, text: str) -> None:

@@ -48,7 +48,10 @@ def examine(fit: Fit, held: Runs | None, settings: Settings, console: Console) -
     count, found = len(fit.output_names), []
     with reporting(None if count > 1 else False) as report:
         for k, own in enumerate(fit):
-            findings = Findings(own, None if held is None else (held.X, held.y[:, k]))
+            findings = Findings(own)
+            if held:
+                findings.held_out = (held.X, held.y[:, k])
+                findings.verification = own.validate(*findings.held_out)
             _fill(findings, settings, console, count <= MOST_IN_FULL)
             _caution(findings, console, f"{findings.name}: " if count > 1 else "")
             found.append(findings)
@@ -69,8 +72,6 @@ def _fill(findings: Findings, settings: Settings, console: Console, in_full: boo
             console.warn(f"{what} is left out: {error}")
             return None
 
-    if findings.held_out:
-        findings.verification = attempt("verification", partial(fit.validate, *findings.held_out))
     if isinstance(fit._recipe, Search) or (settings.stats and fit.selection is not None):
         findings.cross_validation = attempt("cross-validation", fit.cross_validate)
     if settings.stats:

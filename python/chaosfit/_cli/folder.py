@@ -3,6 +3,7 @@
 import itertools
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from .._errors import InputError
@@ -13,6 +14,7 @@ PLOTS = "plots"
 _NAMES = {
     *(SUMMARY, PLOTS, "results.json", "coefficients.csv", "sobol.csv", "fitted.csv"),
     *("verification.csv", "formula.txt", "model.chaosfit", "report.html", "generated_runs.csv"),
+    "inputs.txt",
 }
 
 
@@ -47,8 +49,7 @@ def claim(folder: Path, summary: str, force: bool) -> Path:
         except InputError:
             if force or not os.path.lexists(folder / SUMMARY):
                 raise
-    taken = (re.fullmatch("run-([0-9]{1,9})", name) for name in os.listdir(folder))
-    numbers = itertools.count(max((int(match[1]) for match in taken if match), default=1) + 1)
+    numbers = itertools.count(_last_number(folder) + 1)
     while True:
         fresh = folder / f"run-{next(numbers)}"
         try:
@@ -57,3 +58,17 @@ def claim(folder: Path, summary: str, force: bool) -> Path:
             continue
         write_text(fresh / SUMMARY, summary)
         return fresh
+
+
+def later_model(model: Path) -> Path | None:
+    """The model of the latest run, if `model` is that of an earlier one in the folder above it."""
+    with suppress(OSError):
+        other = model.parent / f"run-{_last_number(model.parent)}" / model.name
+        if other.stat().st_mtime_ns >= model.stat().st_mtime_ns:
+            return other
+    return None
+
+
+def _last_number(folder: Path) -> int:
+    taken = (re.fullmatch("run-([0-9]{1,9})", name) for name in os.listdir(folder))
+    return max((int(match[1]) for match in taken if match), default=1)

@@ -29,7 +29,7 @@ class File(NamedTuple):
 def tables(
     found: Sequence[Findings], runs: Runs, held: Runs | None, settings: Settings
 ) -> Iterator[File]:
-    """The CSV files, and the model's formula."""
+    """The CSV files, how any inputs were inferred, and the model's formula."""
     level = 1.0 - settings.significance
     asked = level if settings.model_conf_int else None
     fits = [findings.fit for findings in found]
@@ -39,11 +39,13 @@ def tables(
         "sobol": [sheets.sobol(fit, level) for fit in chaos],
         "fitted": [sheets.fitted(fit, runs, k, asked) for k, fit in enumerate(fits)],
     }
-    if held and all(findings.verification for findings in found):
+    if held:
         columns["verification"] = [sheets.verified(f, held, k, asked) for k, f in enumerate(fits)]
     for name, each in columns.items():
         if each:
             yield File(f"{name}.csv", csv_bytes(*sheets.stacked(found, each)))
+    if chaos and (tried := chaos[0].inputs.report):
+        yield File("inputs.txt", f"{tried}\n".encode(errors="backslashreplace"))
     if settings.generate_samples and settings.user_func:
         rows = np.hstack([runs.X, runs.y]).tolist()
         yield File("generated_runs.csv", csv_bytes([*runs.inputs, *runs.outputs], rows))

@@ -1,6 +1,9 @@
 """A command line, read into options."""
 
 import argparse
+import os
+import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -20,6 +23,7 @@ _VALUES = {
     "path": "FILE",
     "names": "NAME",
 }
+_WORDS = ("response", "input", "ignore", "basis", "user_func", "case", "sheet")
 _OWN_VALUES = {"output_directory": "DIR", "user_func": "FORMULA", "case": "TITLE"}
 
 
@@ -72,7 +76,18 @@ def parse(argv: Sequence[str]) -> Options:
     _, extra = _parser(name, COMMANDS[name]).parse_known_args(rest, options)
     if extra:
         raise InputError(_unexpected(name, extra))
+    for option in _WORDS:
+        if value := getattr(options, option):
+            mended = [*map(_as_text, value)] if isinstance(value, list) else _as_text(value)
+            setattr(options, option, mended)
     return options
+
+
+def _as_text(word: str) -> str:
+    """An argument spelt as the files' readers spell it, even if the locale could not decode it."""
+    if re.search("[\udc80-\udcff]", word):
+        word = os.fsencode(word).decode(errors="replace")
+    return unicodedata.normalize("NFC", word)
 
 
 def _overview() -> str:
@@ -131,7 +146,8 @@ def _add_setting(group: Any, setting: Setting, own_help: str | None) -> None:
 def _flags_of(command: Command) -> list[str]:
     names = " ".join(command.groups.values()).split()
     switches = [name for name in names if name in SETTINGS and SETTINGS[name].kind == "switch"]
-    return ["--help", *map(spelt, names), *(spelt(f"no_{name}") for name in switches)]
+    short = [flag for name in names if name in SETTINGS and (flag := SETTINGS[name].short)]
+    return ["--help", *map(spelt, names), *short, *(spelt(f"no_{name}") for name in switches)]
 
 
 def _unexpected(name: str, extra: list[str]) -> str:

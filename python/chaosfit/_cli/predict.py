@@ -14,6 +14,7 @@ from .._study import make_settings
 from .._text import counted, printable
 from .console import Console
 from .document import as_json
+from .folder import later_model
 from .parser import Options, setting_flags
 from .sheets import intervals
 from .source import read
@@ -30,6 +31,8 @@ def predict(options: Options, console: Console) -> None:
     if os.path.isdir(options.model_file):
         raise InputError(f"{options.model_file} is a folder; name the model.chaosfit of one run")
     fit, level = load(options.model_file), 1.0 - settings.significance
+    if later := later_model(Path(options.model_file)):
+        console.warn(f"{options.model_file} is used, but a later run wrote {later}")
     table = read(options.x, settings, len(fit.input_names))
     taken = [k for name in fit.output_names if (k := table.find(name)) is not None]
     X = table.points(fit.input_names, taken)

@@ -14,7 +14,7 @@ from .._files import Runs, write_bytes, write_text
 from .._fit import Fit
 from .._study import Study
 from . import outputs
-from .console import Console
+from .console import Console, by_line
 from .document import as_json, results
 from .findings import Findings, examine
 from .folder import SUMMARY, check_folder, claim, earlier_results
@@ -43,8 +43,8 @@ def run(options: Options, console: Console) -> None:
     needs_files = any(getattr(options, name) for name in _FILE_FLAGS)
     if needs_files:
         check_folder(source.output_directory)
-    held = _verification_runs(source, options, console)
     fit = fitted(source, options, console)
+    held = _verification_runs(fit, source, options, console)
     found = examine(fit, held, source.settings, console)
     text, document = summary(fit, source, found, console), results(fit, source, found)
     document |= {"output_directory": None, "warnings": console.warnings}
@@ -54,7 +54,7 @@ def run(options: Options, console: Console) -> None:
     except (InputError, OSError) as error:
         if needs_files:
             raise
-        console.warn(f"the results are not kept: {error}")
+        console.warn(f"files are missing: {error}")
     else:
         text += f"\n\nFiles are in {folder}"
     console.print(as_json(document | {"warnings": console.warnings}) if options.json else text)
@@ -86,19 +86,29 @@ def _drawable(source: Source, options: Options, console: Console) -> Source:
     return source
 
 
-def _verification_runs(source: Source, options: Options, console: Console) -> Runs | None:
+def _verification_runs(fit: Fit, source: Source, options: Options, console: Console) -> Runs | None:
     """They are used wherever they exist, unless `verify` is off."""
     is_named = options.verification_matrix_file or options.verification_results_file
     verify = source.settings.verify
     if verify is False or not (verify or is_named or source.has_verification):
         return None
     try:
-        return source.verification()
+        return _predictable(fit, source.verification())
     except InputError as error:
         if options.verify or is_named:
             raise
         console.warn(f"verification is left out: {error}")
         return None
+
+
+def _predictable(fit: Fit, held: Runs) -> Runs:
+    """The verification runs, unless one lies where an input's basis is undefined."""
+    try:
+        fit.predict(held.X)
+    except InputError as error:
+        cause = by_line(str(error), held.lines.tolist())
+        raise InputError(f"in the verification runs, {cause}") from None
+    return held
 
 
 def _write(

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from .._arrays import listing
 from .._fit import ChaosFit, Fit
+from .._fit.automatic import Search
 from .._fit.summary import summarize
 from .._text import Table, counted, near_one, number, paragraph, printable, resolving
 from .console import Console
@@ -46,7 +47,13 @@ def _heading(fit: Fit, source: Source) -> Iterator[str]:
         yield printable(source.settings.case)
     if source.settings.version:
         yield version()
-    if source.inputs is None:
+    if source.inputs is None and isinstance(fit, ChaosFit):
+        rows = [
+            (name, law.describe())
+            for name, law in zip(fit.input_names, fit.inputs._laws, strict=True)
+        ]
+        yield Table("Inputs, as inferred from the runs", (), rows, labels=2).text()
+    elif source.inputs is None:
         yield paragraph(f"Inputs: {listing(fit.input_names, 50)}.")
     if ignored := source.runs.ignored:
         rest = f" and {len(ignored) - 12:,} more" if len(ignored) > 12 else ""
@@ -80,7 +87,7 @@ def _verification(findings: Findings, digits: int) -> Iterator[Table]:
 
 def _statistics(findings: Findings, source: Source, digits: int) -> Iterator[Table]:
     fit, rows = findings.fit, []
-    if findings.cross_validation:
+    if findings.cross_validation and not isinstance(fit._recipe, Search):
         rows.append(("Q² (cross-validated)", near_one(findings.cross_validation.q2, digits)))
     figures = {"leave-one-out mean square error": fit.loo.mse}
     if isinstance(fit, ChaosFit) and not fit._parts[0].exact[0]:

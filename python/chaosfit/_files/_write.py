@@ -6,6 +6,7 @@ import io
 import math
 import os
 import re
+import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -139,8 +140,10 @@ def _word(name: str) -> str:
 def safe_names(names: Iterable[str]) -> list[str]:
     """For each name a part of a file name: no path, valid on every system, and its own."""
     parts: dict[str, str] = {}
+    encoding = sys.getfilesystemencoding()
     for name in names:
-        stem = re.sub(r"[^\w-]+", "_", name).strip("_-") or "unnamed"
+        storable = name.encode(encoding, errors="replace").decode(encoding)
+        stem = re.sub(r"[^\w-]+", "_", storable).strip("_-") or "unnamed"
         stem = stem.encode()[:_NAME_BYTES].decode(errors="ignore")
         part = stem = stem + "_" if _DEVICES.match(stem) else stem
         copy = 1

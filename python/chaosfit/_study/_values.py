@@ -107,7 +107,10 @@ def setting_value(setting: Setting, value: Any, what: str) -> Any:
         case "count":
             return to_count(value, what, 1, setting.most)
         case "fraction":
-            return as_fraction(to_number(value, what), what)
+            number = as_fraction(to_number(value, what), what)
+            if setting.name == "significance" and 1.0 - number == 1.0:
+                raise InputError(f"{what} is {number:g}, which leaves a confidence level of 1")
+            return number
         case "ratio":
             if not 0 < (number := to_number(value, what)) < math.inf:
                 raise InputError(f"{what} must be positive and finite, not {number!r}")
