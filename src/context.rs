@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::RecvTimeoutError;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
@@ -82,6 +83,27 @@ impl Context {
         self.check()
     }
 
+    /// Runs a task that has no place to stop. If the work is cancelled, the task is left to end
+    /// by itself on a thread of its own.
+    pub(crate) fn abandonable<T: Send + 'static>(
+        &self,
+        task: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        if self.monitor.is_none() {
+            return task();
+        }
+        let (sender, receiver) = std::sync::mpsc::channel();
+        std::thread::Builder::new()
+            .spawn(move || drop(sender.send(task())))
+            .map_err(|error| Error::TooLarge(format!("no thread could be started: {error}")))?;
+        loop {
+            match receiver.recv_timeout(std::time::Duration::from_millis(50)) {
+                Err(RecvTimeoutError::Timeout) => self.check()?,
+                outcome => return outcome.expect("the task ends by sending its result"),
+            }
+        }
+    }
+
     /// The results of `task` on each item, in the items' order.
     pub(crate) fn map<I: Send, T: Send>(
         &self,
@@ -104,6 +126,14 @@ impl Context {
         self.map(items, task).map(drop)
     }
 
+    pub(crate) fn join<A: Send, B: Send>(
+        &self,
+        first: impl FnOnce() -> A + Send,
+        second: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        if self.serial { (first(), second()) } else { rayon::join(first, second) }
+    }
+
     /// Halves `range` down to pieces of at most `piece`, and merges their results in that tree.
     pub(crate) fn reduce<T: Send>(
         &self,
@@ -119,8 +149,7 @@ impl Context {
         let middle = range.start + range.len() / 2;
         let first = || self.reduce(range.start..middle, piece, task, merge);
         let second = || self.reduce(middle..range.end, piece, task, merge);
-        let (first, second) =
-            if self.serial { (first(), second()) } else { rayon::join(first, second) };
+        let (first, second) = self.join(first, second);
         merge(first?, second?)
     }
 }

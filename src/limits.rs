@@ -13,33 +13,42 @@ pub const MAX_INPUTS: usize = 100_000;
 /// The size of the largest single array: 8 GiB.
 pub const MAX_ARRAY_BYTES: u64 = 8 << 30;
 
+/// Smaller arrays are allocated unasked, so each larger one leaves room for some of them.
+const PROBED_BYTES: usize = 1 << 20;
+const HEADROOM: usize = 8 << 20;
+
 /// A vector of `rows × columns` default values.
 pub(crate) fn buffer<T: Clone + Default>(
     rows: usize,
     columns: usize,
     what: &str,
 ) -> Result<Vec<T>> {
-    let bytes = rows as f64 * columns as f64 * size_of::<T>() as f64;
-    let refusal = |reason: &str| {
-        let gib = bytes / f64::from(1 << 30);
-        Error::TooLarge(format!(
-            "{what} ({rows} × {columns}) needs {gib:.2} GiB of memory, {reason}; \
-             use fewer terms or rows"
-        ))
-    };
-    if bytes > MAX_ARRAY_BYTES as f64 {
-        return Err(refusal(&format!("above the limit of {} GiB", MAX_ARRAY_BYTES >> 30)));
+    let bytes = rows.saturating_mul(columns).saturating_mul(size_of::<T>());
+    if bytes >= PROBED_BYTES {
+        ensure_room(bytes, &format!("{what} ({rows} × {columns})"))?;
     }
-    let mut values = Vec::new();
-    values.try_reserve_exact(rows * columns).map_err(|_| refusal("more than is available"))?;
-    if bytes < f64::from(1 << 20) {
-        values.resize(rows * columns, T::default());
-        return Ok(values);
-    }
-    // The reservation has shown that there is room. Zeroed pages from the system are first
-    // touched by the threads that fill them, where `resize` would touch them all here.
-    drop(values);
     Ok(vec![T::default(); rows * columns])
+}
+
+/// Refuses what is past the limit, or what the system would not give.
+pub(crate) fn ensure_room(bytes: usize, what: &str) -> Result<()> {
+    let reason = if bytes as u64 > MAX_ARRAY_BYTES {
+        format!("above the limit of {} GiB", MAX_ARRAY_BYTES >> 30)
+    } else if bytes >= PROBED_BYTES && !is_available(bytes + HEADROOM) {
+        "more than is available".into()
+    } else {
+        return Ok(());
+    };
+    let gib = bytes as f64 / f64::from(1 << 30);
+    Err(Error::TooLarge(format!(
+        "{what} needs {gib:.2} GiB of memory, {reason}; use fewer terms or rows"
+    )))
+}
+
+fn is_available(bytes: usize) -> bool {
+    let mut probe = Vec::<u8>::new();
+    // Unobserved, the allocation could be optimized away.
+    probe.try_reserve_exact(bytes).is_ok() && std::hint::black_box(&probe).capacity() >= bytes
 }
 
 /// A column-major matrix of zeros.

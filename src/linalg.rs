@@ -234,7 +234,15 @@ pub(crate) struct Svd {
 }
 
 /// Without `vectors`, `u` and `v` are left empty.
-pub(crate) fn svd(matrix: ArrayView2<f64>, vectors: bool) -> Result<Svd> {
+pub(crate) fn svd(matrix: ArrayView2<f64>, vectors: bool, context: &Context) -> Result<Svd> {
+    if matrix.nrows() < 400 {
+        return decompose(matrix, vectors);
+    }
+    let owned = crate::limits::copy(matrix, "the SVD")?;
+    context.abandonable(move || decompose(owned.view(), vectors))
+}
+
+fn decompose(matrix: ArrayView2<f64>, vectors: bool) -> Result<Svd> {
     let size = matrix.nrows();
     let (wanted, columns) =
         if vectors { (ComputeSvdVectors::Full, size) } else { (ComputeSvdVectors::No, 0) };

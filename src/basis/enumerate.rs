@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::recurrence::check_degree;
 use super::terms::{Factor, Terms, check_dimension, too_many_terms};
 use crate::error::{Result, ensure};
-use crate::limits::{MAX_TERMS, with_commas};
+use crate::limits::{MAX_TERMS, ensure_room, with_commas};
 
 /// Lets a term that lies exactly on the boundary, such as (2, 2) for q = ½ and degree 8, stay in.
 const ROUNDING: f64 = 1.0 + 1e-12;
@@ -83,23 +83,29 @@ impl Truncation {
     /// The terms in `dimension` inputs. The cost grows with the terms kept.
     pub fn terms(&self, dimension: usize) -> Result<Terms> {
         let walk = Walk::new(self, dimension)?;
-        let mut count = 0;
-        let counted = walk.visit(&mut vec![], 0.0, 0, &mut |_| {
-            count += 1;
-            if count > MAX_TERMS { Break(()) } else { Continue(()) }
-        });
-        if counted.is_break() {
-            return Err(too_many_terms(&self.describe_count(dimension)));
-        }
+        let count =
+            walk.count(MAX_TERMS).ok_or_else(|| too_many_terms(&self.describe_count(dimension)))?;
+        // Enough for the list, its sorted copy and a basis's tree.
+        ensure_room(256 * count, &format!("a list of {} terms", with_commas(count as f64)))?;
+        Ok(Self::listed(&walk, dimension))
+    }
+
+    /// The terms, unless there are more than `most` or the rule is unsound.
+    pub(crate) fn terms_up_to(&self, dimension: usize, most: usize) -> Option<Terms> {
+        let walk = Walk::new(self, dimension).ok()?;
+        walk.count(most).map(|_| Self::listed(&walk, dimension))
+    }
+
+    fn listed(walk: &Walk, dimension: usize) -> Terms {
         let mut found = Terms::empty(dimension);
         let _ = walk.visit(&mut vec![], 0.0, 0, &mut |term| {
             found.push(term.iter().copied());
             Continue(())
         });
         // The walk meets the terms of any one degree in graded order already.
-        let mut order: Vec<usize> = (0..count).collect();
+        let mut order: Vec<usize> = (0..found.len()).collect();
         order.sort_by_cached_key(|&index| Factor::total_degree(found.get(index)));
-        found.subset(&order)
+        found.picked(&order)
     }
 
     fn describe_count(&self, dimension: usize) -> String {
@@ -175,6 +181,16 @@ impl Walk {
         inputs.reverse();
         let powers = (0..=top).map(|degree| (degree as f64).powf(rule.q)).collect();
         Ok(Self { max_interaction: rule.max_interaction, powers, inputs })
+    }
+
+    /// None above `most`.
+    fn count(&self, most: usize) -> Option<usize> {
+        let mut count = 0;
+        let counted = self.visit(&mut vec![], 0.0, 0, &mut |_| {
+            count += 1;
+            if count > most { Break(()) } else { Continue(()) }
+        });
+        counted.is_continue().then_some(count)
     }
 
     fn visit(

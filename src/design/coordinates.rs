@@ -14,7 +14,7 @@ use crate::basis::{Basis, Factor};
 use crate::context::Context;
 use crate::error::{Error, Result, ensure};
 use crate::limits::buffer;
-use crate::vector::{add_scaled, dot};
+use crate::vector::{add_scaled, dot, vectorized};
 
 /// The position among `levels` of each input of each run: runs × inputs. `existing` holds the
 /// points of the runs already made.
@@ -49,7 +49,9 @@ pub fn exchange_coordinates(
     );
     let factors: usize = grid.members.iter().map(Vec::len).sum();
     let scoring: usize = grid.values.iter().map(|values| 8 * values.len() * values[0].len()).sum();
-    let pass_work = runs as f64 * (terms * (4 * terms + factors) + scoring) as f64 / 2.0;
+    let pass_work = runs as f64
+        * (terms * (4 * terms + factors) + scoring) as f64
+        * if grid.weights.is_some() { 1.0 } else { 0.5 };
     let best = request.best_of(pass_work, context, |mut random, passes| {
         let mut design = Array2::zeros((runs, inputs));
         for (mut column, levels) in design.columns_mut().into_iter().zip(levels) {
@@ -101,18 +103,33 @@ struct Along {
 }
 
 impl Along {
-    #[inline(always)]
-    fn at(&self, change: &[f64]) -> Products {
-        let mut products = self.now;
-        for (k, (delta, square)) in
-            change.iter().zip(self.square.chunks_exact(change.len())).enumerate()
-        {
-            products.new += delta
-                * (2.0 * self.linear[k]
-                    + square.iter().zip(change).map(|(a, b)| a * b).sum::<f64>());
-            products.cross += delta * self.cross[k];
-        }
-        products
+    /// The form of the moved row with itself and with the leaving one, at every level.
+    /// `changes` holds each δₖ at every level.
+    fn at(&self, changes: &[Vec<f64>]) -> impl Fn(usize) -> Products + use<> {
+        let (levels, now) = (changes[0].len(), self.now);
+        let (mut new, mut cross, mut inner) =
+            (vec![now.new; levels], vec![now.cross; levels], vec![0.0; levels]);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (k, (own, square)) in
+                    changes.iter().zip(self.square.chunks_exact(changes.len())).enumerate()
+                {
+                    inner.fill(2.0 * self.linear[k]);
+                    for (other, entry) in changes.iter().zip(square) {
+                        inner.iter_mut().zip(other).for_each(|(sum, delta)| *sum += entry * delta);
+                    }
+                    new.iter_mut()
+                        .zip(own.iter().zip(&inner))
+                        .for_each(|(sum, (delta, inner))| *sum += delta * inner);
+                    cross
+                        .iter_mut()
+                        .zip(own)
+                        .for_each(|(sum, delta)| *sum += delta * self.cross[k]);
+                }
+            },
+        );
+        move |level| Products { new: new[level], cross: cross[level], old: now.old }
     }
 }
 
@@ -155,7 +172,7 @@ impl<'a> Grid<'a> {
         let (terms, total) = (old.len(), self.trace(information));
         let old_image = information.times(old);
         let weighted = |image: &[f64]| -> Vec<f64> {
-            image.iter().zip(self.weights.iter().flatten()).map(|(g, w)| g * w).collect()
+            image.iter().zip(self.weights.as_deref().unwrap_or(&[])).map(|(g, w)| g * w).collect()
         };
         let old_weighted = weighted(old_image.as_slice());
         let same = |value: f64| Products { new: value, cross: value, old: value };
@@ -217,28 +234,26 @@ impl<'a> Grid<'a> {
                     total,
                 )
             });
-            let (from, mut change) = (&values[run[input]], vec![0.0; degrees]);
+            let from = &values[run[input]];
+            let changes: Vec<Vec<f64>> =
+                (1..=degrees).map(|k| values.iter().map(|to| to[k] - from[k]).collect()).collect();
+            let (d_at, phi_at) =
+                (along_d.at(&changes), along_phi.map(|(along, total)| (along.at(&changes), total)));
+            let trace_at = |level: usize| phi_at.as_ref().map(|(at, total)| (at(level), *total));
             let mut winner = None;
-            for (level, to) in values.iter().enumerate() {
-                change
-                    .iter_mut()
-                    .zip(to[1..].iter().zip(&from[1..]))
-                    .for_each(|(delta, (to, from))| *delta = to - from);
-                let (d, trace) = (
-                    along_d.at(&change),
-                    along_phi.as_ref().map(|(along, total)| (along.at(&change), *total)),
-                );
-                if gain(d, trace) > best {
-                    (best, winner) =
-                        (gain(d, trace), Some((level, d, trace.map_or(phi, |trace| trace.0))));
+            for (level, gain) in
+                (0..values.len()).map(|level| (level, gain(d_at(level), trace_at(level))))
+            {
+                if gain > best {
+                    (best, winner) = (gain, Some(level));
                 }
             }
-            if let Some((level, new_d, new_phi)) = winner {
-                for (k, each) in images.iter().enumerate() {
-                    add_scaled(image.as_mut_slice(), values[level][k + 1] - from[k + 1], each);
-                }
-                (run[input], d, phi, moved, best) =
-                    (level, new_d, new_phi, true, best + LEAST_GAIN);
+            if let Some(level) = winner {
+                images.iter().zip(&changes).for_each(|(each, change)| {
+                    add_scaled(image.as_mut_slice(), change[level], each)
+                });
+                (d, phi) = (d_at(level), trace_at(level).map_or(phi, |trace| trace.0));
+                (run[input], moved, best) = (level, true, best + LEAST_GAIN);
             }
         }
         if moved {

@@ -110,7 +110,8 @@ impl OptimalDesign {
     ) -> Result<Option<T>> {
         let restarts = 2
             * (BUDGET / (USUAL_PASSES * pass_work) / 2.0).clamp(1.0, MOST_RESTARTS / 2.0) as usize;
-        let passes = (BUDGET / pass_work).clamp(USUAL_PASSES / 2.0, 200.0) as usize;
+        let passes =
+            (2.0 * BUDGET / pass_work / restarts as f64).clamp(USUAL_PASSES / 2.0, 200.0) as usize;
         context.stage("exchanging runs", restarts);
         let found = context.map(0..restarts, |restart| {
             let mut random = ChaCha8Rng::seed_from_u64(self.seed);

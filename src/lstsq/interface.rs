@@ -12,6 +12,7 @@ use crate::context::Context;
 use crate::error::{Result, ensure};
 use crate::limits::{copy, zeros};
 use crate::linalg::{product, svd, symmetrize};
+use crate::vector::largest_magnitude;
 
 /// A design matrix, factorized once for any number of right-hand sides.
 ///
@@ -133,7 +134,13 @@ impl Factored {
             return Ok(f64::INFINITY);
         }
         // Greatest singular values are accurate whatever the columns' scales; least ones are not.
-        let greatest = |matrix: ArrayView2<f64>| svd(matrix, false).map(|svd| svd.values[0]);
+        let greatest = |matrix: ArrayView2<f64>| {
+            // Entries too small to matter are cleared, as their squares' underflow stalls the SVD.
+            let unit = largest_magnitude(matrix);
+            let scaled =
+                matrix.mapv(|entry| if entry.abs() > 1e-30 * unit { entry / unit } else { 0.0 });
+            svd(scaled.view(), false, context).map(|svd| unit * svd.values[0])
+        };
         let squared = greatest(self.gram(context)?.view())?;
         Ok(squared.sqrt() * greatest(self.factorization.inverse.view())?)
     }

@@ -131,12 +131,16 @@ impl<'a> Problem<'a> {
         Ok(Centred { values, offsets: offsets.concat() })
     }
 
-    /// Subtracts the mean, which is formed so as to be exact for equal values.
+    /// Subtracts the weighted mean, which is formed so as to be exact for equal values.
     fn remove_middle(&self, values: &mut [f64]) -> f64 {
         let counted = || values.iter().enumerate().filter(|(row, _)| self.weight(*row) > 0.0);
         let first = counted().next().map_or(0.0, |(_, value)| *value);
-        let share = 1.0 / self.runs as f64;
-        let mean = first + counted().map(|(_, value)| (value - first) * share).sum::<f64>();
+        let total = self.weights.map_or(self.runs as f64, |weights| weights.iter().sum());
+        let share = 1.0 / total;
+        let mean = first
+            + counted()
+                .map(|(row, value)| (value - first) * (self.weight(row) * share))
+                .sum::<f64>();
         values.iter_mut().for_each(|value| *value -= mean);
         mean
     }

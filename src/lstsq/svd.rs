@@ -25,7 +25,7 @@ pub(super) fn solve(
         .enumerate()
         .for_each(|(index, unit)| scale(column_mut(&mut scaled, index), 1.0 / unit));
     context.stage("decomposing", 1);
-    let Svd { u, values, v: mut inverse } = svd(scaled.view(), true)?;
+    let Svd { u, values, v: mut inverse } = svd(scaled.view(), true, context)?;
     for index in 0..terms {
         column_mut(&mut inverse, index)
             .iter_mut()

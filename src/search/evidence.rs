@@ -5,7 +5,6 @@
 
 use ndarray::{Array2, Axis, aview1};
 
-use super::knob;
 use super::sample::Sample;
 use crate::basis::Basis;
 use crate::context::Context;
@@ -17,6 +16,9 @@ use crate::vector::{add_squares, column, column_mut, dot};
 
 /// Below this share of the variance, the noise is lost in the rounding of either matrix.
 pub(super) const LEAST_NOISE: f64 = 1e-13;
+
+/// The least mean of 1 − h.
+const LEAST_FREEDOM: f64 = 0.02;
 
 pub(super) struct Posterior {
     pub variances: Vec<f64>,
@@ -30,9 +32,22 @@ pub(super) struct Posterior {
     sse: f64,
     /// The runs less Σγ.
     pub freedom: f64,
+    /// −ln of the runs' probability, less a constant.
+    pub cost: f64,
+    /// The mean squared leave-one-out residual, and what the prior expects it to be.
+    left_out: Option<(f64, f64)>,
 }
 
 impl Posterior {
+    /// The leave-one-out error, raised as far as the posterior is less sure away from the runs
+    /// than at them. Only the form for few runs gives it.
+    pub fn expected_error(&self) -> f64 {
+        let raised = |(found, expected): (f64, f64)| {
+            found * ((self.uncertainty() + self.noise) / expected).max(1.0)
+        };
+        self.left_out.map_or(f64::INFINITY, raised)
+    }
+
     /// m, whose expectation is γ.
     pub fn squared_scores(&self) -> impl Iterator<Item = f64> {
         self.scores.iter().map(|score| score * score)
@@ -51,10 +66,10 @@ impl Posterior {
             .sum()
     }
 
-    /// SSE / (n − Σγ), but enough to keep the leverages off 1.
-    pub fn better_noise(&self) -> f64 {
-        let floor = self.noise * knob("free", 0.02) * self.residuals.len() as f64 / self.freedom;
-        (self.sse / self.freedom)
+    /// SSE / (n − Σγ − `adaptation`), but enough to keep the leverages off 1.
+    pub fn better_noise(&self, adaptation: f64) -> f64 {
+        let floor = self.noise * LEAST_FREEDOM * self.residuals.len() as f64 / self.freedom;
+        (self.sse / (self.freedom - adaptation).max(0.5 * self.freedom))
             .max(floor)
             .clamp(0.05 * self.noise, 5.0 * self.noise)
             .max(LEAST_NOISE)
@@ -100,29 +115,6 @@ impl<'a> Evidence<'a> {
         Ok(Self { basis, sample, y, form })
     }
 
-    /// The leave-one-out sum of squares under each noise; infinite where it cannot be formed.
-    pub fn left_out_errors(
-        &self,
-        variances: &[f64],
-        noises: &[f64],
-        context: &Context,
-    ) -> Result<Vec<f64>> {
-        let Form::Runs(transposed, y) = &self.form else { return Ok(vec![]) };
-        let roots: Vec<f64> = variances.iter().map(|variance| variance.sqrt()).collect();
-        let kernel = scaled_with_kernel(transposed, &roots, context)?.1;
-        let error = |&noise: &f64| {
-            let w = match inverse_factor(kernel.clone(), noise, context) {
-                Err(Error::Rank { .. }) => return Ok(f64::INFINITY),
-                other => other?,
-            };
-            let solved = product(w.view(), product(w.t(), y.view(), context)?.view(), context)?;
-            let mut diagonal = vec![0.0; y.len()];
-            (0..y.len()).for_each(|run| add_squares(&mut diagonal, column(&w, run)));
-            Ok(solved.iter().zip(diagonal).map(|(a, c)| (a / c).powi(2)).sum())
-        };
-        noises.iter().map(error).collect()
-    }
-
     /// The noise is raised where the matrix cannot be factorized with it.
     pub fn posterior(
         &self,
@@ -131,7 +123,7 @@ impl<'a> Evidence<'a> {
         context: &Context,
     ) -> Result<Posterior> {
         let roots: Vec<f64> = variances.iter().map(|variance| variance.sqrt()).collect();
-        let (scores, determined, freedom) = loop {
+        let Moments { scores, determined, freedom, log_determinant, left_out } = loop {
             let found = match &self.form {
                 Form::Runs(transposed, y) => by_runs(transposed, y, &roots, noise, context),
                 Form::Terms(gram, right) => {
@@ -139,7 +131,7 @@ impl<'a> Evidence<'a> {
                 }
             };
             match found {
-                Ok(found) if found.2 > 0.0 => break found,
+                Ok(found) if found.freedom > 0.0 => break found,
                 Ok(_) | Err(Error::Rank { .. }) => noise *= 30.0,
                 Err(error) => return Err(error),
             }
@@ -153,36 +145,44 @@ impl<'a> Evidence<'a> {
             aview1(&coefficients).insert_axis(Axis(1)),
             context,
         )?;
-        let sse = residuals.iter().enumerate().map(|(row, r)| problem.weight(row) * r * r).sum();
+        let sse: f64 =
+            residuals.iter().enumerate().map(|(row, r)| problem.weight(row) * r * r).sum();
         let determined = determined.into_iter().map(|gamma| gamma.clamp(1e-200, 1.0)).collect();
-        Ok(Posterior { variances, noise, scores, determined, residuals, sse, freedom })
+        let cost = (log_determinant + sse / noise + dot(&scores, &scores)) / 2.0;
+        Ok(Posterior {
+            variances,
+            noise,
+            scores,
+            determined,
+            residuals,
+            sse,
+            freedom,
+            cost,
+            left_out,
+        })
     }
 }
 
-/// The scores, γ, and the runs less Σγ.
-type Moments = (Vec<f64>, Vec<f64>, f64);
+/// What either form gives; see [`Posterior`].
+struct Moments {
+    scores: Vec<f64>,
+    determined: Vec<f64>,
+    freedom: f64,
+    /// Of AAᵀ + σ²I.
+    log_determinant: f64,
+    left_out: Option<(f64, f64)>,
+}
+
+/// ln det (W Wᵀ)⁻¹.
+fn log_determinant(w: &Array2<f64>) -> f64 {
+    -2.0 * w.diag().iter().map(|entry| entry.ln()).sum::<f64>()
+}
 
 /// W with W Wᵀ = (matrix + noise · I)⁻¹.
 fn inverse_factor(mut matrix: Array2<f64>, noise: f64, context: &Context) -> Result<Array2<f64>> {
     matrix.diag_mut().map_inplace(|entry| *entry += noise);
     cholesky(&mut matrix, context)?;
     invert_upper(matrix.view(), context)
-}
-
-/// Aᵀ, and the upper triangle of AAᵀ.
-fn scaled_with_kernel(
-    transposed: &Array2<f64>,
-    roots: &[f64],
-    context: &Context,
-) -> Result<(Array2<f64>, Array2<f64>)> {
-    let runs = transposed.ncols();
-    let mut scaled = transposed.clone();
-    (0..runs).for_each(|run| {
-        column_mut(&mut scaled, run).iter_mut().zip(roots).for_each(|(entry, root)| *entry *= root)
-    });
-    let mut kernel = zeros(runs, runs, "the runs' covariance")?;
-    gram_into(kernel.view_mut(), Into::Replace, scaled.view(), context)?;
-    Ok((scaled, kernel))
 }
 
 fn by_runs(
@@ -193,18 +193,31 @@ fn by_runs(
     context: &Context,
 ) -> Result<Moments> {
     let (terms, runs) = transposed.dim();
-    let (scaled, kernel) = scaled_with_kernel(transposed, roots, context)?;
+    let mut scaled = transposed.clone();
+    (0..runs).for_each(|run| {
+        column_mut(&mut scaled, run).iter_mut().zip(roots).for_each(|(entry, root)| *entry *= root)
+    });
+    let mut kernel = zeros(runs, runs, "the runs' covariance")?;
+    gram_into(kernel.view_mut(), Into::Replace, scaled.view(), context)?;
     let w = inverse_factor(kernel, noise, context)?;
     let mut whitened = zeros(terms, runs, "the design")?;
     context.each(strips(whitened.view_mut()), |(columns, strip)| {
         times_upper(strip, scaled.view(), w.view(), columns);
         Ok(())
     })?;
-    let scores = product(whitened.view(), product(w.t(), y.view(), context)?.view(), context)?;
-    let mut determined = vec![0.0; terms];
-    (0..runs).for_each(|run| add_squares(&mut determined, column(&whitened, run)));
-    let trace: f64 = (0..runs).map(|run| dot(column(&w, run), column(&w, run))).sum();
-    Ok((column(&scores, 0).to_vec(), determined, noise * trace))
+    let half = product(w.t(), y.view(), context)?;
+    let (scores, solved) =
+        (product(whitened.view(), half.view(), context)?, product(w.view(), half.view(), context)?);
+    let (mut determined, mut diagonal) = (vec![0.0; terms], vec![0.0; runs]);
+    for run in 0..runs {
+        add_squares(&mut determined, column(&whitened, run));
+        add_squares(&mut diagonal, column(&w, run));
+    }
+    let found = solved.iter().zip(&diagonal).map(|(a, c)| (a / c).powi(2)).sum::<f64>();
+    let left_out =
+        Some((found / runs as f64, diagonal.iter().map(|c| 1.0 / c).sum::<f64>() / runs as f64));
+    let (scores, freedom) = (column(&scores, 0).to_vec(), noise * diagonal.iter().sum::<f64>());
+    Ok(Moments { scores, determined, freedom, log_determinant: log_determinant(&w), left_out })
 }
 
 fn by_terms(
@@ -234,7 +247,14 @@ fn by_terms(
     };
     let determined: Vec<f64> = (0..roots.len()).map(gamma).collect();
     let freedom = runs as f64 - determined.iter().sum::<f64>();
-    Ok((column(&scores, 0).to_vec(), determined, freedom))
+    let log_determinant = log_determinant(&w) + (runs as f64 - roots.len() as f64) * noise.ln();
+    Ok(Moments {
+        scores: column(&scores, 0).to_vec(),
+        determined,
+        freedom,
+        log_determinant,
+        left_out: None,
+    })
 }
 
 #[cfg(test)]
@@ -267,10 +287,15 @@ mod tests {
         let precision = nalgebra::DMatrix::from_fn(15, 15, |a, b| f64::from(a == b) / variances[a]);
         let covariance = (d.tr_mul(&d) / 0.01 + precision).try_inverse().unwrap();
         let mean = &covariance * d.tr_mul(&y) / 0.01;
+        let kernel =
+            &d * nalgebra::DMatrix::from_diagonal(&variances.clone().into()) * d.transpose()
+                + nalgebra::DMatrix::identity(12, 12) * 0.01;
+        let cost = (kernel.determinant().ln() + y.dot(&(kernel.try_inverse().unwrap() * &y))) / 2.0;
         for by_runs in [true, false] {
             let evidence =
                 Evidence::in_form(basis.clone(), &sample, 12, by_runs, &context).unwrap();
             let found = evidence.posterior(variances.clone(), 0.01, &context).unwrap();
+            assert!((found.cost - cost).abs() < 1e-9);
             for term in 0..15 {
                 assert!((found.coefficient(term) - mean[term]).abs() < 1e-10);
                 assert!(

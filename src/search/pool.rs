@@ -3,10 +3,10 @@
 
 use std::collections::{BinaryHeap, HashSet};
 
+use super::Search;
 use super::evidence::Posterior;
 use super::prior::Prior;
 use super::sample::Sample;
-use super::{Search, knob};
 use crate::basis::{Factor, Recurrence, Terms, Truncation};
 use crate::context::Context;
 use crate::error::Result;
@@ -16,6 +16,9 @@ const ACTIVE_INPUTS: usize = 12;
 /// The most terms that are held against the residuals, and the most taken from among them.
 const MOST_SCREENED: usize = 25_000;
 const MOST_HINTS: usize = 30;
+/// The most terms, and the highest degree, in a set of candidates for a sparse model.
+const MOST_CANDIDATES: usize = 2_000;
+const HIGHEST_LOW_DEGREE: usize = 16;
 
 type Term = Vec<Factor>;
 /// A term, and how many steps the pool may grow from it.
@@ -70,16 +73,46 @@ impl Space {
         })
     }
 
-    /// All terms up to the highest total degree that keeps them few enough to screen.
-    fn low_terms(&self) -> Result<Terms> {
-        let (inputs, mut degree, mut count) = (self.varying(), 1, self.varying() + 1);
-        while degree < 4 && count * (inputs + degree + 1) / (degree + 1) <= MOST_SCREENED {
-            (degree, count) = (degree + 1, count * (inputs + degree + 1) / (degree + 1));
+    /// The sets of degree 1, 2, … under this q, while they grow and have at most `most` terms.
+    fn nested(&self, q: f64, most: usize) -> Vec<Terms> {
+        let mut sets: Vec<Terms> = vec![];
+        for degree in 1..=HIGHEST_LOW_DEGREE {
+            let rule = Truncation::total_degree(degree)
+                .q(q)
+                .max_interaction(self.max_interaction)
+                .limits(self.highest.clone());
+            let Some(terms) = rule.terms_up_to(self.highest.len(), most) else { break };
+            sets.extend(sets.last().is_none_or(|last| terms.len() > last.len()).then_some(terms));
         }
-        Truncation::total_degree(degree)
-            .max_interaction(self.max_interaction)
-            .limits(self.highest.clone())
-            .terms(self.highest.len())
+        sets
+    }
+
+    /// Sets for a sparse model of so many runs: the largest hyperbolic one, and several total degrees,
+    /// as a smaller set needs fewer runs. Costly ones are at least twice apart in size.
+    pub fn candidate_sets(&self, runs: usize) -> Vec<Terms> {
+        let mut sets: Vec<Terms> = vec![];
+        for terms in self.nested(1.0, MOST_CANDIDATES).into_iter().rev() {
+            let wanted = sets.last().is_none_or(|larger| {
+                larger.len() > runs / 2
+                    && (2 * terms.len() <= larger.len() || terms.len() * runs < 30_000)
+            });
+            sets.extend(wanted.then_some(terms));
+        }
+        sets.extend(self.nested(0.6, MOST_CANDIDATES).pop().filter(|terms| !sets.contains(terms)));
+        sets
+    }
+
+    /// The terms that are always held against the residuals; some are there twice.
+    pub fn low_terms(&self) -> Terms {
+        let mut terms =
+            self.nested(0.6, MOST_CANDIDATES).pop().unwrap_or(Terms::empty(self.highest.len()));
+        let most = if self.varying() > 15 { MOST_SCREENED } else { 2 * MOST_CANDIDATES };
+        self.nested(1.0, most)
+            .last()
+            .into_iter()
+            .flat_map(Terms::iter)
+            .for_each(|term| terms.push(term.iter().copied()));
+        terms
     }
 }
 
@@ -154,9 +187,7 @@ impl Pool {
 
     /// These terms, each with the reach that the runs have earned it.
     pub fn reaching(&self, posterior: &Posterior) -> Vec<Reaching> {
-        let (strong, weak, reach) =
-            (knob("strong", 0.5), knob("weak", 0.05), knob("reach", 2.0) as u8);
-        let reach = |gamma: &f64| if *gamma > strong { reach } else { u8::from(*gamma > weak) };
+        let reach = |gamma: &f64| u8::from(*gamma > 0.05) + u8::from(*gamma > 0.5);
         self.terms.iter().map(<[_]>::to_vec).zip(posterior.determined.iter().map(reach)).collect()
     }
 }
@@ -165,12 +196,13 @@ impl Pool {
 pub(super) fn hinted(
     search: &Search,
     space: &Space,
+    low: &Terms,
     pool: &Terms,
     posterior: &Posterior,
     sample: &Sample,
     context: &Context,
 ) -> Result<Vec<Reaching>> {
-    let mut candidates = space.low_terms()?;
+    let mut candidates = low.clone();
     let sizes = (1..pool.len())
         .filter(|&term| posterior.determined[term] > 0.5)
         .map(|term| (posterior.coefficient(term).abs(), term));
@@ -191,7 +223,7 @@ pub(super) fn hinted(
         .iter()
         .zip(&overlaps)
         .map(|(term, overlap)| (overlap * overlap / chance, term));
-    let striking = scores.filter(|(score, term)| *score > knob("hint", 5.0) && seen.insert(term));
+    let striking = scores.filter(|(score, term)| *score > 5.0 && seen.insert(term));
     Ok(greatest_of(striking, MOST_HINTS.max(rows / 20))
         .into_iter()
         .map(|term| (term.to_vec(), 0))

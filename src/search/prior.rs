@@ -8,19 +8,26 @@
 use std::collections::HashMap;
 
 use super::evidence::Posterior;
-use super::knob;
+use super::features::Features;
 use super::pool::Space;
 use crate::basis::{Factor, Terms};
-use crate::vector::dot;
+use crate::vector::{add_scaled, scale};
 
-/// The degrees of freedom of each effect's Student distribution.
-const TAILS: f64 = 4.0;
-const SOLVER_STEPS: usize = 16;
-/// The effects that all terms share come first: level, degree, inputs, and two curvatures.
-const COMMON: usize = 5;
+/// Each effect has a Student distribution with these degrees of freedom, and a spread below.
+const TAILS: f64 = 3.0;
+/// The effects that all terms share come first: the level, the total degree, the number of inputs,
+/// and the curvatures ln(total degree!) and Σ ln(degree!). Then one for each total degree.
+const COMMON_SPREADS: [f64; 5] = [10.0, 1.5, 1.0, 0.5, 0.5];
 const GRADES: usize = 64;
+const GRADE_SPREAD: f64 = 0.5;
 /// Then for each input: presence, interaction, parity, degree, curvature, and each single degree.
-const PER_INPUT: usize = 5;
+const INPUT_SPREADS: [f64; 5] = [1.7, 0.7, 0.8, 0.6, 0.3];
+const DEGREE_SPREAD: f64 = 0.5;
+const PAIR_SPREAD: f64 = 0.7;
+const OWN_SPREAD: f64 = 0.5;
+/// Effects share their terms, so a sum over effects taken one by one counts too much.
+const OVERLAP: f64 = 0.65;
+const MOMENTUM: f64 = 0.5;
 
 pub(super) struct Prior {
     effects: Vec<f64>,
@@ -30,44 +37,18 @@ pub(super) struct Prior {
     pairs: HashMap<(u32, u32), usize>,
     own: HashMap<Vec<Factor>, usize>,
     log_factorials: Vec<f64>,
-    pair_spread: f64,
-    own_spread: f64,
-}
-
-/// For each term of a pool, the effects that it has and how much of each; its own is last.
-pub(super) struct Features {
-    rows: Vec<Vec<(usize, f64)>>,
-    last_step: Vec<f64>,
 }
 
 impl Prior {
     pub fn new(space: &Space) -> Self {
         let inputs = space.varying() as f64;
-        let mut usual = vec![
-            -(inputs + 1.0).ln(),
-            knob("deg0", -1.5),
-            knob("ord0", -1.0) - 0.5 * inputs.ln(),
-            0.0,
-            0.0,
-        ];
-        let mut spreads =
-            vec![10.0, knob("deg", 1.5), knob("order", 1.0), knob("tot2", 0.5), knob("curv", 0.5)];
-        spreads.extend([knob("tot", 0.5); GRADES]);
+        let mut usual = vec![-(inputs + 1.0).ln(), -1.5, -1.0 - 0.5 * inputs.ln()];
+        let mut spreads = [&COMMON_SPREADS[..], &[GRADE_SPREAD; GRADES]].concat();
         let mut first_of_input = vec![];
-        let (each, single) = (
-            [
-                knob("pres", 2.0),
-                knob("inter", 1.0),
-                knob("par", 1.0),
-                knob("slope", 1.0),
-                knob("jc", 0.3),
-            ],
-            knob("jk", 0.7),
-        );
         for &top in &space.highest {
             first_of_input.push(spreads.len());
-            spreads.extend(each);
-            spreads.extend(std::iter::repeat_n(single, top));
+            spreads.extend(INPUT_SPREADS);
+            spreads.extend(std::iter::repeat_n(DEGREE_SPREAD, top));
         }
         usual.resize(spreads.len(), 0.0);
         let logs = (1..=space.highest.iter().copied().max().unwrap_or(0).max(GRADES))
@@ -84,8 +65,6 @@ impl Prior {
             pairs: HashMap::new(),
             own: HashMap::new(),
             log_factorials: log_factorials.collect(),
-            pair_spread: knob("pair", 1.0),
-            own_spread: knob("term", 0.7),
         }
     }
 
@@ -107,7 +86,7 @@ impl Prior {
             bend,
         ];
         common.into_iter().enumerate().for_each(|(effect, amount)| each(effect, amount));
-        each(COMMON + grade - 1, 1.0);
+        each(COMMON_SPREADS.len() + grade - 1, 1.0);
         for (place, factor) in term.iter().enumerate() {
             let (first, k) = (self.first_of_input[factor.input()], factor.degree());
             let amounts = [
@@ -121,7 +100,7 @@ impl Prior {
                 .into_iter()
                 .enumerate()
                 .for_each(|(effect, amount)| each(first + effect, amount));
-            each(first + PER_INPUT + k - 1, 1.0);
+            each(first + INPUT_SPREADS.len() + k - 1, 1.0);
             term[..place]
                 .iter()
                 .filter_map(|other| self.pairs.get(&(other.input, factor.input)))
@@ -153,11 +132,11 @@ impl Prior {
                 for other in &term[..place] {
                     self.pairs
                         .entry((other.input, factor.input))
-                        .or_insert_with(|| added(self.pair_spread));
+                        .or_insert_with(|| added(PAIR_SPREAD));
                 }
             }
             if !self.own.contains_key(term) {
-                self.own.insert(term.to_vec(), added(self.own_spread));
+                self.own.insert(term.to_vec(), added(OWN_SPREAD));
             }
             self.for_effects(term, |effect, amount| {
                 row.extend((amount != 0.0).then_some((effect, amount)))
@@ -195,7 +174,7 @@ impl Prior {
             *right -= *precision * away;
         }
         let mut step = features.solve(&curvatures, &precisions, right);
-        crate::vector::add_scaled(&mut step, knob("mom", 0.5), &features.last_step);
+        add_scaled(&mut step, MOMENTUM, &features.last_step);
         let changes = features.times(&step);
         let moved: f64 = changes
             .iter()
@@ -204,10 +183,50 @@ impl Prior {
             .sum();
         let typical = (moved / posterior.determined.iter().sum::<f64>()).sqrt();
         if typical.is_finite() {
-            crate::vector::scale(&mut step, (2.0 / typical).min(1.0));
-            crate::vector::add_scaled(&mut self.effects, 1.0, &step);
+            scale(&mut step, (2.0 / typical).min(1.0));
+            add_scaled(&mut self.effects, 1.0, &step);
             features.last_step = step;
         }
+    }
+
+    /// The nats that it takes to name the effects: for their distance from the usual values, and
+    /// for how finely the runs fix them.
+    pub fn cost(&self, features: &Features, posterior: &Posterior) -> f64 {
+        let information: Vec<f64> =
+            posterior.determined.iter().map(|gamma| gamma * gamma / 2.0).collect();
+        let of_effect = |(effect, information): (usize, f64)| {
+            let (away, spread) = (self.effects[effect] - self.usual[effect], self.spreads[effect]);
+            (TAILS + 1.0) * ((away / spread).powi(2) / TAILS).ln_1p()
+                + OVERLAP * (information * spread * spread).ln_1p()
+        };
+        features
+            .transpose_times(&information, 2)
+            .into_iter()
+            .enumerate()
+            .map(of_effect)
+            .sum::<f64>()
+            / 2.0
+    }
+
+    /// The degrees of freedom that fitting the effects takes from the residuals.
+    ///
+    /// A lone term whose variance follows its own estimate uses 2 − γ degrees of freedom, not γ.
+    /// Each effect adds that excess, averaged over its terms, as far as the runs and not its own
+    /// prior decide it.
+    pub fn adaptation(&self, features: &Features, posterior: &Posterior) -> f64 {
+        let information: Vec<f64> =
+            posterior.determined.iter().map(|gamma| gamma * gamma / 2.0).collect();
+        let excess: Vec<f64> =
+            posterior.determined.iter().map(|gamma| gamma * gamma * (1.0 - gamma)).collect();
+        let both = features
+            .transpose_times(&information, 2)
+            .into_iter()
+            .zip(features.transpose_times(&excess, 2));
+        OVERLAP
+            * both
+                .zip(&self.spreads)
+                .map(|((information, excess), spread)| excess / (information + spread.powi(-2)))
+                .sum::<f64>()
     }
 
     /// Raises at once the variance of terms that the runs call for far beyond it. The evidence is
@@ -220,71 +239,17 @@ impl Prior {
             let (Some(&(own, _)), true) = (row.last(), gamma < 0.3) else { continue };
             let t2 = m / gamma / (1.0 - gamma);
             let jump = ((t2 - 1.0) * (1.0 - gamma) / gamma).ln();
-            let cost = (TAILS + 1.0) * (jump * jump / (TAILS * self.own_spread.powi(2))).ln_1p();
-            let gain = t2 * (1.0 - gamma) - t2.ln() - 1.0 - knob("jump", 0.7) * cost;
+            let cost = (TAILS + 1.0) * (jump * jump / (TAILS * OWN_SPREAD.powi(2))).ln_1p();
+            let gain = t2 * (1.0 - gamma) - t2.ln() - 1.0 - 0.7 * cost;
             if gain > 0.0 && jump > 0.0 {
                 jumps.push((gain, own, jump));
             }
         }
         jumps.sort_by(|a, b| b.0.total_cmp(&a.0));
-        jumps
-            .into_iter()
-            .take(knob("jumps", 8.0) as usize)
-            .for_each(|(_, own, jump)| self.effects[own] += jump);
+        jumps.into_iter().take(8).for_each(|(_, own, jump)| self.effects[own] += jump);
     }
 }
 
 fn bounded_exp(log_variance: f64) -> f64 {
     log_variance.clamp(-60.0, 3.0).exp()
-}
-
-impl Features {
-    fn times(&self, effects: &[f64]) -> Vec<f64> {
-        self.rows
-            .iter()
-            .map(|row| row.iter().map(|&(effect, amount)| effects[effect] * amount).sum())
-            .collect()
-    }
-
-    /// With each amount raised to `power`, which is 1 or 2.
-    fn transpose_times(&self, values: &[f64], power: u8) -> Vec<f64> {
-        let mut sums = vec![0.0; self.last_step.len()];
-        for (row, value) in self.rows.iter().zip(values) {
-            row.iter().for_each(|&(effect, amount)| {
-                sums[effect] += value * if power == 2 { amount * amount } else { amount }
-            });
-        }
-        sums
-    }
-
-    /// Conjugate gradients on (Fᵀ diag(curvatures) F + diag(precisions)) x = residual.
-    fn solve(&self, curvatures: &[f64], precisions: &[f64], mut residual: Vec<f64>) -> Vec<f64> {
-        let mut diagonal = self.transpose_times(curvatures, 2);
-        crate::vector::add_scaled(&mut diagonal, 1.0, precisions);
-        let (mut solution, mut direction, mut last) =
-            (vec![0.0; residual.len()], vec![0.0; residual.len()], 1.0);
-        for _ in 0..SOLVER_STEPS {
-            let scaled: Vec<f64> = residual.iter().zip(&diagonal).map(|(r, d)| r / d).collect();
-            let size = dot(&residual, &scaled);
-            if size < 1e-12 {
-                break;
-            }
-            direction
-                .iter_mut()
-                .zip(scaled)
-                .for_each(|(own, scaled)| *own = scaled + size / last * *own);
-            let weighted: Vec<f64> =
-                self.times(&direction).iter().zip(curvatures).map(|(a, b)| a * b).collect();
-            let mut image = self.transpose_times(&weighted, 1);
-            image
-                .iter_mut()
-                .zip(precisions.iter().zip(&direction))
-                .for_each(|(sum, (p, d))| *sum += p * d);
-            let length = size / dot(&direction, &image);
-            crate::vector::add_scaled(&mut solution, length, &direction);
-            crate::vector::add_scaled(&mut residual, -length, &image);
-            last = size;
-        }
-        solution
-    }
 }

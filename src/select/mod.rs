@@ -96,8 +96,14 @@ fn search(
         let mut required: Vec<usize> =
             candidates.constant.iter().chain(&selection.keep).copied().collect();
         required.extend(hierarchy.missing_ancestors(&required));
-        let search =
-            rules::Search { candidates, required: &required, hierarchy, output, context: &inner };
+        let search = rules::Search {
+            candidates,
+            required: &required,
+            hierarchy,
+            output,
+            most: selection.most.min(candidates.runs - 1),
+            context: &inner,
+        };
         let (mut columns, steps) = match selection.rule {
             Rule::Lars => path::walk(&search, true)?,
             Rule::Omp => path::walk(&search, false)?,

@@ -36,7 +36,7 @@ pub(super) fn walk(search: &Search, least_angle: bool) -> Result<(Vec<usize>, Ve
     let mut best = (qr.active().len(), error.update(&qr, &units));
     let mut along = vec![0.0; lengths.len()];
     search.context.stage("selecting terms", candidates.runs.min(lengths.len()));
-    while qr.active().len() + 1 < candidates.runs && qr.active().len() < best.0 + PATIENCE {
+    while qr.active().len() < search.most && qr.active().len() < best.0 + PATIENCE {
         if qr.is_rounding(qr.sse()) && best.0 > 0 {
             break;
         }

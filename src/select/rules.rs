@@ -40,11 +40,12 @@ pub struct Selection {
     pub(super) criterion: Criterion,
     pub(super) keep: Vec<usize>,
     pub(super) parents: bool,
+    pub(super) most: usize,
 }
 
 impl Selection {
     fn new(rule: Rule) -> Self {
-        Self { rule, criterion: Criterion::F, keep: vec![], parents: false }
+        Self { rule, criterion: Criterion::F, keep: vec![], parents: false, most: usize::MAX }
     }
 
     /// In each round, adds the best candidate if it passes, then removes the worst term if it fails.
@@ -115,6 +116,11 @@ impl Selection {
         )?;
         Ok(super::select(&problem, y.insert_axis(Axis(1)), self, None, &Context::default())?
             .swap_remove(0))
+    }
+
+    /// Stops growing at this many terms.
+    pub(crate) fn at_most(self, most: usize) -> Self {
+        Self { most, ..self }
     }
 
     pub(crate) fn keeps_parents(&self) -> bool {
@@ -226,6 +232,8 @@ pub(super) struct Search<'a> {
     pub required: &'a [usize],
     pub hierarchy: Hierarchy<'a>,
     pub output: usize,
+    /// The most terms that a model may grow to; fewer than there are runs.
+    pub most: usize,
     pub context: &'a Context,
 }
 

@@ -88,7 +88,7 @@ impl State<'_, '_> {
 
     fn try_adding(&mut self, alpha: f64, regardless: bool) -> Result<()> {
         let (runs, mut passed_over) = (self.search.candidates.runs, vec![]);
-        while self.qr.active().len() + 1 < runs {
+        while self.qr.active().len() < self.search.most {
             let (sse, size) = (self.qr.sse(), self.qr.active().len() + 1);
             if self.qr.is_rounding(sse) && size > 1 {
                 break;

@@ -107,6 +107,8 @@ impl Sums {
 struct Chunk {
     rows: Vec<usize>,
     roots: Vec<f64>,
+    /// √w / Σw.
+    shares: Vec<f64>,
     /// What turns each residual into a leave-one-out one.
     gains: Vec<f64>,
     shared: Sums,
@@ -125,7 +127,8 @@ impl Chunk {
             ..Sums::default()
         };
         let gains = rows.iter().map(|&row| loo_residual(1.0, leverages[row])).collect();
-        Self { rows, roots, gains, shared }
+        let shares = roots.iter().map(|root| root / shared.weight).collect();
+        Self { rows, roots, shares, gains, shared }
     }
 
     fn sums(&self, y: ArrayView1<f64>, residuals: ArrayView1<f64>) -> Sums {
@@ -139,7 +142,7 @@ impl Chunk {
         };
         // Measured from the first value, a constant response has no spread at all.
         let mut deviations = weighted(y, y[first]);
-        let offset = dot(&deviations, &self.roots) / self.shared.weight;
+        let offset = dot(&deviations, &self.shares);
         crate::vector::add_scaled(&mut deviations, -offset, &self.roots);
         let mut errors = weighted(residuals, 0.0);
         errors.iter_mut().for_each(|error| *error = error.abs());

@@ -1,20 +1,41 @@
 //! NumPy arrays as the crate's views, without copies.
 
 use chaosfit::internal::{Design, InverseFactor, Problem};
-use ndarray::ArrayView2;
-use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
+use ndarray::{ArrayView, ArrayView2, Dimension, Ix1, Ix2};
+use numpy::{PyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::basis::Basis;
-use crate::errors::refused;
 
-pub type Vector<'py> = PyReadonlyArray1<'py, f64>;
-pub type Matrix<'py> = PyReadonlyArray2<'py, f64>;
+pub type Vector<'py> = Readable<'py, Ix1>;
+pub type Matrix<'py> = Readable<'py, Ix2>;
 pub type NewVector<'py> = Bound<'py, PyArray1<f64>>;
 pub type NewMatrix<'py> = Bound<'py, PyArray2<f64>>;
 
+/// A float array that is safe to view. Unpickled arrays can be unaligned; those are copied, as
+/// are vectors with gaps.
+pub struct Readable<'py, D: Dimension>(PyReadonlyArray<'py, f64, D>);
+
+impl<'py, D: Dimension + 'py> FromPyObject<'_, 'py> for Readable<'py, D> {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        let array = object.cast::<PyArray<f64, D>>()?;
+        if array.is_aligned() && (array.ndim() > 1 || array.is_contiguous()) {
+            return Ok(Self(array.try_readonly()?));
+        }
+        Ok(Self(object.call_method0("copy")?.extract()?))
+    }
+}
+
+impl<D: Dimension> Readable<'_, D> {
+    pub fn as_array(&self) -> ArrayView<'_, f64, D> {
+        self.0.as_array()
+    }
+}
+
 pub fn slice<'a>(vector: &'a Vector) -> PyResult<&'a [f64]> {
-    vector.as_slice().map_err(|_| refused("a vector must be contiguous and aligned"))
+    Ok(vector.0.as_slice()?)
 }
 
 pub fn optional<'a>(vector: &'a Option<Vector>) -> PyResult<Option<&'a [f64]>> {

@@ -76,5 +76,5 @@ def fit_chaos(
 
 def _candidate_degree(inputs: Inputs, runs: int, rule: str) -> int:
     """The highest total degree, up to 10, whose terms the rule can judge on these runs."""
-    room = min(runs * {"backward": 0.5, "lars": 10.0, "omp": 10.0}.get(rule, 1.0), 3000)
+    room = min(runs * {"backward": 0.5, "lars": 2.0, "omp": 2.0}.get(rule, 1.0), 3000)
     return max(d for d in range(1, 11) if d == 1 or math.comb(len(inputs) + d, d) <= room)

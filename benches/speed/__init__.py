@@ -1,0 +1,1 @@
+"""chaosfit and its peers, timed in one run: `python -m benches.speed --help`."""

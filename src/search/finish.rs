@@ -1,0 +1,69 @@
+//! From the learned prior to the terms and penalties of the fit.
+
+use super::evidence::{Evidence, LEAST_NOISE, Posterior};
+use super::learn::Learned;
+use super::pool::{Pool, Space};
+use super::sample::Sample;
+use super::{FIRST_RUNS, MOST_FITTED};
+use crate::basis::{Basis, Factor, Terms};
+use crate::context::Context;
+use crate::error::Result;
+
+/// The multiplications allowed for the fit's Gram matrix.
+const FIT_WORK: f64 = 4e10;
+
+/// The posterior under more noise or a faster decay, where that promises clearly less error. The
+/// evidence trusts the prior, whose high terms are wild near the inputs' ends and in their tails.
+pub(super) fn tempered(
+    basis: &Basis,
+    learned: Posterior,
+    sample: &Sample,
+    context: &Context,
+) -> Result<Posterior> {
+    let evidence = Evidence::in_form(basis.clone(), sample, sample.len(), true, context)?;
+    let mut goal = 0.8
+        * evidence.posterior(learned.variances.clone(), learned.noise, context)?.expected_error();
+    let mut best = None;
+    let settings = [1.0, 0.75, 0.5_f64]
+        .into_iter()
+        .flat_map(|decay| [1.0, 6.0, 36.0, 216.0].map(|factor| (decay, factor)));
+    for (decay, factor) in settings.skip(1) {
+        let steps =
+            basis.terms().iter().map(|term| Factor::total_degree(term).saturating_sub(1) as i32);
+        let variances =
+            steps.zip(&learned.variances).map(|(steps, variance)| variance * decay.powi(steps));
+        let tried = evidence.posterior(variances.collect(), factor * learned.noise, context)?;
+        if tried.expected_error() < goal {
+            (goal, best) = (tried.expected_error(), Some(tried));
+        }
+    }
+    Ok(best.unwrap_or(learned))
+}
+
+/// The terms of the fit in graded order, and each one's penalty.
+pub(super) fn final_terms(space: &Space, learned: Learned, sample: &Sample) -> (Terms, Vec<f64>) {
+    let Learned { pool: studied, posterior, prior, .. } = learned;
+    let (runs, mut noise) = (sample.len() as f64, posterior.noise);
+    let mut pool = Pool { terms: studied.terms, variances: posterior.variances.clone() };
+    // Ample runs can carry more terms than a round could afford, and those were part of its noise.
+    let most = MOST_FITTED.min((FIT_WORK / runs).sqrt().min(2.0 * runs) as usize);
+    if most > pool.terms.len() && sample.len() > FIRST_RUNS && noise > LEAST_NOISE {
+        let known = pool.reaching(&posterior);
+        pool = Pool::likeliest(space, &prior, &known, &[], most, 1e-2 * noise / runs);
+        noise = (noise - pool.variances[known.len()..].iter().sum::<f64>()).max(0.1 * noise);
+    }
+    let mut order: Vec<usize> = (1..pool.terms.len()).collect();
+    order.sort_by(|&a, &b| pool.variances[a].total_cmp(&pool.variances[b]));
+    // Terms whose variances together are far below the error on new runs change nothing.
+    let mut spare = 0.02 * posterior.uncertainty();
+    order.retain(|&term| {
+        spare -= pool.variances[term];
+        spare < 0.0
+    });
+    order.push(0);
+    order.sort_by(|&a, &b| Factor::graded_order(pool.terms.get(a), pool.terms.get(b)));
+    let penalty = |&term: &usize| {
+        if term == 0 { 0.0 } else { sample.mean_weight * noise / pool.variances[term] }
+    };
+    (pool.terms.picked(&order), order.iter().map(penalty).collect())
+}
