@@ -231,3 +231,16 @@ def test_reference_studies_load(reference):
         assert loaded.verification.y.shape[1] == len(expected["outputs"])
         if len(expected["outputs"]) > 1:
             assert list(loaded.runs.outputs) == [output["name"] for output in expected["outputs"]]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("hypergeometric; M: 1e15; n: 3; N: 3", "above the limit"),
+        ("negative_binomial; r: 1e300; p: 0.5", "counts too large"),
+        ("negative_binomial; r: 3; p: 1e-300", "counts too large"),
+    ],
+)
+def test_laws_on_which_scipy_would_hang_are_refused_at_once(study, keys, message):
+    with pytest.raises(InputError, match=f"line 1: .*{message}"):
+        study(section(f"distribution: {keys}"))

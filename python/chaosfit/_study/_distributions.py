@@ -9,6 +9,8 @@ from .._inputs import Constant, Density, Interval, Normal, Uniform
 from ._values import to_number, to_text
 
 LOW, HIGH = "interval_low", "interval_high"
+# SciPy's time for a hypergeometric law grows with this count, and Ctrl-C cannot stop it.
+_MOST_ITEMS = 10**7
 
 
 class Rule(NamedTuple):
@@ -43,7 +45,16 @@ def _scipy(name: str, *arguments: float) -> Any:
     return getattr(stats, name)(*arguments)
 
 
+def _negative_binomial(r: float, p: float, low: float) -> Any:
+    # SciPy's search for a quantile may never end where doubles cannot count one by one.
+    if max(r, 1.0) * (1.0 - p) / p > 2**53:
+        raise InputError(f"r = {r:g} and p = {p:g} give counts too large for double precision")
+    return _scipy("nbinom", r, p, int(low))
+
+
 def _hypergeometric(unmarked: float, marked: float, draws: float, low: float) -> Any:
+    if unmarked + marked > _MOST_ITEMS:
+        raise InputError(f"M + n is {unmarked + marked:g}, above the limit of {_MOST_ITEMS:,}")
     if not 1 <= draws <= unmarked + marked:
         raise InputError(f"N must be from 1 to M + n = {unmarked + marked:g}, not {draws:g}")
     return _scipy("hypergeom", int(unmarked + marked), int(marked), int(draws), int(low))
@@ -97,7 +108,7 @@ FAMILIES = {
         _FROM_ZERO,
     ),
     "negative_binomial": Family(
-        lambda r, p, low: _scipy("nbinom", r, p, int(low)),
+        _negative_binomial,
         {"r": _POSITIVE, "p": _PROBABILITY, LOW: _WHOLE},
         _FROM_ZERO,
     ),
