@@ -237,10 +237,12 @@ def test_reference_studies_load(reference):
     ("keys", "message"),
     [
         ("hypergeometric; M: 1e15; n: 3; N: 3", "above the limit"),
-        ("negative_binomial; r: 1e300; p: 0.5", "counts too large"),
-        ("negative_binomial; r: 3; p: 1e-300", "counts too large"),
+        ("negative_binomial; r: 2**53; p: 0.5", "above the limit"),
+        ("negative_binomial; r: 3; p: 1e-300", "above the limit"),
+        ("gamma; alpha: 3; theta: 1e308", "beyond the limits"),
+        ("continuous; pdf: 1; interval_low: 0; interval_high: 1e-320", "must be below"),
     ],
 )
-def test_laws_on_which_scipy_would_hang_are_refused_at_once(study, keys, message):
-    with pytest.raises(InputError, match=f"line 1: .*{message}"):
+def test_laws_too_extreme_to_compute_with_are_refused_at_once(study, keys, message):
+    with pytest.raises(InputError, match=f"input 'Load': .*{message}"):
         study(section(f"distribution: {keys}"))

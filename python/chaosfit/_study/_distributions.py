@@ -11,6 +11,10 @@ from ._values import to_number, to_text
 LOW, HIGH = "interval_low", "interval_high"
 # SciPy's time for a hypergeometric law grows with this count, and Ctrl-C cannot stop it.
 _MOST_ITEMS = 10**7
+# Far beyond this, its search for a negative binomial quantile hangs or aborts the process.
+_MOST_TRIALS = 1e12
+# Sizes outside these leave no room for arithmetic in double precision.
+_LEAST, _MOST = 1e-300, 1e300
 
 
 class Rule(NamedTuple):
@@ -46,9 +50,8 @@ def _scipy(name: str, *arguments: float) -> Any:
 
 
 def _negative_binomial(r: float, p: float, low: float) -> Any:
-    # SciPy's search for a quantile may never end where doubles cannot count one by one.
-    if max(r, 1.0) * (1.0 - p) / p > 2**53:
-        raise InputError(f"r = {r:g} and p = {p:g} give counts too large for double precision")
+    if max(r, 1.0) / p > _MOST_TRIALS:
+        raise InputError(f"r / p is above the limit of {_MOST_TRIALS:g} trials")
     return _scipy("nbinom", r, p, int(low))
 
 
@@ -143,6 +146,8 @@ def parameter_value(family: Family, key: str, value: Any) -> float | str:
     number = to_number(value, key)
     if not rule.holds(number):
         raise InputError(f"{key} must be {rule.wording}, not {value:.60}")
+    if _MOST < abs(number) < math.inf or (rule is _POSITIVE and number < _LEAST):
+        raise InputError(f"{key} is {number:g}, beyond the limits of {_LEAST:g} and {_MOST:g}")
     return number
 
 
@@ -153,6 +158,6 @@ def make_marginal(family: Family, given: Mapping[str, Any]) -> Any:
         raise InputError(f"its distribution needs {' and '.join(absent)}")
     if HIGH in values:
         low, high = values[LOW], values[HIGH]
-        if low > high or (low == high and family.rules is not _WHOLE_RANGE):
+        if low > high or (not high - low >= _LEAST and family.rules is not _WHOLE_RANGE):
             raise InputError(f"{LOW} ({low:g}) must be below {HIGH} ({high:g})")
     return family.make(*(values[key] for key in family.rules))
