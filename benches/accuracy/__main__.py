@@ -15,7 +15,12 @@ from . import rival
 from .models import BY_NAME, HEADLINE, HELD_OUT, MODELS, SEEDS, Model
 
 _EXACT = 1e-10
-_CURVES = {"ishigami": (30, 50, 70, 100), "borehole": (30, 60, 100, 150), "wing_weight": (30, 60, 100, 150), "friedman": (30, 60, 90, 120)}
+_CURVES = {
+    "ishigami": (30, 50, 70, 100),
+    "borehole": (30, 60, 100, 150),
+    "wing_weight": (30, 60, 100, 150),
+    "friedman": (30, 60, 90, 120),
+}
 
 
 def _fit(model: Model, runs: int, seed: int) -> cf.ChaosFit:
@@ -26,7 +31,9 @@ def suite() -> None:
     """The median errors, and how honest the reported error and the intervals are."""
     gains: dict[tuple[Model, int], float] = {}
     honesty, coverage = [], []
-    print("| model | inputs | kind | runs | OpenTURNS | chaosfit | gain |\n|---|---|---|---|---|---|---|")
+    print(
+        "| model | inputs | kind | runs | OpenTURNS | chaosfit | gain |\n|---|---|---|---|---|---|---|"
+    )
     for model in MODELS + HELD_OUT:
         cells = []
         for runs in model.budgets:
@@ -41,17 +48,33 @@ def suite() -> None:
                     coverage.append(np.mean((low <= y) & (y <= high)))
             theirs, ours = rival.median_error(model, runs), median(errors)
             gains[model, runs] = theirs / ours
-            cells.append((str(runs), f"{theirs:.1e}", f"{ours:.1e}", f"{theirs / ours:.1f}" if theirs < 1e3 * ours else ">1000"))
+            cells.append(
+                (
+                    str(runs),
+                    f"{theirs:.1e}",
+                    f"{ours:.1e}",
+                    f"{theirs / ours:.1f}" if theirs < 1e3 * ours else ">1000",
+                )
+            )
         label = f"{model.name}{' (held out)' if model in HELD_OUT else ''} | {model.dimension} | {model.kind}"
-        print(f"| {label} | {' | '.join(', '.join(pair) for pair in zip(*cells, strict=True))} |", flush=True)
+        print(
+            f"| {label} | {' | '.join(', '.join(pair) for pair in zip(*cells, strict=True))} |",
+            flush=True,
+        )
     for title, models in (("all", MODELS + HELD_OUT), ("held out", HELD_OUT)):
         own = {key: gain for key, gain in gains.items() if key[0] in models}
         smooth = [gain for (model, _), gain in own.items() if model.kind == "smooth"]
         capped = geometric_mean(min(gain, 10.0) for gain in smooth)
-        print(f"\n{title}: least gain {min(own.values()):.2f}; smooth: least {min(smooth):.2f}, capped geometric mean {capped:.1f}")
+        print(
+            f"\n{title}: least gain {min(own.values()):.2f}; smooth: least {min(smooth):.2f}, capped geometric mean {capped:.1f}"
+        )
     ratios = np.array(honesty)
-    print(f"reported over true error, {len(ratios)} fits: {np.mean((ratios >= 0.5) & (ratios <= 5)):.0%} from 0.5 to 5, {np.mean(ratios < 0.5):.0%} below; median {np.median(ratios):.2f}")
-    print(f"95% prediction intervals cover: quartiles {np.percentile(coverage, [25, 50, 75]).round(2)}, least {min(coverage):.2f}")
+    print(
+        f"reported over true error, {len(ratios)} fits: {np.mean((ratios >= 0.5) & (ratios <= 5)):.0%} from 0.5 to 5, {np.mean(ratios < 0.5):.0%} below; median {np.median(ratios):.2f}"
+    )
+    print(
+        f"95% prediction intervals cover: quartiles {np.percentile(coverage, [25, 50, 75]).round(2)}, least {min(coverage):.2f}"
+    )
 
 
 def grown() -> None:
@@ -62,15 +85,24 @@ def grown() -> None:
         for seed in SEEDS:
             X, y = model.training(runs // 2, seed)
             for step, size in enumerate(map(len, np.array_split(range(runs - len(X)), 4))):
-                new = cf.fit_chaos(X, y, model.marginals, progress=False).suggest(size, seed=10 * seed + step)
-                X, y = np.vstack([X, new]), np.concatenate([y, model.observe(new, 100 + 10 * seed + step)])
+                new = cf.fit_chaos(X, y, model.marginals, progress=False).suggest(
+                    size, seed=10 * seed + step
+                )
+                X, y = (
+                    np.vstack([X, new]),
+                    np.concatenate([y, model.observe(new, 100 + 10 * seed + step)]),
+                )
             ours = model.error(cf.fit_chaos(X, y, model.marginals, progress=False).predict)
             errors.append((ours, model.error(_fit(model, runs, seed).predict)))
         ours, plain = np.maximum(np.median(errors, axis=0), _EXACT)
         if plain > _EXACT or ours > _EXACT:
             ratios[model.name] = ours / plain
-        print(f"| {model.name} | {runs} | {plain:.1e} | {ours:.1e} | {ours / plain:.2f} |", flush=True)
-    print(f"geometric mean {geometric_mean(ratios.values()):.2f} over {len(ratios)} models that are not exact to {_EXACT:g}")
+        print(
+            f"| {model.name} | {runs} | {plain:.1e} | {ours:.1e} | {ours / plain:.2f} |", flush=True
+        )
+    print(
+        f"geometric mean {geometric_mean(ratios.values()):.2f} over {len(ratios)} models that are not exact to {_EXACT:g}"
+    )
 
 
 def plot(path: Path) -> None:
@@ -81,10 +113,22 @@ def plot(path: Path) -> None:
     for ax, name in zip(figure.subplots(1, len(HEADLINE)), HEADLINE, strict=True):
         model, budgets = BY_NAME[name], _CURVES[name]
         theirs = [[rival.result(model, runs, seed).error for seed in SEEDS] for runs in budgets]
-        ours = [[model.error(_fit(model, runs, seed).predict) for seed in SEEDS] for runs in budgets]
-        for label, errors, colour in (("OpenTURNS", theirs, "#d95f02"), ("chaosfit", ours, "#1b6ca8")):
+        ours = [
+            [model.error(_fit(model, runs, seed).predict) for seed in SEEDS] for runs in budgets
+        ]
+        for label, errors, colour in (
+            ("OpenTURNS", theirs, "#d95f02"),
+            ("chaosfit", ours, "#1b6ca8"),
+        ):
             ax.semilogy(budgets, np.median(errors, axis=1), "o-", color=colour, label=label)
-            ax.fill_between(budgets, np.min(errors, axis=1), np.max(errors, axis=1), color=colour, alpha=0.15, lw=0)
+            ax.fill_between(
+                budgets,
+                np.min(errors, axis=1),
+                np.max(errors, axis=1),
+                color=colour,
+                alpha=0.15,
+                lw=0,
+            )
         ax.set(title=f"{name.replace('_', ' ')}, {model.dimension} inputs", xlabel="runs")
     figure.axes[0].set_ylabel("test MSE / variance")
     figure.axes[0].legend(frameon=False)

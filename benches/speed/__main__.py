@@ -7,7 +7,15 @@ import chaosfit as cf
 from . import limits, ratios
 from .timing import Options
 
-_RATIOS = [ratios.fits, ratios.qr, ratios.prediction, ratios.threads, ratios.jackknife, ratios.selection, ratios.libraries]
+_RATIOS = [
+    ratios.fits,
+    ratios.qr,
+    ratios.prediction,
+    ratios.threads,
+    ratios.jackknife,
+    ratios.selection,
+    ratios.libraries,
+]
 _LIMITS = [limits.memory, limits.designs, limits.automatic]
 _QUICK = ["fits", "qr", "prediction"]
 
@@ -17,7 +25,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benches.speed", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(names)}")
     parser.add_argument("--quick", action="store_true", help="a few groups, with less patience")
-    parser.add_argument("--everything", action="store_true", help="also the cases that take minutes")
+    parser.add_argument(
+        "--everything", action="store_true", help="also the cases that take minutes"
+    )
     arguments = parser.parse_args()
     chosen = arguments.groups or (_QUICK if arguments.quick else names)
     if unknown := set(chosen) - set(names):

@@ -34,18 +34,32 @@ def _fit(dimension: int, degree: int, runs: int) -> tuple[float, float, int]:
     """The seconds, the process's peak memory and the number of progress reports."""
     problem, reports = Problem(dimension, degree, runs), []
     start = time.perf_counter()
-    fit = cf.fit_chaos(problem.X, problem.y, problem.inputs, degree=degree, progress=lambda *step: reports.append(step))
+    fit = cf.fit_chaos(
+        problem.X,
+        problem.y,
+        problem.inputs,
+        degree=degree,
+        progress=lambda *step: reports.append(step),
+    )
     seconds, peak = time.perf_counter() - start, _peak_megabytes()
     agree("the leverages' sum", fit.leverages.sum(), fit.rank)
-    agree("the leave-one-out error", fit.loo.mse, np.mean(((problem.y - fit.predict(problem.X)) / (1 - fit.leverages)) ** 2))
+    agree(
+        "the leave-one-out error",
+        fit.loo.mse,
+        np.mean(((problem.y - fit.predict(problem.X)) / (1 - fit.leverages)) ** 2),
+    )
     return seconds, peak, len(reports)
 
 
 def memory(options: Options) -> None:
     """Very many runs, and very many terms."""
     seconds, peak, _ = _alone(_fit, 6, 4, 2_000_000)
-    _row("2,000,000 runs, 210 terms", f"{peak:.0f} MB for the process, {duration(seconds)}", "800 MB")
-    few, many = (options.time(Problem(6, 4, runs).fit_with_error).seconds for runs in (200_000, 2_000_000))
+    _row(
+        "2,000,000 runs, 210 terms", f"{peak:.0f} MB for the process, {duration(seconds)}", "800 MB"
+    )
+    few, many = (
+        options.time(Problem(6, 4, runs).fit_with_error).seconds for runs in (200_000, 2_000_000)
+    )
     _row("those runs against a tenth of them", f"{many / few:.1f}× the time", "11×")
     if options.everything:
         seconds, peak, reports = _alone(_fit, 153, 2, 30_000)
@@ -57,9 +71,18 @@ def designs(options: Options) -> None:
     """Optimal designs."""
     inputs = cf.Inputs([cf.Uniform(-1, 1)] * 8)
     for criterion, figure in (("D", "d_efficiency"), ("A", "a_efficiency")):
-        timed = options.time(partial(cf.optimal_design, inputs, 330, degree=3, criterion=criterion, progress=False))
-        ours, plain = (getattr(m, figure) for m in cf.compare_designs(inputs, [timed.answer, inputs.sample(330)], degree=3).values())
-        measured = f"{duration(timed.seconds)}, {ours / plain:.1f}× as efficient as a Latin hypercube"
+        timed = options.time(
+            partial(cf.optimal_design, inputs, 330, degree=3, criterion=criterion, progress=False)
+        )
+        ours, plain = (
+            getattr(m, figure)
+            for m in cf.compare_designs(
+                inputs, [timed.answer, inputs.sample(330)], degree=3
+            ).values()
+        )
+        measured = (
+            f"{duration(timed.seconds)}, {ours / plain:.1f}× as efficient as a Latin hypercube"
+        )
         _row(f"{criterion}-optimal design, 165 terms, 330 runs", measured, "2 s")
 
 
@@ -70,13 +93,27 @@ def automatic(options: Options) -> None:
     for name, runs in HEADLINE.items():
         X, y = BY_NAME[name].training(runs, 0)
         work = partial(cf.fit_chaos, X, y, cf.Inputs(BY_NAME[name].marginals), progress=False)
-        fit, both = options.time(work).seconds, options.time(lambda work=work: work().cross_validate(progress=False)).seconds
-        _row(f"automatic fit, {name}, {runs} runs", f"{duration(fit)}; its cross-validation {duration(both - fit)}", "0.3 s; 3 s")
+        fit, both = (
+            options.time(work).seconds,
+            options.time(lambda work=work: work().cross_validate(progress=False)).seconds,
+        )
+        _row(
+            f"automatic fit, {name}, {runs} runs",
+            f"{duration(fit)}; its cross-validation {duration(both - fit)}",
+            "0.3 s; 3 s",
+        )
     for dimension, degree, runs in ((6, 6, 50_000), (100, 1, 500), (100, 1, 50_000), (3, 1, 10)):
         problem = Problem(dimension, degree, runs + 5_000)
         y = np.exp(problem.X @ np.arange(1.0, dimension + 1) ** -1.5)
         noisy = y + 1e-3 * np.random.default_rng(1).standard_normal(len(y))
         work = partial(cf.fit_chaos, problem.X[:runs], noisy[:runs], problem.inputs, progress=False)
         timed = [options.time(partial(work, degree=given)) for given in (None, degree)]
-        cells = [f"{duration(t.seconds)}, error {1 - t.answer.validate(problem.X[runs:], y[runs:]).q2:.1e}" for t in timed]
-        _row(f"automatic fit, {dimension} inputs, {runs:,} runs", cells[0], f"degree {degree}: {cells[1]}")
+        cells = [
+            f"{duration(t.seconds)}, error {1 - t.answer.validate(problem.X[runs:], y[runs:]).q2:.1e}"
+            for t in timed
+        ]
+        _row(
+            f"automatic fit, {dimension} inputs, {runs:,} runs",
+            cells[0],
+            f"degree {degree}: {cells[1]}",
+        )

@@ -30,7 +30,9 @@ class Problem:
         return cf.multi_indices(self.dimension, self.degree)
 
     def fit(self, **options: Any) -> cf.ChaosFit:
-        return cf.fit_chaos(self.X, self.y, self.inputs, degree=self.degree, progress=False, **options)
+        return cf.fit_chaos(
+            self.X, self.y, self.inputs, degree=self.degree, progress=False, **options
+        )
 
     def fit_with_error(self, method: str = "auto") -> tuple[Any, float]:
         fit = self.fit(method=method)

@@ -26,7 +26,10 @@ def fits(options: Options) -> None:
         problem = Problem(*SIZES[size])
         script, ours = Script(problem.indices), options.time(problem.fit_with_error)
         forms = [script.by_cholesky, script.by_qr][: 2 if size == "small" else 1]
-        theirs = min((options.time(partial(form, problem.X, problem.y)) for form in forms), key=lambda t: t.seconds)
+        theirs = min(
+            (options.time(partial(form, problem.X, problem.y)) for form in forms),
+            key=lambda t: t.seconds,
+        )
         _same_fit(size, ours.answer, theirs.answer)
         _same_fit(f"{size}, against QR", ours.answer, problem.fit_with_error("qr"))
         show(size, ours.seconds, "SciPy script", theirs.seconds, _TARGETS[size])
@@ -48,7 +51,10 @@ def libraries(options: Options) -> None:
 
     for size in list(SIZES)[: 4 if options.everything else 3]:
         problem = Problem(*SIZES[size])
-        ours, theirs = options.time(problem.fit_with_error), options.time(partial(peers.openturns_fit, problem))
+        ours, theirs = (
+            options.time(problem.fit_with_error),
+            options.time(partial(peers.openturns_fit, problem)),
+        )
         _same_fit(size, ours.answer, theirs.answer)
         show(size, ours.seconds, "OpenTURNS", theirs.seconds)
         if size == "medium":
@@ -64,30 +70,49 @@ def prediction(options: Options) -> None:
     ours = options.time(partial(fit.predict, X))
     theirs = options.time(partial(Script(problem.indices).predict, X, fit.coefficients))
     agree("predictions", ours.answer, theirs.answer)
-    show("predict 1,000,000 points, 495 terms", ours.seconds, "blocked NumPy design", theirs.seconds, 30)
+    show(
+        "predict 1,000,000 points, 495 terms",
+        ours.seconds,
+        "blocked NumPy design",
+        theirs.seconds,
+        30,
+    )
 
     def indices(y: Any) -> Any:
         fit = cf.fit_chaos(problem.X, y, problem.inputs, degree=problem.degree, progress=False)
         return fit.loo.q2, fit.sobol().total
 
-    many = np.column_stack([problem.y, np.sin(problem.X @ np.random.default_rng(2).random((8, 999)))])
+    many = np.column_stack(
+        [problem.y, np.sin(problem.X @ np.random.default_rng(2).random((8, 999)))]
+    )
     ours, one = options.time(partial(indices, many)), options.time(partial(indices, problem.y))
     agree("Sobol indices", ours.answer[1][:, 0], one.answer[1])
-    show("medium, 1,000 outputs with Sobol indices", ours.seconds, "chaosfit, one output", one.seconds, 0.1)
+    show(
+        "medium, 1,000 outputs with Sobol indices",
+        ours.seconds,
+        "chaosfit, one output",
+        one.seconds,
+        0.1,
+    )
 
 
 def threads(options: Options) -> None:
     """Two threads against one."""
     tall, fit = Problem(*SIZES["tall"]), Problem(*SIZES["medium"]).fit()
     X = np.random.default_rng(1).uniform(-1, 1, (1_000_000, 8))
-    for name, work in (("tall", lambda: tall.fit_with_error()[0]), ("predict", partial(fit.predict, X))):
+    for name, work in (
+        ("tall", lambda: tall.fit_with_error()[0]),
+        ("predict", partial(fit.predict, X)),
+    ):
         times = []
         for count in (2, 1):
             cf.set_threads(count)
             times.append(options.time(work))
         cf.set_threads(None)
         agree(name, times[0].answer, times[1].answer, 0.0)
-        show(f"{name}, two threads", times[0].seconds, "chaosfit, one thread", times[1].seconds, 1.7)
+        show(
+            f"{name}, two threads", times[0].seconds, "chaosfit, one thread", times[1].seconds, 1.7
+        )
 
 
 def jackknife(options: Options) -> None:
@@ -103,13 +128,28 @@ def jackknife(options: Options) -> None:
         for run in range(len(y)):
             rows, values = np.asfortranarray(np.delete(design, run, axis=0)), np.delete(y, run)
             factor = linalg.cho_factor(blas.dsyrk(1.0, rows, trans=1), check_finite=False)
-            beta = linalg.cho_solve(factor, blas.dgemv(1.0, rows, values, trans=1), check_finite=False)
-            figures.append((np.sum(beta[1:] ** 2), np.abs(values - blas.dgemv(1.0, rows, beta)).mean()))
+            beta = linalg.cho_solve(
+                factor, blas.dgemv(1.0, rows, values, trans=1), check_finite=False
+            )
+            figures.append(
+                (np.sum(beta[1:] ** 2), np.abs(values - blas.dgemv(1.0, rows, beta)).mean())
+            )
         return np.var(figures, axis=0)
 
     ours, theirs = options.time(fit.jackknife), options.time(refits)
-    agree("jackknife", np.array([ours.answer.variance.variance, ours.answer.mean_error.variance]) / theirs.answer, 1.0, 1e-6)
-    show("jackknife, 1,000 runs, 165 terms", ours.seconds, "1,000 Cholesky refits", theirs.seconds, 100)
+    agree(
+        "jackknife",
+        np.array([ours.answer.variance.variance, ours.answer.mean_error.variance]) / theirs.answer,
+        1.0,
+        1e-6,
+    )
+    show(
+        "jackknife, 1,000 runs, 165 terms",
+        ours.seconds,
+        "1,000 Cholesky refits",
+        theirs.seconds,
+        100,
+    )
 
 
 def selection(options: Options) -> None:
@@ -122,7 +162,13 @@ def selection(options: Options) -> None:
     ours = options.time(partial(problem.fit, select=cf.Stepwise(criterion="aic")))
     theirs = options.time(partial(peers.openturns_stepwise, problem))
     agree("stepwise", ours.answer.residuals, theirs.answer, 1e-7)
-    show("stepwise by AIC, 165 candidates, 1,000 runs", ours.seconds, "OpenTURNS", theirs.seconds, 100)
+    show(
+        "stepwise by AIC, 165 candidates, 1,000 runs",
+        ours.seconds,
+        "OpenTURNS",
+        theirs.seconds,
+        100,
+    )
     ours, plain = options.time(partial(problem.fit, select="backward")), options.time(problem.fit)
     refit = cf.fit_chaos(problem.X, problem.y, problem.inputs, terms=ours.answer.indices)
     agree("backward", ours.answer.coefficients, refit.coefficients)
@@ -138,11 +184,21 @@ def selection(options: Options) -> None:
         return lars_path(design, problem.y - problem.y.mean(), method="lar", return_path=False)[1]
 
     theirs, names = options.time(path), Problem(10, 5, 3_100).fit(method="qr").term_names
-    agree("LARS's first terms", [names.index(step.term) - 1 for step in ours.answer.selection[:20]], theirs.answer[:20], 0.0)
+    agree(
+        "LARS's first terms",
+        [names.index(step.term) - 1 for step in ours.answer.selection[:20]],
+        theirs.answer[:20],
+        0.0,
+    )
     show(name, ours.seconds, "NumPy design and `lars_path`", theirs.seconds, 1)
     theirs, fresh = options.time(partial(peers.openturns_lars, problem)), Problem(10, 5, 2_500)
     # OpenTURNS scales its columns otherwise, so the paths differ; the fits must be as good.
-    errors = [np.mean((predict(fresh.X[500:]) - np.sin(fresh.X[500:] @ np.linspace(1.0, 0.2, 10))) ** 2) for predict in (ours.answer.predict, theirs.answer)]
+    errors = [
+        np.mean((predict(fresh.X[500:]) - np.sin(fresh.X[500:] @ np.linspace(1.0, 0.2, 10))) ** 2)
+        for predict in (ours.answer.predict, theirs.answer)
+    ]
     if errors[0] > 1.5 * errors[1]:
-        raise SystemExit(f"LARS: the test error is {errors[0]:.2e}, and OpenTURNS's {errors[1]:.2e}")
+        raise SystemExit(
+            f"LARS: the test error is {errors[0]:.2e}, and OpenTURNS's {errors[1]:.2e}"
+        )
     show(name, ours.seconds, "OpenTURNS", theirs.seconds, 50)

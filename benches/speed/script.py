@@ -16,7 +16,9 @@ class Script:
         self.steps = []
         for index in indices.tolist()[1:]:
             last = max(k for k, degree in enumerate(index) if degree)
-            self.steps.append((where[(*index[:last], *[0] * (len(index) - last))], index[last], last))
+            self.steps.append(
+                (where[(*index[:last], *[0] * (len(index) - last))], index[last], last)
+            )
         self.indices = indices
         self.norms = np.sqrt(2.0 * np.arange(self.degree + 1) + 1.0)[:, None, None]
 

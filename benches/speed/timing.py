@@ -50,5 +50,12 @@ def duration(seconds: float) -> str:
 def show(work: str, ours: float, peer: str, theirs: float, target: float | None = None) -> None:
     """One row of a Markdown table; the ratio is how many times faster chaosfit is."""
     goal = "" if target is None else f"{target:g}×"
-    cells = (work, duration(ours), peer, duration(theirs), f"{float(f'{theirs / ours:.3g}'):g}×", goal)
+    cells = (
+        work,
+        duration(ours),
+        peer,
+        duration(theirs),
+        f"{float(f'{theirs / ours:.3g}'):g}×",
+        goal,
+    )
     print("| " + " | ".join(cells) + " |", flush=True)

@@ -48,7 +48,8 @@ pub fn exchange_coordinates(
         gram_of(made.view(), &quiet)?,
     );
     let factors: usize = grid.members.iter().map(Vec::len).sum();
-    let scoring: usize = grid.values.iter().map(|values| 8 * values.len() * values[0].len()).sum();
+    let scoring: usize =
+        grid.values.iter().map(|values| 6_000 + 8 * values.len() * values[0].len()).sum();
     let pass_work = runs as f64
         * (terms * (4 * terms + factors) + scoring) as f64
         * if grid.weights.is_some() { 1.0 } else { 0.5 };

@@ -19,9 +19,9 @@ use crate::error::{Result, ensure};
 /// A pass that improves the criterion, per term, by less than this share ends a search.
 const SETTLED: f64 = 3e-5;
 /// The multiplications that all restarts may take together, unless two of them need more.
-const BUDGET: f64 = 2e9;
-const USUAL_PASSES: f64 = 12.0;
-const MOST_RESTARTS: f64 = 96.0;
+const BUDGET: f64 = 1e9;
+const USUAL_PASSES: f64 = 24.0;
+const MOST_RESTARTS: f64 = 64.0;
 
 /// What a design should make small, with C the inverse of its Gram matrix.
 #[derive(Clone, Debug, PartialEq)]
@@ -111,7 +111,7 @@ impl OptimalDesign {
         let restarts = 2
             * (BUDGET / (USUAL_PASSES * pass_work) / 2.0).clamp(1.0, MOST_RESTARTS / 2.0) as usize;
         let passes =
-            (2.0 * BUDGET / pass_work / restarts as f64).clamp(USUAL_PASSES / 2.0, 200.0) as usize;
+            (2.0 * BUDGET / pass_work / restarts as f64).clamp(USUAL_PASSES / 4.0, 200.0) as usize;
         context.stage("exchanging runs", restarts);
         let found = context.map(0..restarts, |restart| {
             let mut random = ChaCha8Rng::seed_from_u64(self.seed);

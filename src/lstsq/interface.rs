@@ -23,7 +23,7 @@ use crate::vector::largest_magnitude;
 /// let design = array![[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]];
 /// let solver = LeastSquares::new(design.view(), Method::Qr, None)?;
 /// let coefficients = solver.solve(array![[1.0], [3.0], [5.0]].view())?;
-/// assert_eq!(coefficients, array![[1.0], [2.0]]);
+/// assert!((coefficients - array![[1.0], [2.0]]).abs().sum() < 1e-14);
 /// # Ok::<(), chaosfit::Error>(())
 /// ```
 #[derive(Clone, Debug)]

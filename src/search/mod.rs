@@ -129,13 +129,14 @@ impl Search<'_> {
         )?;
         let exact = exact.map(|terms| plain(terms, candidates)).transpose()?;
         let loo = |found: &Found| found.estimate.sums[0].loo;
+        if let Some(rival) = rival?.filter(|rival| rival.cost < learned.cost + SPARSE_FAVOUR) {
+            let rival = plain(rival.terms, candidates)?;
+            return Ok(exact.filter(|exact| loo(exact) < loo(&rival)).unwrap_or(rival));
+        }
         if let Some(exact) =
             exact.as_ref().filter(|exact| loo(exact) <= 1e-9 * exact.estimate.sums[0].spread)
         {
             return Ok(exact.clone());
-        }
-        if let Some(rival) = rival?.filter(|rival| rival.cost < learned.cost + SPARSE_FAVOUR) {
-            return plain(rival.terms, candidates);
         }
         if few {
             let basis = self.basis(learned.pool.terms.clone())?;

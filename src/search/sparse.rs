@@ -90,7 +90,9 @@ fn runs_cost(search: &Search, terms: &Terms, sample: &Sample, context: &Context)
     let solution = solve(&problem, sample.y(rows).view(), Method::Auto, context)?;
     let sse: f64 =
         solution.residuals.iter().enumerate().map(|(row, r)| problem.weight(row) * r * r).sum();
-    let noise = (sse / (rows - terms.len()) as f64).max(LEAST_NOISE);
+    let freedom = (rows - terms.len()) as f64;
+    let (found, noise) =
+        ((sse / freedom).max(sample.rounding.powi(2)), (sse / freedom).max(LEAST_NOISE));
     let mut variances: Vec<f64> = solution
         .coefficients
         .index_axis(Axis(1), 0)
@@ -100,5 +102,6 @@ fn runs_cost(search: &Search, terms: &Terms, sample: &Sample, context: &Context)
     variances[0] = 1.0;
     let posterior = Evidence::new(basis.clone(), sample, rows, context)?
         .posterior(variances, noise, context)?;
-    Ok(posterior.cost + terms.len() as f64)
+    // The posterior cannot go below the least noise, but a plain fit can.
+    Ok(posterior.cost + terms.len() as f64 + freedom / 2.0 * (found / noise).min(1.0).ln())
 }

@@ -86,7 +86,7 @@ CASES = {
     "weighted-outputs": chaos(Y, degree=2, weights=WEIGHTS),
     "stepwise-outputs": chaos(Y, degree=2, select=STEPWISE),
     "lars": chaos(degree=5, select="lars"),
-    "automatic": chaos(Y, max_interaction=2, seed=7),
+    "automatic": chaos(np.c_[np.exp(X @ [1, 0.5, 1]), Y[:, 1]], max_interaction=2, seed=7),
     "linear": linear(basis="quadratic", method="cholesky"),
     "linear-backward": linear(Y, basis=["x0*x1", "x2^2", "x0"], intercept=False, select="backward"),
     "formulas": linear(Y, basis=FORMULAS, select=cf.Forward(criterion="bic"), weights=WEIGHTS),

@@ -244,7 +244,7 @@ def t_values(part: Part) -> Floats:
 def p_values(part: Part) -> Floats:
     from scipy.special import stdtr
 
-    tails: Floats = 2.0 * stdtr(part.quality["degrees_of_freedom"], -np.abs(t_values(part)))
+    tails: Floats = 2.0 * stdtr(part.freedom, -np.abs(t_values(part)))
     return tails
 
 

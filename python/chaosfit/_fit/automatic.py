@@ -26,7 +26,6 @@ class Search(NamedTuple):
     """The bounds of an automatic search."""
 
     inputs: Inputs
-    q: float
     max_interaction: int | None
     method: str
     seed: int
@@ -54,7 +53,7 @@ def new_search(inputs: Inputs, q: Any, max_interaction: Any, method: str, seed: 
             f"q ({q!r}) thins out the terms of a given degree; give a degree, "
             "or limit an automatic fit with max_interaction"
         )
-    return Search(inputs, 1.0, as_interaction(max_interaction), method, seed)
+    return Search(inputs, as_interaction(max_interaction), method, seed)
 
 
 def _union(sets: list[Terms]) -> tuple[Terms, list[tuple[int, ...] | None]]:

@@ -38,7 +38,7 @@ def fit_chaos(
 
     `X` is (runs, inputs). Without `inputs`, they are inferred from it.
 
-    With no `degree`, `terms` or `select`, the terms are found automatically, within `q` and
+    With no `degree`, `terms` or `select`, the terms are found automatically, within
     `max_interaction`. Otherwise the basis is `multi_indices` of `degree`, `q` and
     `max_interaction`, or the explicit multi-indices `terms`. `select` chooses among them:
     "stepwise", "forward", "backward", "lars", "omp", or one of those classes.

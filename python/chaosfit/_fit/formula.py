@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Floats
+from .._errors import InputError
 from .._formula import quoted
 from .._terms import term_names
 from .columns import Columns, Monomials, Orthonormal, Polynomials
@@ -74,6 +75,8 @@ def _expansion(
     columns: Polynomials, working: Floats, origins: list[float], expressions: Sequence[str | None]
 ) -> str:
     monomials, values, sizes = columns.basis.in_powers(working, origins)
+    if not np.isfinite(sizes).all():
+        raise InputError("the formula's coefficients overflow in these units; rescale the inputs")
     variables = []
     for name, expression, origin in zip(columns.variables, expressions, origins, strict=True):
         text = expression or quoted(name)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._arrays import Floats
 from .columns import Columns
-from .estimate import MEAN, RESIDUAL, SPREAD, WEIGHT, Estimate
+from .estimate import MEAN, RESIDUAL, RUNS, SPREAD, WEIGHT, Estimate
 from .slabs import by_slabs
 from .steps import Selection
 
@@ -34,7 +34,16 @@ class Part:
     def quality(self) -> dict[str, Floats]:
         """Each figure of merit, (outputs,)."""
         parameters, trace = self.estimate.traces
-        return _core.quality(self.estimate.sums, parameters, self.columns.has_constant, trace)
+        shrinkage = None if self.penalty is None else (self.penalty, self.estimate.working[:, 0])
+        has_constant = self.columns.has_constant
+        return _core.quality(self.estimate.sums, parameters, has_constant, trace, shrinkage)
+
+    @property
+    def freedom(self) -> float:
+        """The degrees of freedom of σ̂²; every run contributes to that of a shrunk fit."""
+        if self.penalty is not None:
+            return float(self.estimate.sums[RUNS, 0]) - 1.0
+        return float(self.quality["degrees_of_freedom"][0])
 
     @property
     def typical(self) -> Floats:
@@ -61,8 +70,7 @@ class Part:
         tail = (1.0 - level) / 2.0
         if quantile == "normal":
             return -float(special.ndtri(tail))
-        freedom = self.quality["degrees_of_freedom"][0]
-        return -float(special.stdtrit(freedom, tail)) if freedom > 0 else np.nan
+        return -float(special.stdtrit(self.freedom, tail)) if self.freedom > 0 else np.nan
 
     def predict(self, X: Floats) -> Floats:
         """(runs, outputs)."""

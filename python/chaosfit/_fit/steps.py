@@ -6,7 +6,13 @@ from typing import NamedTuple, overload
 
 from .._text import Table, counted, number
 
-_CRITERIA = {"f": "partial F", "aic": "AIC", "bic": "BIC", "loo": "corrected leave-one-out error"}
+_CRITERIA = {
+    "f": "partial F",
+    "aic": "AIC",
+    "bic": "BIC",
+    "loo": "corrected leave-one-out error",
+    "evidence": "the runs' probability",
+}
 
 
 class Step(NamedTuple):
@@ -17,7 +23,8 @@ class Step(NamedTuple):
     """"add", "remove", "parent" (of a chosen term) or "drop" (it is zero, or dependent)."""
     statistic: float
     """The partial F; under AIC or BIC, n·ln(SSE without / SSE with); on a LARS or OMP path, the
-    corrected leave-one-out error so far. NaN where there was no test."""
+    corrected leave-one-out error so far. In an automatic fit, the share of the term's prior
+    variance that the runs take away. NaN where there was no test."""
     threshold: float
     """What the statistic was held against; on a path, the least error before this step."""
     kept: bool
@@ -31,7 +38,7 @@ class Selection(Sequence[Step]):
     rule: str
     """The name of the rule, or "automatic"."""
     criterion: str
-    """"f", "aic", "bic", or "loo" for the corrected leave-one-out error."""
+    """"f", "aic", "bic", "loo" on a path, or "evidence" in an automatic fit."""
     candidates: int
     steps: tuple[Step, ...]
 

@@ -1,9 +1,11 @@
 """From whatever the user gave as a marginal to its law."""
 
 import numbers
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
 from typing import Any
+
+import numpy as np
 
 from .._arrays import default_names, suggestion
 from .._errors import InputError
@@ -40,7 +42,7 @@ def named_marginals(marginals: Any) -> tuple[tuple[str, ...], tuple[Any, ...]]:
     else:
         if is_marginal(marginals):
             marginals = [marginals]
-        if isinstance(marginals, str | bytes | Set) or not isinstance(marginals, Iterable):
+        if isinstance(marginals, str | bytes | Set) or not np.iterable(marginals):
             raise InputError(
                 "inputs must be a mapping of names to marginals, or a sequence of marginals, "
                 f"not {marginals!r:.80}"

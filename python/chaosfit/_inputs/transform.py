@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import Floats, listing
 from .._errors import InputError
 from .continued import Continued
+from .._formula import quoted
 from .copula import Copula
 from .law import Law
 from .maps import Map
@@ -109,7 +110,7 @@ class Transform:
 
     def expressions(self) -> list[str | None]:
         """Each basis variable as text; None where it is the input itself."""
-        texts = {k: mapping.expression(self.names[k]) for k, mapping in self.maps.items()}
+        texts = {k: mapping.expression(quoted(self.names[k])) for k, mapping in self.maps.items()}
         if self.copula:
             mixed = self.copula.expressions([texts[k] for k in self.coupled])
             texts.update(zip(self.coupled, mixed, strict=True))

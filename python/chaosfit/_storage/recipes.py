@@ -17,7 +17,7 @@ _RULES = ("stepwise", "forward", "backward", "lars", "omp")
 
 def recipe_document(recipe: GivenTerms | Search) -> dict[str, Any]:
     if isinstance(recipe, Search):
-        bounds = {"q": recipe.q, "max_interaction": recipe.max_interaction}
+        bounds = {"max_interaction": recipe.max_interaction}
         return {"kind": "automatic", "method": recipe.method, **bounds, "seed": recipe.seed}
     return {
         "kind": "given_terms",
@@ -33,10 +33,8 @@ def restored_recipe(
     kind = record.choice("kind", ("given_terms", "automatic") if inputs else ("given_terms",))
     method = record.choice("method", METHODS)
     if inputs and kind == "automatic":
-        q = record.number("q")
-        require(0.0 < q <= 1.0, "'q' must be above 0 and at most 1")
         most = record.count("max_interaction", 1) if record.has("max_interaction") else None
-        return Search(inputs, q, most, method, record.count("seed", 0, 2**64 - 1))
+        return Search(inputs, most, method, record.count("seed", 0, 2**64 - 1))
     candidates = restored_basis(record.table("candidates"), names, inputs)
     rule = _restored_rule(record.table("rule"), len(candidates)) if record.has("rule") else None
     return GivenTerms(candidates, rule, method)

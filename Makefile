@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench budget package
+
+demo: build-plot
+	$(BIN)/chaosfit run examples/wing --verify --report --output-directory outputs --force
+
+test: build-plot,sklearn,dask,xlsx $(VENV)/.test
+	cargo test --release --locked --features internal
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: build-plot,sklearn,dask,xlsx $(VENV)/.lint
+	cargo fmt --all --check
+	PYO3_PYTHON=$(BIN)/python cargo clippy --locked --workspace --all-targets -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps
+	$(BIN)/ruff format --check
+	$(BIN)/ruff check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest chaosfit._core
+
+bench: build-plot,sklearn $(VENV)/.bench
+	$(BIN)/python -m benches.speed $(ARGS)
+
+budget:
+	$(PYTHON) -m benches.budget
+
+package: $(VENV)/.tools
+	PATH="$(BIN):$$PATH" .ci/package
+
+# The package, with the extras named after the hyphen.
+build-%: $(VENV)/.tools
+	VIRTUAL_ENV=$(VENV) $(BIN)/maturin develop --release --locked --extras $*
+
+$(VENV)/.tools:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet "pip>=25.1" "maturin>=1.12,<2"
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: pyproject.toml $(VENV)/.tools
+	$(BIN)/python -m pip install --quiet --group $*
+	touch $@
