@@ -51,7 +51,7 @@ pub(crate) use ensure;
 
 /// Refuses a table with a NaN or an infinity, naming its place.
 pub(crate) fn ensure_finite(values: ndarray::ArrayView2<f64>, what: &str) -> Result<()> {
-    if values.fold(true, |finite, value| finite & value.is_finite()) {
+    if crate::vector::all_finite(values) {
         return Ok(());
     }
     for ((row, column), value) in values.indexed_iter() {

@@ -99,6 +99,26 @@ pub(crate) fn add_squares(target: &mut [f64], source: &[f64]) {
     );
 }
 
+/// Whether there is no NaN and no infinity.
+pub(crate) fn all_finite(values: ndarray::ArrayView2<f64>) -> bool {
+    let of_slice = |values: &[f64]| {
+        vectorized(
+            #[inline(always)]
+            || {
+                values.iter().fold(0, |most, value| most.max(value.to_bits() << 1))
+                    < f64::INFINITY.to_bits() << 1
+            },
+        )
+    };
+    match values.as_slice_memory_order() {
+        Some(all) => of_slice(all),
+        None if values.stride_of(ndarray::Axis(0)) == 1 => {
+            values.columns().into_iter().all(|column| of_slice(contiguous(column)))
+        }
+        None => values.iter().all(|value| value.is_finite()),
+    }
+}
+
 pub(crate) fn scale(target: &mut [f64], factor: f64) {
     vectorized(
         #[inline(always)]

@@ -75,7 +75,7 @@ def _converted(array: NDArray[Any], what: str) -> Floats:
 
 
 def _require_finite(array: Floats, what: str) -> None:
-    if array.size <= _SCAN_ENTRIES and np.isfinite(array).all():
+    if array.size <= _SCAN_ENTRIES and np.count_nonzero(np.isfinite(array)) == array.size:
         return
     # In slabs, so that a memory-mapped array gets no full-size mask.
     rows = np.atleast_1d(array)

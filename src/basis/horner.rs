@@ -1,10 +1,10 @@
 //! The pass up the tree, which sums an expansion: Dβ without D.
 
 use ndarray::{ArrayView1, ArrayView2};
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Simd;
 
 use super::Basis;
-use super::lanes::{REGISTERS, Workspace, scalars, width};
+use super::lanes::{Packed, Workspace, packed, scalars, width};
 
 /// An expansion whose coefficients are laid out in the order in which the pass needs them.
 pub(crate) struct Horner<'a> {
@@ -24,7 +24,7 @@ impl Basis {
 impl Horner<'_> {
     /// Writes the expansion's value at each point.
     pub fn evaluate(&self, points: ArrayView2<f64>, values: &mut [f64]) {
-        Arch::new().dispatch(Ascent { horner: self, points, values });
+        packed(Ascent { horner: self, points, values });
     }
 }
 
@@ -34,39 +34,40 @@ struct Ascent<'a, 'p> {
     values: &'a mut [f64],
 }
 
-impl WithSimd for Ascent<'_, '_> {
+impl Packed for Ascent<'_, '_> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
+    fn run<S: Simd, const R: usize>(self, simd: S) {
         let Horner { basis, coefficients } = self.horner;
-        let (tree, mut workspace) = (&basis.tree, Workspace::new::<S>(basis));
-        for (index, values) in self.values.chunks_mut(width::<S>()).enumerate() {
-            let (table, stack) = workspace.tabulate(simd, self.points, index * width::<S>());
+        let (tree, mut workspace) = (&basis.tree, Workspace::new::<S, R>(basis));
+        for (index, values) in self.values.chunks_mut(width::<S, R>()).enumerate() {
+            let (table, stack) =
+                workspace.tabulate::<S, R>(simd, self.points, index * width::<S, R>());
             let (mut top, mut node, mut link) = (0, 0, 0);
             for fork in &tree.forks {
                 let (end, forks) = (node + 1 + fork.leaves as usize, fork.forks as usize);
-                let mut sum = [simd.splat_f64s(coefficients[node]); REGISTERS];
+                let mut sum = [simd.splat_f64s(coefficients[node]); R];
                 for (&coefficient, &slot) in
                     coefficients[node + 1..end].iter().zip(&tree.slots[node + 1..end])
                 {
                     let (coefficient, factor) =
                         (simd.splat_f64s(coefficient), &table[slot as usize]);
-                    for k in 0..REGISTERS {
+                    for k in 0..R {
                         sum[k] = simd.mul_add_e_f64s(coefficient, factor[k], sum[k]);
                     }
                 }
                 top -= forks;
                 for (below, &slot) in stack[top..top + forks].iter().zip(&tree.links[link..]) {
                     let factor = &table[slot as usize];
-                    for k in 0..REGISTERS {
+                    for k in 0..R {
                         sum[k] = simd.mul_add_e_f64s(below[k], factor[k], sum[k]);
                     }
                 }
                 stack[top] = sum;
                 (top, node, link) = (top + 1, end, link + forks);
             }
-            values.copy_from_slice(&scalars::<S>(&stack[0])[..values.len()]);
+            values.copy_from_slice(&scalars::<S, R>(&stack[0])[..values.len()]);
         }
     }
 }

@@ -1,35 +1,64 @@
 //! Packs of points, and the table of one-input values from which terms are formed.
 
 use ndarray::{ArrayView2, s};
-use pulp::Simd;
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
+use pulp::{Arch, Simd, WithSimd};
 
 use super::Basis;
 
-/// Eight registers: enough independent work to hide a multiply-add's latency.
-pub(super) const REGISTERS: usize = 8;
+/// A pass that works on packs of `R` registers.
+pub(super) trait Packed {
+    type Output;
+    /// Whether it writes out every term, so that wider packs gain nothing.
+    const STORES: bool = false;
+
+    fn run<S: Simd, const R: usize>(self, simd: S) -> Self::Output;
+}
+
+/// Runs a pass with the best instructions at hand. Eight registers hide a multiply-add's latency.
+/// AVX-512 has room for sixteen, which halve the cost of walking the tree for each point.
+pub(super) fn packed<P: Packed>(pass: P) -> P::Output {
+    struct Dispatched<P>(P);
+    impl<P: Packed> WithSimd for Dispatched<P> {
+        type Output = P::Output;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> P::Output {
+            if const { S::F64_LANES >= 8 && !P::STORES } {
+                self.0.run::<S, 16>(simd)
+            } else {
+                self.0.run::<S, 8>(simd)
+            }
+        }
+    }
+    Arch::new().dispatch(Dispatched(pass))
+}
 
 /// One value for each of [`width`] points.
-pub(super) type Pack<S> = [<S as Simd>::f64s; REGISTERS];
+pub(super) type Pack<S, const R: usize> = [<S as Simd>::f64s; R];
 
-pub(super) const fn width<S: Simd>() -> usize {
-    REGISTERS * S::F64_LANES
+pub(super) const fn width<S: Simd, const R: usize>() -> usize {
+    R * S::F64_LANES
 }
 
 #[inline(always)]
-pub(super) fn scalars<S: Simd>(pack: &Pack<S>) -> &[f64] {
+pub(super) fn scalars<S: Simd, const R: usize>(pack: &Pack<S, R>) -> &[f64] {
     cast_slice(pack)
 }
 
 #[inline(always)]
-pub(super) fn scalars_mut<S: Simd>(pack: &mut Pack<S>) -> &mut [f64] {
+pub(super) fn scalars_mut<S: Simd, const R: usize>(pack: &mut Pack<S, R>) -> &mut [f64] {
     cast_slice_mut(pack)
 }
 
 #[inline(always)]
-pub(super) fn times<S: Simd>(simd: S, a: &Pack<S>, b: &Pack<S>) -> Pack<S> {
+pub(super) fn times<S: Simd, const R: usize>(
+    simd: S,
+    a: &Pack<S, R>,
+    b: &Pack<S, R>,
+) -> Pack<S, R> {
     let mut product = *a;
-    for k in 0..REGISTERS {
+    for k in 0..R {
         product[k] = simd.mul_f64s(a[k], b[k]);
     }
     product
@@ -59,36 +88,36 @@ pub(super) struct Workspace<'a> {
 }
 
 impl<'a> Workspace<'a> {
-    pub fn new<S: Simd>(basis: &'a Basis) -> Self {
+    pub fn new<S: Simd, const R: usize>(basis: &'a Basis) -> Self {
         let steps = basis.recurrences.iter().enumerate().flat_map(|(input, recurrence)| {
             let steps = (0..basis.highest_degree(input)).map(|k| recurrence.step(k));
             steps.map(|(down, alpha, up)| [alpha, 1.0 / up, down / up])
         });
-        let memory = Aligned::new::<S>((basis.slots() + basis.tree.stack) * REGISTERS);
+        let memory = Aligned::new::<S>((basis.slots() + basis.tree.stack) * R);
         Self { basis, steps: steps.collect(), memory }
     }
 
     /// Fills the table for the pack of points from row `start`; returns it and the stack. Lanes
     /// past the last point repeat it.
     #[inline(always)]
-    pub fn tabulate<S: Simd>(
+    pub fn tabulate<S: Simd, const R: usize>(
         &mut self,
         simd: S,
         points: ArrayView2<f64>,
         start: usize,
-    ) -> (&[Pack<S>], &mut [Pack<S>]) {
+    ) -> (&[Pack<S, R>], &mut [Pack<S, R>]) {
         let basis = self.basis;
-        let packs = self.memory.registers::<S>().as_chunks_mut::<REGISTERS>().0;
+        let packs = self.memory.registers::<S>().as_chunks_mut::<R>().0;
         let (table, stack) = packs.split_at_mut(basis.slots());
-        let rows = points.slice(s![start..points.nrows().min(start + width::<S>()), ..]);
+        let rows = points.slice(s![start..points.nrows().min(start + width::<S, R>()), ..]);
         let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
         for (input, recurrence) in basis.recurrences.iter().enumerate() {
             let slots = basis.first_slot[input]..basis.first_slot[input + 1];
             if slots.is_empty() {
                 continue;
             }
-            let (column, mut x) = (rows.column(input), [zero; REGISTERS]);
-            let (given, padding) = scalars_mut::<S>(&mut x).split_at_mut(column.len());
+            let (column, mut x) = (rows.column(input), [zero; R]);
+            let (given, padding) = scalars_mut::<S, R>(&mut x).split_at_mut(column.len());
             for (row, lane) in given.iter_mut().enumerate() {
                 *lane = column[row];
             }
@@ -96,8 +125,8 @@ impl<'a> Workspace<'a> {
             let shift = simd.splat_f64s(recurrence.shift());
             let inverse_scale = simd.splat_f64s(1.0 / recurrence.scale());
             let (table, steps) = (&mut table[slots.clone()], &self.steps[slots]);
-            // Half a pack at a time keeps z and two degrees in registers.
-            for half in [0, REGISTERS / 2] {
+            // Four registers at a time keep z and two degrees in registers.
+            for half in (0..R).step_by(4) {
                 let (mut z, mut before, mut now) = ([zero; 4], [zero; 4], [one; 4]);
                 for k in 0..4 {
                     z[k] = simd.mul_f64s(simd.sub_f64s(x[half + k], shift), inverse_scale);

@@ -96,6 +96,10 @@ impl Basis {
         self.first_slot[input + 1] - self.first_slot[input]
     }
 
+    pub(crate) fn uses_every_input(&self) -> bool {
+        self.first_slot.windows(2).all(|ends| ends[0] < ends[1])
+    }
+
     fn slots(&self) -> usize {
         self.first_slot[self.terms.dimension()]
     }

@@ -44,13 +44,27 @@ struct Open {
 
 impl Tree {
     pub fn new(terms: &Terms, first_slot: &[usize]) -> Self {
-        let mut order: Vec<u32> = (0..terms.len() as u32).collect();
-        order.sort_by(|&a, &b| terms.get(a as usize).cmp(terms.get(b as usize)));
+        // The slots of a term's first factors, packed into one number, settle nearly every comparison.
+        let bits = usize::BITS - first_slot[terms.dimension()].leading_zeros() + 1;
+        let key = |index: usize| {
+            let slots = terms
+                .get(index)
+                .iter()
+                .map(|factor| (first_slot[factor.input()] + factor.degree()) as u64);
+            slots
+                .zip(1..=u64::BITS / bits)
+                .map(|(slot, place)| slot << (u64::BITS - place * bits))
+                .sum::<u64>()
+        };
+        let mut order: Vec<(u64, u32)> =
+            (0..terms.len()).map(|index| (key(index), index as u32)).collect();
+        let whole = |index: u32| (terms.get(index as usize), index);
+        order.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| whole(a.1).cmp(&whole(b.1))));
         let mut tree = Self::default();
         // Nodes are reused, so that their lists are allocated once for each depth.
         let mut path = vec![Open { term: NO_TERM, ..Open::default() }];
         let mut previous: &[_] = &[];
-        for index in order {
+        for (_, index) in order {
             let term = terms.get(index as usize);
             let shared = previous.iter().zip(term).take_while(|(a, b)| a == b).count();
             (shared + 1..=previous.len()).rev().for_each(|depth| tree.close(&mut path, depth));

@@ -190,8 +190,9 @@ impl ChaosFit {
     /// The model's value at each row of `x`.
     pub fn predict(&self, x: ArrayView2<f64>) -> Result<Array1<f64>> {
         let points = in_basis_variables(x, &self.logarithmic)?;
-        let values = Design::polynomial(&self.basis, points.view())?
-            .predict(self.estimate.coefficients.view(), &Context::default())?;
+        let coefficients = self.estimate.coefficients.view();
+        let values =
+            Design::predict(Some(&self.basis), points.view(), coefficients, &Context::default())?;
         Ok(values.remove_axis(Axis(1)))
     }
 

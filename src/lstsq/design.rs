@@ -6,10 +6,10 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 
 use crate::basis::Basis;
 use crate::context::{Context, pieces};
-use crate::error::{Result, ensure, ensure_finite};
+use crate::error::{Error, Result, ensure, ensure_finite};
 use crate::limits::zeros;
 use crate::linalg::{Into, multiply};
-use crate::vector::{add_scaled, column, column_mut, contiguous_mut};
+use crate::vector::{add_scaled, all_finite, column, column_mut, contiguous_mut};
 
 /// Rows in a block: whole packs of points, and no power of two, which would crowd the cache.
 pub(crate) const BLOCK_ROWS: usize = 288;
@@ -108,19 +108,38 @@ impl<'a> Design<'a> {
             matrix.axis_chunks_iter_mut(Axis(0), size).enumerate(),
             |(index, mut block)| {
                 self.fill(index * size, block.view_mut());
-                ensure!(block.fold(true, |finite, value| finite & value.is_finite()), "{OVERFLOW}");
+                ensure!(all_finite(block.view()), "{OVERFLOW}");
                 Ok(())
             },
         )?;
         Ok(matrix)
     }
 
-    /// D · coefficients, column-major; an error where that overflows.
-    pub fn predict(&self, coefficients: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
-        ensure!(coefficients.nrows() == self.columns(), "each term needs one coefficient");
-        context.stage("predicting", self.rows());
-        let values = self.times(coefficients, context)?;
-        ensure!(values.fold(true, |finite, value| finite & value.is_finite()), "{OVERFLOW}");
+    /// A basis's expansions at points, or a matrix's product, column-major.
+    pub fn predict<'b: 'a>(
+        basis: Option<&'a Basis>,
+        data: ArrayView2<'b, f64>,
+        coefficients: ArrayView2<f64>,
+        context: &Context,
+    ) -> Result<Array2<f64>> {
+        // A bad value shows in the result, so the points need no pass of their own, unless no term
+        // has its input.
+        let design = match basis {
+            Some(basis)
+                if basis.uses_every_input() && data.ncols() == basis.terms().dimension() =>
+            {
+                Self::trusted(Some(basis), data)
+            }
+            Some(basis) => Self::polynomial(basis, data)?,
+            None => Self::matrix(data)?,
+        };
+        ensure!(coefficients.nrows() == design.columns(), "each term needs one coefficient");
+        context.stage("predicting", design.rows());
+        let values = design.times(coefficients, context)?;
+        if !all_finite(values.view()) {
+            ensure_finite(data, "X")?;
+            return Err(Error::Input(OVERFLOW.into()));
+        }
         Ok(values)
     }
 

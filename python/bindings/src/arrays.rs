@@ -59,8 +59,8 @@ impl Source<'_> {
 
 #[derive(Clone, Copy)]
 pub struct SourceView<'a> {
-    basis: Option<&'a chaosfit::Basis>,
-    data: ArrayView2<'a, f64>,
+    pub basis: Option<&'a chaosfit::Basis>,
+    pub data: ArrayView2<'a, f64>,
     constant: Option<usize>,
 }
 

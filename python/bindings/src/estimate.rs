@@ -1,7 +1,7 @@
 //! Fitting, and the passes over a design that use a fit.
 
 use chaosfit::Method;
-use chaosfit::internal::{self, Estimate};
+use chaosfit::internal::{self, Design, Estimate};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
@@ -130,8 +130,10 @@ pub fn predict<'py>(
 ) -> PyResult<NewMatrix<'py>> {
     let (source, coefficients) = (source.view(), coefficients.as_array());
     let work = source.work(coefficients.ncols());
-    Ok(run(py, work, None, |context| source.design()?.predict(coefficients, context))?
-        .into_pyarray(py))
+    Ok(run(py, work, None, |context| {
+        Design::predict(source.basis, source.data, coefficients, context)
+    })?
+    .into_pyarray(py))
 }
 
 #[pyfunction]

@@ -1,5 +1,6 @@
 """How well a fit matches its runs, and how sure its figures are."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Literal
@@ -187,7 +188,7 @@ class Assessed(Model):
 
     def _unit_leverage_caution(self) -> str | None:
         """What to say where some run cannot be predicted from the others."""
-        if not any(np.isnan(part.quality["press"][0]) for part in self._parts):
+        if not any(math.isnan(part.quality["press"][0]) for part in self._parts):
             return None
         where = "a run has"
         if not self._runs.lazy:

@@ -18,6 +18,7 @@ from .functions import Function, Functions, function_values
 
 Trial = Callable[[list[Callable[[Floats], Floats]]], Floats]
 
+_MOST_REMEMBERED = 1_000
 _NAMED = {"linear": 1, "quadratic": 2}
 
 
@@ -28,6 +29,11 @@ def chaos_columns(
 
     A `large` fit can use polynomials of twice the degree, to form its Gram matrix from moments.
     """
+    # A loop of small fits would spend a third of its time here.
+    plain = terms is None and type(degree) is int and type(q) is float and max_interaction is None
+    if plain and (known := inputs._last_basis) and known[0] == (degree, q, large):
+        columns: Orthonormal = known[1]
+        return columns
     if terms is None:
         limits = [MAX_DEGREE if limit is None else limit for limit in inputs._degree_limits]
         chosen = truncated(len(limits), degree, q, max_interaction, None, limits)
@@ -45,7 +51,10 @@ def chaos_columns(
                 raise InputError(f"{fault}, but terms asks for degree {wanted}")
             warn(f"{fault}, so its terms stop there and not at degree {wanted}")
             chosen = truncated(len(inputs), degree, q, max_interaction, None, reached)
-    return Orthonormal(inputs, recurrences, chosen)
+    columns = Orthonormal(inputs, recurrences, chosen)
+    if plain and len(chosen) <= _MOST_REMEMBERED and chosen.highest_degrees() == needed:
+        inputs._last_basis = ((degree, q, large), columns)
+    return columns
 
 
 def linear_columns(basis: Any, intercept: Any, names: Sequence[str], trial: Trial) -> Columns:

@@ -1,6 +1,7 @@
 """A fit as a function of the inputs: its terms, coefficients and predictions."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
@@ -168,7 +169,12 @@ class Model:
 
     def predict(self, X: Any) -> Figure:
         """The model's value at each row of `X`: (runs,). It is lazy for a Dask collection."""
-        return self._at(X, partial(_predictions, self._evaluators()))
+        task = partial(_predictions, self._evaluators())
+        if _is_table(X, len(self.input_names)) and not self._columns.copies_runs:
+            # The core notices a bad value at no cost; only then is it worth a pass to find it.
+            with suppress(InputError):
+                return task(X)[:, 0] if self._runs.single else task(X)
+        return self._at(X, task)
 
     def gradient(self, X: Any) -> Figure:
         """The slope along each input at each row of `X`: (runs, inputs), in the user's units."""
@@ -233,6 +239,10 @@ class Model:
         else:
             values = task(as_points(X, self.input_names))
         return values[..., 0] if self._runs.single else values
+
+
+def _is_table(X: Any, columns: int) -> bool:
+    return type(X) is np.ndarray and X.dtype == np.float64 and X.shape[1:] == (columns,)
 
 
 def _on_floats(task: Callable[[Floats], Floats], chunk: Any) -> Floats:

@@ -14,7 +14,6 @@ from .measure import Measure, verified
 class UniformLaw(Law):
     """Equal density from `low` to `high`."""
 
-    closed_form = True
 
     def __init__(self, low: float, high: float, epistemic: bool = False) -> None:
         self.support, self.epistemic = (low, high), epistemic
@@ -42,7 +41,6 @@ class UniformLaw(Law):
 class NormalLaw(Law):
     """The Gaussian law."""
 
-    closed_form = True
     support = (-math.inf, math.inf)
 
     def __init__(self, mean: float, std: float) -> None:
@@ -74,7 +72,7 @@ class NormalLaw(Law):
 class IntegerIntervalLaw(Law):
     """Equal weight on each whole number from `low` to `high`."""
 
-    closed_form = discrete = epistemic = True
+    discrete = epistemic = True
     count: int
 
     def __init__(self, low: float, high: float) -> None:
@@ -104,7 +102,7 @@ class IntegerIntervalLaw(Law):
 class ConstantLaw(Law):
     """All the weight on one value."""
 
-    closed_form = discrete = True
+    discrete = True
     count = 1
 
     def __init__(self, value: float) -> None:

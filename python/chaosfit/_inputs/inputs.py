@@ -46,12 +46,12 @@ class Inputs:
         self._correlation: Floats | None = matrix
         self._inference: Inference | None = inference
         self._laws = laws
+        self._last_basis: tuple[Any, Any] | None = None
         self._transform = Transform(names, laws, matrix, inference.observed if inference else None)
         self._support = SupportCheck(names, laws)
         self._is_mapped = bool(self._transform.maps)
         self._degree_limits = tuple(None if law.count is None else law.count - 1 for law in laws)
         coupled = self._transform.coupled
-        self._closed_form = all(law.closed_form or k in coupled for k, law in enumerate(laws))
         self._sources = [hermite if k in coupled else law.recurrence for k, law in enumerate(laws)]
 
     @property

@@ -20,7 +20,6 @@ class Law(ABC):
     support: tuple[float, float]
     discrete = False
     epistemic = False
-    closed_form = False
     count: int | None = None
     """The number of possible values, where it is finite."""
     mapping: Map | None = None
