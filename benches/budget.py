@@ -97,7 +97,7 @@ def main() -> None:
     for name, figure, limit in checks():
         broken |= figure > limit
         print(
-            f"{name:50}{figure:8.2f}  limit {limit:<6g}{'BROKEN' if figure > limit else ''}".rstrip()
+            f"{name:50}{figure:8.2f}  {'ABOVE THE LIMIT' if figure > limit else 'limit'} {limit:g}"
         )
     raise SystemExit(broken)
 

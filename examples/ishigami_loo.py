@@ -13,6 +13,4 @@ for degree, fit in fits.items():
 print(max(fits.values(), key=lambda fit: fit.loo.q2).sobol())
 
 automatic = cf.fit_chaos(X[:80], y[:80], inputs)
-print(
-    f"the automatic fit of 80 runs, on the other 320: Q² {automatic.validate(X[80:], y[80:]).q2:.9f}"
-)
+print(f"automatic, from 80 runs, on the other 320: Q² {automatic.validate(X[80:], y[80:]).q2:.9f}")

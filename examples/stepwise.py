@@ -14,6 +14,4 @@ y = (
 
 fit = cf.fit_chaos(X, y, inputs, degree=3, select=cf.Stepwise(alpha_in=0.002, alpha_out=0.002))
 print(fit.selection)
-print(
-    f"Q² {fit.loo.q2:.4f} by leave-one-out; {fit.cross_validate().q2:.4f} with the selection repeated"
-)
+print(f"Q² {fit.loo.q2:.4f} by leave-one-out; {fit.cross_validate().q2:.4f} selecting in each fold")

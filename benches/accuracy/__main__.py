@@ -7,11 +7,11 @@ import argparse
 from pathlib import Path
 from statistics import geometric_mean, median
 
+import chaosfit as cf
 import numpy as np
 
-import chaosfit as cf
-
 from . import rival
+from .model import Floats
 from .models import BY_NAME, HEADLINE, HELD_OUT, MODELS, SEEDS, Model
 
 _EXACT = 1e-10
@@ -31,9 +31,7 @@ def suite() -> None:
     """The median errors, and how honest the reported error and the intervals are."""
     gains: dict[tuple[Model, int], float] = {}
     honesty, coverage = [], []
-    print(
-        "| model | inputs | kind | runs | OpenTURNS | chaosfit | gain |\n|---|---|---|---|---|---|---|"
-    )
+    print("| model | inputs | kind | runs | OpenTURNS | chaosfit | gain |\n" + "|---" * 7 + "|")
     for model in MODELS + HELD_OUT:
         cells = []
         for runs in model.budgets:
@@ -56,25 +54,24 @@ def suite() -> None:
                     f"{theirs / ours:.1f}" if theirs < 1e3 * ours else ">1000",
                 )
             )
-        label = f"{model.name}{' (held out)' if model in HELD_OUT else ''} | {model.dimension} | {model.kind}"
-        print(
-            f"| {label} | {' | '.join(', '.join(pair) for pair in zip(*cells, strict=True))} |",
-            flush=True,
-        )
+        name = f"{model.name} (held out)" if model in HELD_OUT else model.name
+        pairs = (", ".join(pair) for pair in zip(*cells, strict=True))
+        print(f"| {name} | {model.dimension} | {model.kind} | {' | '.join(pairs)} |", flush=True)
+    _conclude(gains, np.array(honesty), coverage)
+
+
+def _conclude(gains: dict[tuple[Model, int], float], ratios: Floats, coverage: list[float]) -> None:
     for title, models in (("all", MODELS + HELD_OUT), ("held out", HELD_OUT)):
         own = {key: gain for key, gain in gains.items() if key[0] in models}
         smooth = [gain for (model, _), gain in own.items() if model.kind == "smooth"]
         capped = geometric_mean(min(gain, 10.0) for gain in smooth)
-        print(
-            f"\n{title}: least gain {min(own.values()):.2f}; smooth: least {min(smooth):.2f}, capped geometric mean {capped:.1f}"
-        )
-    ratios = np.array(honesty)
-    print(
-        f"reported over true error, {len(ratios)} fits: {np.mean((ratios >= 0.5) & (ratios <= 5)):.0%} from 0.5 to 5, {np.mean(ratios < 0.5):.0%} below; median {np.median(ratios):.2f}"
-    )
-    print(
-        f"95% prediction intervals cover: quartiles {np.percentile(coverage, [25, 50, 75]).round(2)}, least {min(coverage):.2f}"
-    )
+        print(f"\n{title}: least gain {min(own.values()):.2f}")
+        print(f"  smooth: least gain {min(smooth):.2f}, capped geometric mean {capped:.1f}")
+    within, below = np.mean((ratios >= 0.5) & (ratios <= 5)), np.mean(ratios < 0.5)
+    print(f"\nreported over true error, in {len(ratios)} fits: median {np.median(ratios):.2f}")
+    print(f"  {within:.0%} from 0.5 to 5, {below:.0%} below")
+    quartiles = np.percentile(coverage, [25, 50, 75]).round(2)
+    print(f"95% prediction intervals cover: quartiles {quartiles}, least {min(coverage):.2f}")
 
 
 def grown() -> None:
@@ -100,9 +97,8 @@ def grown() -> None:
         print(
             f"| {model.name} | {runs} | {plain:.1e} | {ours:.1e} | {ours / plain:.2f} |", flush=True
         )
-    print(
-        f"geometric mean {geometric_mean(ratios.values()):.2f} over {len(ratios)} models that are not exact to {_EXACT:g}"
-    )
+    mean = geometric_mean(ratios.values())
+    print(f"geometric mean {mean:.2f}, over {len(ratios)} models that are not exact to {_EXACT:g}")
 
 
 def plot(path: Path) -> None:

@@ -8,9 +8,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 import chaosfit as cf
+import numpy as np
 
 from .problems import Problem
 from .timing import Options, agree, duration
@@ -108,9 +107,9 @@ def automatic(options: Options) -> None:
         noisy = y + 1e-3 * np.random.default_rng(1).standard_normal(len(y))
         work = partial(cf.fit_chaos, problem.X[:runs], noisy[:runs], problem.inputs, progress=False)
         timed = [options.time(partial(work, degree=given)) for given in (None, degree)]
+        fresh = problem.X[runs:], y[runs:]
         cells = [
-            f"{duration(t.seconds)}, error {1 - t.answer.validate(problem.X[runs:], y[runs:]).q2:.1e}"
-            for t in timed
+            f"{duration(t.seconds)}, error {1 - t.answer.validate(*fresh).q2:.1e}" for t in timed
         ]
         _row(
             f"automatic fit, {dimension} inputs, {runs:,} runs",

@@ -47,7 +47,7 @@ def openturns_lars(problem: Problem) -> Any:
 
 
 def chaospy_fit(problem: Problem) -> Any:
-    """A function that fits, with the expansion built beforehand, and gives the constant's coefficient."""
+    """A function that fits and gives the mean; the expansion is built beforehand."""
     import chaospy
 
     law = chaospy.Iid(chaospy.Uniform(-1, 1), problem.dimension)

@@ -3,9 +3,8 @@
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 import chaosfit as cf
+import numpy as np
 
 SIZES = {
     "small": (3, 5, 100),

@@ -3,9 +3,8 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 import chaosfit as cf
+import numpy as np
 
 from .problems import SIZES, Problem
 from .script import Script

@@ -54,12 +54,14 @@ pub(super) fn final_terms(space: &Space, learned: Learned, sample: &Sample) -> (
     }
     let mut order: Vec<usize> = (1..pool.terms.len()).collect();
     order.sort_by(|&a, &b| pool.variances[a].total_cmp(&pool.variances[b]));
-    // Terms whose variances together are far below the error on new runs change nothing.
-    let mut spare = 0.02 * posterior.uncertainty();
+    // Terms whose variances together are far below the error on new runs are left to the noise.
+    let (spare, mut dropped) = (0.01 * posterior.uncertainty(), 0.0);
     order.retain(|&term| {
-        spare -= pool.variances[term];
-        spare < 0.0
+        let kept = dropped + pool.variances[term] > spare;
+        dropped += if kept { 0.0 } else { pool.variances[term] };
+        kept
     });
+    noise += dropped;
     order.push(0);
     order.sort_by(|&a, &b| Factor::graded_order(pool.terms.get(a), pool.terms.get(b)));
     let penalty = |&term: &usize| {

@@ -142,3 +142,10 @@ def test_no_points_give_no_rows(basis):
     assert fit.predict(none).shape == fit.interval(none).low.shape == (0, 3)
     assert fit.gradient(none).shape == (0, 2, 3)
     assert fit.design(none).shape == (0, len(fit.term_names))
+
+
+def test_a_formula_that_overflows_is_refused():
+    inputs = cf.Inputs([cf.Uniform(0, 1e-100)])
+    X = inputs.sample(20)
+    with pytest.raises(cf.InputError, match="overflow"):
+        cf.fit_chaos(X, (1e100 * X[:, 0]) ** 4, inputs, degree=4).formula()

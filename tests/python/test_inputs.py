@@ -189,3 +189,11 @@ def test_inputs_pickle_after_use():
     assert again == inputs
     assert np.array_equal(again.sample(5), inputs.sample(5))
     assert not again.correlation.flags.writeable
+
+
+@pytest.mark.parametrize(
+    "law", [stats.hypergeom(30, 12, 9, 0.5), stats.poisson(40), stats.skellam(3, 5)]
+)
+def test_tabulated_discrete_quantiles_equal_scipy_s(law):
+    levels = Inputs([Uniform(0, 1)]).sample(500)
+    assert np.array_equal(Inputs([law]).sample(500), law.ppf(levels))

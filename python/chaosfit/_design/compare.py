@@ -32,7 +32,8 @@ class Comparison(Mapping[Any, Merit]):
         self._merits, self._terms = dict(merits), terms
 
     def __getitem__(self, key: Any) -> Merit:
-        return self._merits[key]
+        merit: Merit = self._merits[key]
+        return merit
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._merits)

@@ -22,7 +22,7 @@ def design_columns(
     fit: Any,
     points: Floats,
 ) -> Columns:
-    """A fit's terms, a linear model's, or a chaos basis. `points` are tried on a user's functions."""
+    """A fit's terms, a linear model's, or a chaos basis. Callables are tried at `points`."""
     chaos = degree is not None or q != 1.0 or max_interaction is not None or terms is not None
     if basis is not None:
         if chaos:

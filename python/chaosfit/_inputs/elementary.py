@@ -14,7 +14,6 @@ from .measure import Measure, verified
 class UniformLaw(Law):
     """Equal density from `low` to `high`."""
 
-
     def __init__(self, low: float, high: float, epistemic: bool = False) -> None:
         self.support, self.epistemic = (low, high), epistemic
 

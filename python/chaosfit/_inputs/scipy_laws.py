@@ -43,7 +43,6 @@ class ScipyLaw(Law):
     def __init__(self, standard: Standard, loc: float, scale: float, label: str) -> None:
         self.standard, self.loc, self.scale, self.label = standard, loc, scale, label
         self.support = (loc + scale * standard.support[0], loc + scale * standard.support[1])
-        self.closed_form = standard.classical is not None
 
     def describe(self) -> str:
         return self.label
@@ -83,8 +82,8 @@ class ContinuousLaw(ScipyLaw):
         self, standard: Standard, loc: float, scale: float, label: str, mapping: Map | None = None
     ) -> None:
         super().__init__(standard, loc, scale, label)
-        if mapping or standard.heavy or (not self.closed_form and self._survey[1]):
-            self.mapping, self.closed_form = mapping or ScoreMap(self), True
+        if mapping or standard.heavy or (not standard.classical and self._survey[1]):
+            self.mapping = mapping or ScoreMap(self)
 
     @cached_property
     def _survey(self) -> tuple[Outline, bool]:
@@ -146,7 +145,7 @@ class DiscreteLaw(ScipyLaw):
         super().__init__(standard, loc, 1.0, label)
         low, high = standard.support
         self.count = int(high - low) + 1 if high - low < math.inf else None
-        if not self.closed_form and not self._lattice.complete:
+        if not standard.classical and not self._lattice.complete:
             self.mapping = StepMap(self, loc + self._lattice.atoms.nodes)
 
     @cached_property
@@ -161,6 +160,19 @@ class DiscreteLaw(ScipyLaw):
         t = x - self.loc
         whole = np.rint(t)
         return np.where(self.loc + whole == x, whole, t)  # (loc + k) - loc need not be k.
+
+    def _ppf(self, u: Floats) -> Floats:
+        # scipy searches anew for each of a discrete law's quantiles; one table serves them all.
+        inner = (u > 0.0) & (u < 1.0)
+        if np.count_nonzero(inner) < 64:
+            return super()._ppf(u)
+        first, last = self._call("ppf", np.array([u[inner].min(), u[inner].max()]))
+        if not last - first < u.size:
+            return super()._ppf(u)
+        steps = np.searchsorted(self._call("cdf", np.arange(first, last)), u)
+        values: Floats = self.loc + (first + steps)
+        values[~inner] = super()._ppf(u[~inner])
+        return values
 
     def nearest(self, x: Floats) -> Floats:
         steps: Floats = np.clip(np.rint(x - self.loc), *self.standard.support)

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._arrays import Floats, listing
 from .._errors import InputError
-from .continued import Continued
 from .._formula import quoted
+from .continued import Continued
 from .copula import Copula
 from .law import Law
 from .maps import Map
