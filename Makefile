@@ -8,7 +8,7 @@ demo: build-plot
 	$(BIN)/chaosfit run examples/wing --verify --report --output-directory outputs --force
 
 test: build-plot,sklearn,dask,xlsx $(VENV)/.test
-	cargo test --release --locked --features internal
+	PYO3_PYTHON=$(BIN)/python cargo test --release --locked --workspace
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: build-plot,sklearn,dask,xlsx $(VENV)/.lint

@@ -19,19 +19,11 @@ class Cost(NamedTuple):
 
 @cache
 def _program() -> str:
-    build = [
-        "cargo",
-        "build",
-        "--release",
-        "--locked",
-        "--features",
-        "internal",
-        "--bench",
-        "workload",
-        "--message-format",
-        "json",
-    ]
-    lines = subprocess.run(build, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
+    # The whole workspace, so that the features, and with them the compiled code, are the tests'.
+    build = "cargo build --release --locked --workspace --bench workload --message-format json"
+    lines = subprocess.run(
+        build.split(), check=True, stdout=subprocess.PIPE, text=True
+    ).stdout.splitlines()
     return str(next(path for line in lines if (path := json.loads(line).get("executable"))))
 
 

@@ -10,6 +10,8 @@ use crate::error::Result;
 
 /// The rounds on the first runs; each later one has four times the runs.
 const EARLY_ROUNDS: usize = 6;
+/// At this error on all the runs, studying more of them has nothing to add.
+const SETTLED: f64 = 1e-12;
 const STEPS_IN_ROUND: usize = 5;
 /// The most terms in a round, unless there are very many inputs.
 const MOST_STUDIED: usize = 1_000;
@@ -87,7 +89,13 @@ impl Search<'_> {
                 hints =
                     pool::hinted(self, space, &screened, &pool.terms, &posterior, sample, &quiet)?;
             }
+            let settled = round + 1 >= EARLY_ROUNDS
+                && rows < sample.len()
+                && evidence.error_on_all_runs(&posterior, &quiet)? < SETTLED;
             last = Some((pool, posterior, rows));
+            if settled {
+                break;
+            }
             context.advance(1)?;
         }
         let (pool, posterior, rows) = last.expect("the schedule has rounds");

@@ -128,6 +128,7 @@ fn linearization(recurrence: &Recurrence, degree: usize) -> Vec<Vec<Vec<(u128, f
         // The recurrence in b, run on the expansion of pₐ p_b.
         let (mut before, mut now) = (vec![0.0; 2 * degree + 1], vec![0.0; 2 * degree + 1]);
         now[a] = 1.0;
+        #[allow(clippy::needless_range_loop)] // b indexes both axes of the table.
         for b in 0..=a {
             let summands =
                 (a - b..=a + b).filter(|&c| now[c] != 0.0).map(|c| ((a + b - c) as u128, now[c]));

@@ -115,6 +115,19 @@ impl<'a> Evidence<'a> {
         Ok(Self { basis, sample, y, form })
     }
 
+    /// The mean squared error of the posterior mean, on the runs beyond those studied too.
+    pub fn error_on_all_runs(&self, posterior: &Posterior, context: &Context) -> Result<f64> {
+        let (rows, terms) = (self.sample.len(), posterior.variances.len());
+        let coefficients =
+            Array2::from_shape_fn((terms, 1), |(term, _)| posterior.coefficient(term));
+        let residuals = self.sample.problem(&self.basis, rows)?.residuals(
+            self.sample.y(rows).view(),
+            coefficients.view(),
+            context,
+        )?;
+        Ok(residuals.iter().map(|r| r * r).sum::<f64>() / rows as f64)
+    }
+
     /// The noise is raised where the matrix cannot be factorized with it.
     pub fn posterior(
         &self,
@@ -258,53 +271,4 @@ fn by_terms(
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::lstsq::{Design, Problem};
-    use crate::{Distribution, Truncation};
-
-    #[test]
-    fn both_forms_equal_the_textbook_posterior() {
-        let recurrences = vec![Distribution::uniform(0.0, 1.0).recurrence(4).unwrap(); 2];
-        let basis = Basis::new(recurrences, Truncation::total_degree(4).terms(2).unwrap()).unwrap();
-        let points = Array2::from_shape_fn((12, 2), |(row, input)| {
-            (row as f64 * [2f64, 3.0][input].sqrt()).fract()
-        });
-        let y = points.map_axis(Axis(1), |x| (3.0 * x[0]).sin() + x[1]);
-        let weights: Vec<f64> = (0..12).map(|row| [0.5, 1.5][row % 2]).collect();
-        let problem =
-            Problem::new(Design::polynomial(&basis, points.view()).unwrap(), Some(&weights), None)
-                .unwrap();
-        let (sample, context) = (Sample::new(&problem, y.view(), 0).unwrap(), Context::serial());
-        let variances: Vec<f64> = (0..15).map(|term| 0.6f64.powi(term)).collect();
-
-        let design = basis.design(points.view()).unwrap();
-        let d = nalgebra::DMatrix::from_fn(12, 15, |row, term| {
-            design[[row, term]] * weights[row].sqrt()
-        });
-        let y =
-            nalgebra::DVector::from_fn(12, |row, _| sample.y(12)[[row, 0]] * weights[row].sqrt());
-        let precision = nalgebra::DMatrix::from_fn(15, 15, |a, b| f64::from(a == b) / variances[a]);
-        let covariance = (d.tr_mul(&d) / 0.01 + precision).try_inverse().unwrap();
-        let mean = &covariance * d.tr_mul(&y) / 0.01;
-        let kernel =
-            &d * nalgebra::DMatrix::from_diagonal(&variances.clone().into()) * d.transpose()
-                + nalgebra::DMatrix::identity(12, 12) * 0.01;
-        let cost = (kernel.determinant().ln() + y.dot(&(kernel.try_inverse().unwrap() * &y))) / 2.0;
-        for by_runs in [true, false] {
-            let evidence =
-                Evidence::in_form(basis.clone(), &sample, 12, by_runs, &context).unwrap();
-            let found = evidence.posterior(variances.clone(), 0.01, &context).unwrap();
-            assert!((found.cost - cost).abs() < 1e-9);
-            for term in 0..15 {
-                assert!((found.coefficient(term) - mean[term]).abs() < 1e-10);
-                assert!(
-                    (found.determined[term] - 1.0 + covariance[(term, term)] / variances[term])
-                        .abs()
-                        < 1e-10
-                );
-            }
-            assert!((found.freedom + found.determined.iter().sum::<f64>() - 12.0).abs() < 1e-10);
-        }
-    }
-}
+mod tests;
