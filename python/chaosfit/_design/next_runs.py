@@ -18,6 +18,7 @@ from .region import distinct, scattered
 
 _MOST_SUGGESTED = 10_000
 _CANDIDATES = 4_000
+_CROSSINGS = 3
 _MOST_NEIGHBOURS = 600
 # The noise of one run, as a share of the variance of the terms that a plain fit may yet need.
 _NOISE = 0.1
@@ -49,10 +50,20 @@ def suggest(fit: Fit, n: Any, seed: Any, candidates: Any) -> Floats:
             penalty[constant] = 0.0
     else:
         columns, penalty = _widened(fit, inputs)
-    table = _core.design_matrix(columns.source(offered))
-    return offered[
-        _core.next_runs(columns.source(runs.X), runs.weights, penalty.tolist(), table, n)
-    ]
+    source = columns.source(runs.X)
+
+    def best(points: Floats) -> Floats:
+        table = _core.design_matrix(columns.source(points))
+        return points[_core.next_runs(source, runs.weights, penalty.tolist(), table, n)]
+
+    chosen, rng = best(offered), np.random.default_rng(seed)
+    # Among many inputs, scattered points are far from the best ones; crosses come nearer.
+    for _ in range(_CROSSINGS if candidates is None and not inputs._transform.coupled else 0):
+        count = max(_CANDIDATES // 2, 4 * n)
+        parents, others = (each[rng.integers(len(each), size=count)] for each in (chosen, offered))
+        crosses = np.where(rng.random(parents.shape) < 0.25, others, parents)
+        chosen = best(distinct(np.vstack([chosen, crosses]), done))
+    return chosen
 
 
 def _observed(names: tuple[str, ...], X: Floats) -> Inputs:
