@@ -23,7 +23,7 @@ pub use pool::neighbours;
 use crate::basis::{Basis, Recurrence, Terms};
 use crate::context::Context;
 use crate::error::{Result, ensure};
-use crate::fit::Estimate;
+use crate::fit::{Estimate, column_ranges};
 use crate::lstsq::{Design, Method, Problem};
 use pool::{Pool, Space};
 use sample::Sample;
@@ -95,7 +95,8 @@ impl Search<'_> {
         context: &Context,
     ) -> Result<Found> {
         let (points, column) = (constant.design.data(), y.insert_axis(Axis(1)));
-        let space = Space::new(self.recurrences, self.max_interaction);
+        let space = Space::new(self.recurrences, self.max_interaction)
+            .tamed(self.recurrences, &column_ranges(points, constant.weights)?);
         let plain = |terms: Terms, candidates: usize| {
             let basis = self.basis(terms)?;
             let problem =
@@ -127,10 +128,17 @@ impl Search<'_> {
             learned.rows,
             &quiet,
         )?;
-        let exact = exact.map(|terms| plain(terms, candidates)).transpose()?;
+        // A plain fit that passes through some run, whatever its value, cannot be checked.
         let loo = |found: &Found| found.estimate.sums[0].loo;
-        if let Some(rival) = rival?.filter(|rival| rival.cost < learned.cost + SPARSE_FAVOUR) {
-            let rival = plain(rival.terms, candidates)?;
+        let checked = |terms: Option<Terms>| -> Result<_> {
+            Ok(terms
+                .map(|terms| plain(terms, candidates))
+                .transpose()?
+                .filter(|found| !loo(found).is_nan()))
+        };
+        let exact = checked(exact)?;
+        let rival = rival?.filter(|rival| rival.cost < learned.cost + SPARSE_FAVOUR);
+        if let Some(rival) = checked(rival.map(|rival| rival.terms))? {
             return Ok(exact.filter(|exact| loo(exact) < loo(&rival)).unwrap_or(rival));
         }
         if let Some(exact) =

@@ -20,6 +20,9 @@ const MOST_HINTS: usize = 30;
 const MOST_CANDIDATES: usize = 2_000;
 const HIGHEST_LOW_DEGREE: usize = 16;
 
+/// An orthonormal polynomial is this large with a probability under 1e-6.
+const LARGEST_VALUE: f64 = 1e3;
+
 type Term = Vec<Factor>;
 /// A term, and how many steps the pool may grow from it.
 pub(super) type Reaching = (Term, u8);
@@ -33,6 +36,24 @@ pub(super) struct Space {
 impl Space {
     pub fn new(recurrences: &[Recurrence], max_interaction: usize) -> Self {
         Self { highest: recurrences.iter().map(Recurrence::degree).collect(), max_interaction }
+    }
+
+    /// Without the degrees that explode at runs far outside an input's law, given each one's range.
+    pub fn tamed(mut self, recurrences: &[Recurrence], ranges: &[(f64, f64)]) -> Self {
+        for ((highest, recurrence), &(low, high)) in
+            self.highest.iter_mut().zip(recurrences).zip(ranges)
+        {
+            let tame = |x: f64| {
+                recurrence
+                    .values(x)
+                    .iter()
+                    .skip(1)
+                    .take_while(|value| value.abs() <= LARGEST_VALUE)
+                    .count()
+            };
+            *highest = (*highest).min(tame(low).min(tame(high)).max(1));
+        }
+        self
     }
 
     pub fn varying(&self) -> usize {

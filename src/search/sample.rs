@@ -1,5 +1,8 @@
 //! The runs as the search sees them: shuffled, with a response of unit variance.
 
+use std::collections::HashSet;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -20,9 +23,20 @@ pub(super) struct Sample {
 }
 
 impl Sample {
-    /// The runs of positive weight; None where the response does not vary.
+    /// The distinct runs of positive weight; None where the response does not vary.
     pub fn new(problem: &Problem, y: ArrayView1<f64>, seed: u64) -> Option<Self> {
         let mut rows: Vec<usize> = (0..y.len()).filter(|&row| problem.weight(row) > 0.0).collect();
+        // A deterministic simulator's repeats would pass for proof that there is no error.
+        let (points, mut seen) = (problem.design.data(), HashSet::new());
+        rows.retain(|&row| {
+            let mut hasher = DefaultHasher::new();
+            points
+                .row(row)
+                .iter()
+                .chain([&y[row]])
+                .for_each(|value| (value + 0.0).to_bits().hash(&mut hasher));
+            seen.insert(hasher.finish())
+        });
         if rows.len() > super::FIRST_RUNS {
             rows.shuffle(&mut rand_chacha::ChaCha8Rng::seed_from_u64(seed));
         }

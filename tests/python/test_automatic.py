@@ -200,3 +200,27 @@ def test_the_cantilever_from_few_runs():
         fit = cf.fit_chaos(X, force * length**3 / (4 * modulus * width * height**3), inputs)
         assert fit.mean == pytest.approx(0.0084108, rel=1e-3)
         assert fit.std == pytest.approx(0.0024599, rel=1e-2)
+
+
+@pytest.mark.parametrize("stray", [3.0, 50.0])
+def test_a_run_far_outside_its_law_gives_a_warning_and_a_fit(stray):
+    X = cube(2, 1, 2).sample(40)
+    X[7, 0] = stray
+    with pytest.warns(cf.FitWarning, match="row 7"):
+        fit = cf.fit_chaos(X, X[:, 0] * np.exp(X[:, 1]), cube(2, 1, 2))
+    assert fit.mean == pytest.approx(1.5 * (np.e**2 - np.e), rel=1e-5)
+
+
+def test_exact_repeats_do_not_pass_for_accuracy():
+    X = cube(2).sample(14)
+    once, thrice = (cf.fit_chaos(Z, decaying(Z), cube(2)) for Z in (X, np.tile(X, (3, 1))))
+    assert error(thrice, decaying) < 3 * error(once, decaying)
+    assert 1 - thrice.cross_validate().q2 > 0.3 * (1 - once.cross_validate().q2) > 1e-8
+
+
+def test_its_leave_one_out_error_is_defined_where_a_plain_fit_s_is_not():
+    inputs = cf.Inputs([stats.lognorm(0.5)])
+    X = inputs.sample(40)
+    fit = cf.fit_chaos(X, 1 / X[:, 0], inputs)
+    assert fit.loo.q2 > 0.999999
+    assert_allclose([fit.mean, fit.variance], [1.133148, 0.364696], atol=1e-6)

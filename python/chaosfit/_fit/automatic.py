@@ -34,9 +34,13 @@ class Search(NamedTuple):
         runs, inputs = runs.in_memory("a fit with no degree"), self.inputs
         recurrences = inputs._recurrences([_core.SEARCH_DEGREE] * len(inputs))
         data = (inputs._to_basis(runs.X), runs.y, runs.weights)
-        found = _core.search(
-            recurrences, data, self.max_interaction, self.method, self.seed, report
-        )
+        cautions = inputs._support_warnings(runs.X)
+        try:
+            found = _core.search(
+                recurrences, data, self.max_interaction, self.method, self.seed, report
+            )
+        except InputError as error:
+            raise InputError("; ".join([str(error), *cautions[:1]])) from None
         union, positions = _union([terms for terms, *_ in found])
         parts = []
         for (terms, fields, penalty, candidates), places in zip(found, positions, strict=True):
@@ -44,7 +48,7 @@ class Search(NamedTuple):
             record = _record(columns, estimate, penalty, candidates)
             parts.append(Part(columns, estimate, places, record, penalty))
         whole = parts[0].columns if len(parts) == 1 else Orthonormal(inputs, recurrences, union)
-        return Solution(whole, tuple(parts), whole.cautions(runs.X))
+        return Solution(whole, tuple(parts), cautions)
 
 
 def new_search(inputs: Inputs, q: Any, max_interaction: Any, method: str, seed: int) -> Search:

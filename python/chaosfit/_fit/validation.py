@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arrays import Floats, as_table, matched_columns
+from .._arrays import Floats, Integers, as_table, matched_columns
 from .._errors import InputError
 from .._progress import Report
 from .model import Model, side_by_side
 from .results import Validation
-from .runs import as_table_of
+from .runs import Runs, as_table_of
 
 
 def validate(fit: Model, X: Any, y: Any) -> Validation:
@@ -27,14 +27,17 @@ def validate(fit: Model, X: Any, y: Any) -> Validation:
 
 def cross_validate(fit: Model, folds: int, seed: int, report: Report | None) -> Validation:
     runs = fit._runs.in_memory("cross_validate()")
-    if folds < 2:
-        raise InputError("cross-validation needs at least 2 runs")
     counted = np.arange(len(runs.X)) if runs.weights is None else np.flatnonzero(runs.weights)
     # A run of weight 0 is in no fold: the whole fit has not seen it either.
     predictions = runs.y - fit._joined(lambda part: part.estimate.residuals)
-    for done, held in enumerate(
-        np.array_split(np.random.default_rng(seed).permutation(counted), folds)
-    ):
+    groups = (
+        _groups(runs.of_rows(counted)) if fit.selection is not None else np.arange(len(counted))
+    )
+    order = np.random.default_rng(seed).permutation(groups.max() + 1)
+    if (folds := min(folds, len(order))) < 2:
+        raise InputError("cross-validation needs at least 2 different runs")
+    for done, members in enumerate(np.array_split(order, folds)):
+        held = counted[np.isin(groups, members)]
         kept = np.setdiff1d(counted, held, assume_unique=True)
         try:
             parts = fit._recipe.solve(runs.of_rows(kept)).parts
@@ -46,6 +49,13 @@ def cross_validate(fit: Model, folds: int, seed: int, report: Report | None) -> 
         if report:
             report("cross-validating", done + 1, folds)
     return _judged(fit, runs.y, predictions, runs.weights)
+
+
+def _groups(runs: Runs) -> Integers:
+    """A label for each run, shared by exact repeats: a search that saw one has seen them all."""
+    table = np.column_stack([runs.X, runs.y]) + 0.0
+    _, firsts, labels = np.unique(table, axis=0, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(firsts))[labels.ravel()]
 
 
 def _judged(fit: Model, y: Floats, predictions: Floats, weights: Floats | None) -> Validation:
