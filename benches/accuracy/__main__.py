@@ -127,7 +127,7 @@ def plot(path: Path) -> None:
             )
         ax.set(title=f"{name.replace('_', ' ')}, {model.dimension} inputs", xlabel="runs")
     figure.axes[0].set_ylabel("test MSE / variance")
-    figure.axes[0].legend(frameon=False)
+    figure.axes[1].legend(frameon=False, loc="upper right")
     figure.savefig(path, dpi=110, metadata={"Software": None})
 
 

@@ -128,13 +128,20 @@ impl Search<'_> {
             learned.rows,
             &quiet,
         )?;
-        // A plain fit that passes through some run, whatever its value, cannot be checked.
         let loo = |found: &Found| found.estimate.sums[0].loo;
+        // A plain fit that passes through some run, whatever its value, cannot be checked. It may
+        // give up its last few terms, if it stays all but exact.
         let checked = |terms: Option<Terms>| -> Result<_> {
-            Ok(terms
-                .map(|terms| plain(terms, candidates))
-                .transpose()?
-                .filter(|found| !loo(found).is_nan()))
+            let Some(terms) = terms else { return Ok(None) };
+            for count in (1..=terms.len()).rev().take(6) {
+                let found = plain(terms.picked(&(0..count).collect::<Vec<_>>()), candidates)?;
+                if !loo(&found).is_nan() {
+                    let sound =
+                        count == terms.len() || loo(&found) <= 1e-5 * found.estimate.sums[0].spread;
+                    return Ok(sound.then_some(found));
+                }
+            }
+            Ok(None)
         };
         let exact = checked(exact)?;
         let rival = rival?.filter(|rival| rival.cost < learned.cost + SPARSE_FAVOUR);
