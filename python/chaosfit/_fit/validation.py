@@ -35,7 +35,7 @@ def cross_validate(fit: Model, folds: int, seed: int, report: Report | None) -> 
     )
     order = np.random.default_rng(seed).permutation(groups.max() + 1)
     if (folds := min(folds, len(order))) < 2:
-        raise InputError("cross-validation needs at least 2 different runs")
+        raise InputError("cross-validation needs at least 2 runs that differ")
     for done, members in enumerate(np.array_split(order, folds)):
         held = counted[np.isin(groups, members)]
         kept = np.setdiff1d(counted, held, assume_unique=True)
