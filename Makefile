@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench budget package
+.PHONY: demo test lint doc bench budget package
 
 demo: build-plot
 	$(BIN)/chaosfit run examples/wing --verify --report --output-directory outputs --force
@@ -14,11 +14,13 @@ test: build-plot,sklearn,dask,xlsx $(VENV)/.test
 lint: build-plot,sklearn,dask,xlsx $(VENV)/.lint
 	cargo fmt --all --check
 	PYO3_PYTHON=$(BIN)/python cargo clippy --locked --workspace --all-targets -- -D warnings
-	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest chaosfit._core
+
+doc:
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps
 
 bench: build-plot,sklearn $(VENV)/.bench
 	$(BIN)/python -m benches.speed $(ARGS)

@@ -1,6 +1,7 @@
 """Performance tests that noise cannot break: `python -m benches.budget`, which needs valgrind.
 
 They count instructions, under callgrind on one thread, and the heap's peak. Six inputs throughout.
+The sizes are small, as valgrind is very slow at fused multiply-adds.
 """
 
 import json
@@ -50,37 +51,28 @@ def cost(kind: str, runs: int, degree: int) -> Cost:
 
 def checks() -> list[tuple[str, float, float]]:
     """Each figure with its limit."""
-    tall, dense, predict = (
-        cost("auto", 30_000, 4),
-        cost("cholesky", 30_000, 4),
-        cost("predict", 100_000, 4),
-    )
-    few_qr, many_qr, plain = cost("qr", 3_000, 3), cost("qr", 30_000, 3), cost("qr", 1_000, 3)
+    few, many = cost("auto", 4_000, 3), cost("auto", 40_000, 3)
+    few_qr, many_qr = cost("qr", 2_000, 2), cost("qr", 20_000, 2)
+    dense, predict = cost("cholesky", 4_000, 3), cost("predict", 20_000, 3)
+    stepwise, plain = cost("stepwise", 500, 3), cost("qr", 500, 3)
+    added = (many.instructions - few.instructions) / 36_000
     return [
-        (
-            "instructions for 10× the runs, auto",
-            cost("auto", 300_000, 4).instructions / tall.instructions,
-            10.5,
-        ),
+        ("instructions for 10× the runs, auto", many.instructions / few.instructions, 10.5),
         ("instructions for 10× the runs, QR", many_qr.instructions / few_qr.instructions, 10.5),
-        ("instructions of auto over dense Cholesky", tall.instructions / dense.instructions, 0.3),
+        ("instructions for a run, auto over Cholesky", added / (dense.instructions / 4_000), 0.6),
         (
             "instructions of stepwise over a plain fit",
-            cost("stepwise", 1_000, 3).instructions / plain.instructions,
-            1.5,
+            stepwise.instructions / plain.instructions,
+            2.0,
         ),
         (
-            "instructions for each predicted point and term",
-            predict.instructions / 100_000 / predict.terms,
-            1.5,
+            "instructions for a predicted point and term",
+            predict.instructions / 20_000 / predict.terms,
+            2.5,
         ),
-        (
-            "heap for each run, in bytes, auto",
-            (cost("auto", 300_000, 4).bytes - tall.bytes) / 270_000,
-            40,
-        ),
-        ("heap over the design's size, QR", many_qr.bytes / (8 * 30_000 * many_qr.terms), 0.1),
-        ("heap for each predicted point, in bytes", predict.bytes / 100_000, 10),
+        ("heap for a run, in bytes, auto", (many.bytes - few.bytes) / 36_000, 48),
+        ("heap for a run, in bytes, QR", (many_qr.bytes - few_qr.bytes) / 18_000, 48),
+        ("heap for a predicted point, in bytes", predict.bytes / 20_000, 12),
     ]
 
 

@@ -13,6 +13,44 @@ _Fields: TypeAlias = tuple[Any, ...]
 # The chosen columns, and each step's term, action, statistic and threshold.
 _Outcome: TypeAlias = tuple[list[int], list[tuple[int, str, float, float]]]
 
+__all__ = [
+    "SEARCH_DEGREE",
+    "VERSION",
+    "Basis",
+    "Factored",
+    "Recurrence",
+    "Reduction",
+    "Shares",
+    "Terms",
+    "aggregate_weights",
+    "column_ranges",
+    "cooks_distances",
+    "design_matrix",
+    "design_merit",
+    "exchange_coordinates",
+    "exchange_points",
+    "fit_linear",
+    "fit_monomials",
+    "fit_orthonormal",
+    "jackknife",
+    "keep_to_this_thread",
+    "leverages",
+    "loo_residuals",
+    "merge_sums",
+    "moments",
+    "neighbours",
+    "next_runs",
+    "predict",
+    "quadratic_forms",
+    "quality",
+    "search",
+    "select",
+    "set_threads",
+    "studentized_residuals",
+    "sums",
+    "threads",
+]
+
 VERSION: str
 SEARCH_DEGREE: int
 
