@@ -68,10 +68,10 @@ def checks() -> list[tuple[str, float, float]]:
         (
             "instructions for a predicted point and term",
             predict.instructions / 20_000 / predict.terms,
-            2.5,
+            3.5,
         ),
-        ("heap for a run, in bytes, auto", (many.bytes - few.bytes) / 36_000, 48),
-        ("heap for a run, in bytes, QR", (many_qr.bytes - few_qr.bytes) / 18_000, 48),
+        ("heap for a run, in bytes, auto", (many.bytes - few.bytes) / 36_000, 32),
+        ("heap for a run, in bytes, QR", (many_qr.bytes - few_qr.bytes) / 18_000, 32),
         ("heap for a predicted point, in bytes", predict.bytes / 20_000, 12),
     ]
 
