@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from chaosfit import InputError
 from chaosfit._formula import Formula, quoted
-from chaosfit._formula._functions import FUNCTIONS
-from chaosfit._formula._parser import MAX_LENGTH, MAX_NESTING
+from chaosfit._formula.functions import FUNCTIONS
+from chaosfit._formula.parser import MAX_LENGTH, MAX_NESTING
 
 
 @pytest.mark.parametrize(

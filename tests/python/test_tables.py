@@ -4,7 +4,7 @@ import numpy as np
 import openpyxl
 import pytest
 from chaosfit import FitWarning, InputError
-from chaosfit._files import _read, _sheets, read_table
+from chaosfit._files import read_table
 
 NAMES = ("mach", "alpha", "CL")
 VALUES = [[0.8, -1.5, 0.002], [0.75, 2.0, 1250.5], [0.7, 3.25, 4.0]]
@@ -216,7 +216,7 @@ def test_files_that_cannot_be_opened(read, tmp_path, monkeypatch):
         read_table(tmp_path / "T.cvs")
     with pytest.raises(InputError, match="cannot read"):
         read_table(tmp_path)
-    monkeypatch.setattr(_read, "MAX_BYTES", 10)
+    monkeypatch.setattr("chaosfit._files.read.MAX_BYTES", 10)
     with pytest.raises(InputError, match="limit of 10 bytes"):
         read(CLEAN)
 
@@ -251,6 +251,6 @@ def test_a_sheet_is_asked_for(tmp_path):
 def test_a_workbook_is_limited_when_unpacked(tmp_path, monkeypatch):
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 2000)
-    monkeypatch.setattr(_sheets, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("chaosfit._files.sheets.MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to"):
         read_table(tmp_path / "a.xlsx")

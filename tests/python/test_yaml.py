@@ -1,6 +1,6 @@
 import pytest
 from chaosfit import FitWarning, InputError
-from chaosfit._files._yaml import MAX_BYTES, read_yaml
+from chaosfit._files.yaml import MAX_BYTES, read_yaml
 
 CLEAN = "a:\n  b: 1\n  c: µ\n"
 

@@ -1,9 +1,9 @@
 """Reading files as people save them, and writing files without harm."""
 
-from ._read import read_table
-from ._runs import Runs, paired_runs, result_columns, table_runs
-from ._table import Table
-from ._write import (
+from .read import read_table
+from .runs import Runs, paired_runs, result_columns, table_runs
+from .table import Table
+from .write import (
     check_table,
     check_writable,
     csv_bytes,

@@ -1,6 +1,6 @@
 """Users' formulas, read by a parser that knows only arithmetic and a fixed list of functions."""
 
-from ._formula import Formula
-from ._tokens import quoted
+from .formula import Formula
+from .tokens import quoted
 
 __all__ = ["Formula", "quoted"]

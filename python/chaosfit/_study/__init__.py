@@ -6,19 +6,19 @@ Only the table of settings is imported at once, so that the command's help is qu
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._settings import SETTINGS, Setting, Settings
+from .settings import SETTINGS, Setting, Settings
 
 if TYPE_CHECKING:
-    from ._load import Study, load_study
-    from ._values import make_settings, to_count
+    from .load import Study, load_study
+    from .values import make_settings, to_count
 
 __all__ = ["SETTINGS", "Setting", "Settings", "Study", "load_study", "make_settings", "to_count"]
 
 _LAZY = {
-    "Study": "._load",
-    "load_study": "._load",
-    "make_settings": "._values",
-    "to_count": "._values",
+    "Study": ".load",
+    "load_study": ".load",
+    "make_settings": ".values",
+    "to_count": ".values",
 }
 
 

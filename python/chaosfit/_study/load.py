@@ -12,12 +12,12 @@ import numpy as np
 from .._arrays import Floats, default_names, frozen
 from .._errors import InputError, warn
 from .._files import Runs, Table, is_writable, paired_runs, read_table, result_columns
-from .._files._text import PathLike
+from .._files.text import PathLike
 from .._formula import Formula
 from .._inputs import Inputs
-from ._document import Variable, read_document
-from ._settings import SETTINGS, Settings
-from ._values import located, make_settings
+from .document import Variable, read_document
+from .settings import SETTINGS, Settings
+from .values import located, make_settings
 
 _OTHER_SUFFIXES = {".dat": (".csv", ".tsv", ".txt", ".xlsx"), ".yaml": (".yml",)}
 

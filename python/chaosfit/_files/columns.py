@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from .._arrays import Floats
-from ._header import filled_width
-from ._numbers import MARKS, is_missing, is_number, is_quantity, is_word, parse_column, shown_mark
-from ._separators import BLANKS
-from ._text import fault
+from .header import filled_width
+from .numbers import MARKS, is_missing, is_number, is_quantity, is_word, parse_column, shown_mark
+from .separators import BLANKS
+from .text import fault
 
 MAX_CELLS = 200_000_000
 _SAMPLE = 1000

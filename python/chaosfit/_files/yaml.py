@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import yaml
 
 from .._errors import InputError
-from ._text import PathLike, decode, fault, read_bytes, warn_of_code_page
+from .text import PathLike, decode, fault, read_bytes, warn_of_code_page
 
 MAX_BYTES = 500_000
 MAX_NESTING = 20

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
-from ._functions import OPERATORS, Operation
-from ._parser import Step, parse
+from .functions import OPERATORS, Operation
+from .parser import Step, parse
 
 _MAX_EXPONENT = 2**16 - 1
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from .._arrays import as_choice, suggestion
 from .._errors import InputError
-from .._files._text import fault
-from .._files._yaml import Node, read_yaml
-from ._distributions import FAMILIES, make_marginal, parameter_value, typed_family
-from ._settings import SETTINGS
-from ._values import MAX_ORDER, located, setting_value, to_count, to_text, to_word, unknown
+from .._files.text import fault
+from .._files.yaml import Node, read_yaml
+from .distributions import FAMILIES, make_marginal, parameter_value, typed_family
+from .settings import SETTINGS
+from .values import MAX_ORDER, located, setting_value, to_count, to_text, to_word, unknown
 
 _COMMON = ("distribution", "name", "type", "order")
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._errors import InputError
-from ._numbers import is_missing, is_number, is_quantity, is_word
-from ._separators import BLANKS, split
-from ._text import fault
+from .numbers import is_missing, is_number, is_quantity, is_word
+from .separators import BLANKS, split
+from .text import fault
 
 _BRACKETED = re.compile(r"\[[^]]*\]|\([^)]*\)")
 _UNIT = re.compile(

@@ -18,8 +18,8 @@ import numpy as np
 
 from .._arrays import default_names, listing, suggestion
 from .._errors import InputError
-from ._functions import ALIASES, CONSTANTS, FUNCTIONS, LOG_TO_BASE, NEGATE, OPERATORS, Operation
-from ._tokens import Token, mistake, tokenize
+from .functions import ALIASES, CONSTANTS, FUNCTIONS, LOG_TO_BASE, NEGATE, OPERATORS, Operation
+from .tokens import Token, mistake, tokenize
 
 MAX_LENGTH = 2_000_000
 MAX_NESTING = 100

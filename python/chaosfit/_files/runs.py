@@ -8,8 +8,8 @@ import numpy as np
 from .._arrays import Floats, Integers, default_names, frozen, listing
 from .._errors import InputError, warn
 from .._text import counted
-from ._table import Table
-from ._text import fault
+from .table import Table
+from .text import fault
 
 _LISTED = 8
 

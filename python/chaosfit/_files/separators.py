@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ._numbers import is_missing, is_number, is_word
-from ._text import fault
+from .numbers import is_missing, is_number, is_word
+from .text import fault
 
 BLANKS = " "
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays import Floats, Integers, default_names, listing, suggestion
 from .._errors import InputError, warn
-from ._text import fault
+from .text import fault
 
 _COUNTER = re.compile(r"|#|unnamed:0|(?:run|case|sample|row|job)?(?:id|no\.?|number|index|#)?")
 _DATES = {"date", "datetime", "timestamp"}

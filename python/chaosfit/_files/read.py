@@ -10,9 +10,9 @@ import numpy as np
 
 from .._arrays import Floats, as_choice, frozen
 from .._errors import InputError, warn
-from ._columns import to_columns, to_numbers, without_padding
-from ._header import Row, filled_width, find_header, first_data_row
-from ._separators import (
+from .columns import to_columns, to_numbers, without_padding
+from .header import Row, filled_width, find_header, first_data_row
+from .separators import (
     BLANKS,
     comment_of,
     find_separator,
@@ -21,9 +21,9 @@ from ._separators import (
     repair_for,
     split,
 )
-from ._sheets import read_sheet
-from ._table import Table
-from ._text import PathLike, decode, fault, read_bytes, warn_of_code_page
+from .sheets import read_sheet
+from .table import Table
+from .text import PathLike, decode, fault, read_bytes, warn_of_code_page
 
 MAX_BYTES = 1 << 30
 MAX_COLUMNS = 20_000

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from .._errors import InputError
 from .._inputs import Constant, Density, Interval, Normal, Uniform
-from ._values import to_number, to_text
+from .values import to_number, to_text
 
 LOW, HIGH = "interval_low", "interval_high"
 # SciPy's time for a hypergeometric law grows with this count, and Ctrl-C cannot stop it.

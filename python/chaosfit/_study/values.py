@@ -12,9 +12,9 @@ import numpy as np
 
 from .._arrays import as_choice, as_count, as_fraction, as_number, listing, suggestion
 from .._errors import InputError
-from .._files._numbers import is_number, parse_number, shown_mark
+from .._files.numbers import is_number, parse_number, shown_mark
 from .._formula import Formula
-from ._settings import SETTINGS, Setting, Settings
+from .settings import SETTINGS, Setting, Settings
 
 MAX_ORDER = 1000
 
