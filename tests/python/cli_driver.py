@@ -82,9 +82,15 @@ def read_csv(path):
 
 
 def skip_drawing(monkeypatch):
-    """Each plot is still worked out, but not drawn, which would take minutes for them all."""
-    blank = SimpleNamespace(savefig=lambda file, **_: file.write(b"<svg/>"))
-    monkeypatch.setattr("chaosfit._plots.chart.Chart.figure", lambda *_: blank)
+    """Gather each chart in the list returned, as drawing them all would take minutes."""
+    drawn = []
+
+    def figure(chart, *_):
+        drawn.append(chart)
+        return SimpleNamespace(savefig=lambda file, **_: file.write(b"<svg/>"))
+
+    monkeypatch.setattr("chaosfit._plots.chart.Chart.figure", figure)
+    return drawn
 
 
 def contents(folder):

@@ -46,6 +46,15 @@ def test_the_examples_in_the_help_and_the_manual_are_understood():
     assert {parse(shlex.split(line)).command for line in lines} == set(COMMANDS)
 
 
+@pytest.mark.parametrize("command", ["sample", "suggest", "predict"])
+def test_each_commands_section_of_the_manual_has_its_flags(command):
+    page = (DOCS / "command-line.md").read_text("utf-8")
+    common, *sections = page.split("\n## ")
+    text = common + next(each for each in sections if each.startswith(f"`{command}`"))
+    names = " ".join(COMMANDS[command].groups.values()).split()
+    assert [name for name in names if not re.search(f"`{spelt(name)}[` ]", text)] == []
+
+
 def test_every_flag_is_in_the_manual():
     manual = "".join((DOCS / page).read_text("utf-8") for page in ("command-line.md", "studies.md"))
     assert [name for name in FLAGS if f"`{spelt(name)}" not in manual] == []
@@ -100,6 +109,10 @@ def test_the_flags_of_uqpces_machinery_are_accepted_quietly():
         ("run runs.csv --response y --input a --ignore a", "both name"),
         ("run runs.csv --response y -r results.dat", "--results-file is for a study"),
         ("run runs.csv --response y --verify", "--verification-matrix-file"),
+        ("run study --no-track-convergence-off", "unknown flag"),
+        ("suggest study --output=", "--output has no value"),
+        ("sample study --force --method=", "--method has no value"),
+        ("predict m runs.csv --output runs.csv/p.csv", "runs.csv is not a folder"),
         ("sample runs.csv", "sample needs a study"),
         ("predict", "required: MODEL, X"),
         ("predict study runs.csv", "is a folder"),
@@ -111,6 +124,27 @@ def test_a_mistake_gets_one_line_and_leaves_no_file(line, message):
     write_table(a=X[:, 0], b=X[:, 1], y=simulate(X))
     assert message in refusal(*line.split())
     assert sorted(os.listdir()) == ["runs.csv", "study"]
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("run --alpha-in 0.1", "--alpha-in has no effect without --select stepwise or forward"),
+        ("suggest --select forward --alpha-out 0.1", "--alpha-out has no effect without"),
+        ("run -f a -r other.dat", "--results-file has no effect where user_func"),
+        ("run -f a --response drag", "--response has no effect where user_func"),
+        ("run -f a --generate-samples -m other.dat", "--matrix-file has no effect"),
+        ("run --over-samp-ratio 3", "--over-samp-ratio has no effect without --generate-samples"),
+        ("run --no-verify --verification-matrix-file v", "--verification-matrix-file has no"),
+        ("sample -m new.dat --runs 9 --over-samp-ratio 3", "--over-samp-ratio has no effect with"),
+        ("sample -m new.dat --no-verify --verification-runs 3", "--verification-runs has no"),
+        ("sample -m new.dat --verification-runs 3 --verify-over-samp-ratio 1", "--verify-over"),
+    ],
+)
+def test_a_flag_without_effect_is_pointed_out(line, warning):
+    status, _, err = call(*line.split(), write_study())
+    assert (status, err.count("\n")) == (0, 1)
+    assert err.startswith(f"chaosfit: warning: {warning}")
 
 
 def test_a_misspelt_key_gets_a_suggestion():

@@ -82,6 +82,16 @@ def test_samples_that_cannot_be_made(unrun, flags, message):
     assert os.listdir() == ["input.yaml"]
 
 
+def test_candidates_may_use_the_labels_of_the_inputs():
+    study = write_study()
+    (study / "input.yaml").write_text(YAML.replace("name: a, ", "").replace("name: b, ", ""))
+    flags = ["--candidates", write_table(B=[0.25, 0.5, 1], A=[-1, 0, -0.5]), "--runs", 3, "-o", 1]
+    allowed = {(-1, 0.25), (0, 0.5), (-0.5, 1)}
+    assert set(map(tuple, document("suggest", study, *flags)["points"])) <= allowed
+    quiet("sample", study, "--method", "D", "-m", "new.dat", *flags)
+    assert set(map(tuple, np.loadtxt("new.dat"))) == allowed
+
+
 def test_too_few_runs_are_pointed_out(unrun):
     assert "6 runs cannot give a checked fit of 6 terms" in call("sample", "--runs", "6").err
 
@@ -96,6 +106,13 @@ def test_a_matrix_is_replaced_only_by_force():
     assert contents("new") == {"run_matrix.dat": Path("run_matrix.dat").read_bytes()}
     assert "results.dat belongs to other runs" in call("sample", study, "--force").err
     assert len(np.loadtxt(study / "run_matrix.dat")) == 12
+
+
+def test_runs_written_elsewhere_leave_the_studys_results_valid():
+    study = write_study()
+    assert quiet("sample", study, "-m", "more.dat") == "Wrote 12 runs to more.dat\n"
+    own = study / "run_matrix.dat"
+    assert "results.dat belongs to other runs" in call("sample", study, "-m", own, "--force").err
 
 
 def test_a_study_that_verifies_keeps_its_verification_runs(unrun):

@@ -20,6 +20,7 @@ from cli_driver import (
     simulate,
     skip_drawing,
     write_study,
+    write_table,
 )
 
 USUAL = {
@@ -79,6 +80,13 @@ def test_force_replaces_results_and_points_out_what_is_left():
     assert "still holds 'formula.txt' from an earlier run" in outcome.err
 
 
+def test_a_formula_that_overflows_costs_no_other_file():
+    table = write_table(a=1e-200 * X[:, 0], y=X[:, 0] ** 2)
+    found = document("run", table, "--response", "y", "--order", "2", "--stats")
+    assert found["warnings"][0].startswith("the formula is left out")
+    assert set(contents("outputs")) == USUAL | {"inputs.txt"}
+
+
 def test_runs_at_the_same_time_never_share_a_folder():
     with ThreadPoolExecutor(8) as pool:
         folders = list(pool.map(lambda k: claim(Path("outputs"), str(k), False), range(8)))
@@ -116,7 +124,9 @@ def test_names_stay_text():
 
 
 def test_standardized_plots_come_beside_the_others(monkeypatch):
-    skip_drawing(monkeypatch)
+    drawn = skip_drawing(monkeypatch)
     quiet("run", write_study("plot: true, plot_stand: true"))
     plots = {"lift.sobol.png", "lift.residuals-a.png", "lift.standardized-residuals-a.png"}
     assert plots <= set(os.listdir("outputs/plots"))
+    assert len(drawn) == len(os.listdir("outputs/plots"))
+    assert sum(chart.ylabel.startswith("standardized") for chart in drawn) == 5

@@ -100,10 +100,6 @@ def test_selection(flags, rule):
     assert found["q2_cross_validated"] == pytest.approx(fit.cross_validate().q2)
 
 
-def test_a_threshold_without_its_rule_is_pointed_out():
-    assert "--alpha-in has no effect" in call("run", write_study(), "--alpha-in", "0.1").err
-
-
 def test_the_settings_of_intervals():
     study = write_study()
     (study / "input.yaml").write_text(YAML.replace("uniform", "epistemic"))
@@ -139,6 +135,13 @@ def test_verification_runs_are_used_where_they_exist():
     (study / "verification_results.dat").write_text("1\n")
     assert "verification is left out" in document("run", study)["warnings"][0]
     assert "has 5 runs" in refusal("run", study, "--verify")
+
+
+def test_verification_runs_named_by_a_flag_win_over_the_study():
+    held = write_table("held.csv", a=[0.5, 0, -1], b=[1, 2, 3])
+    study = write_study("verify: false, user_func: a + b")
+    for flags in ([], ["--generate-samples"]):
+        assert output(study, "--verification-matrix-file", held, *flags)["verification_runs"] == 3
 
 
 def test_a_verification_run_outside_the_basis_is_named_by_its_own_line():
@@ -202,6 +205,24 @@ def test_a_table_with_declared_inputs_and_verification():
     flags = ["-i", write_study() / "input.yaml", "--verification-matrix-file", held]
     found = output(table, "--response", "lift", *flags)
     assert (found["variance"], found["verification_error"]) == pytest.approx((7, 0.01))
+
+
+def test_a_table_may_use_the_labels_of_declared_inputs():
+    Path("input.yaml").write_text(YAML.replace("name: a, ", "").replace("name: b, ", ""))
+    table = write_table(B=X[:, 1], A=X[:, 0], lift=simulate(X))
+    flags = ["--response", "lift", "-i", "input.yaml", "--verification-matrix-file", table]
+    found = document("run", table, *flags)
+    (lift,) = found["outputs"]
+    assert (found["inputs"], lift["sobol_total"]) == (["x0", "x1"], pytest.approx([3 / 7, 4 / 7]))
+    assert lift["verification_error"] == pytest.approx(0)
+
+
+def test_a_table_is_not_replaced_by_the_formula_of_its_yaml_file():
+    described = write_study("user_func: a, generate_samples: true") / "input.yaml"
+    table = write_table(a=X[:, 0], b=X[:, 1], lift=simulate(X))
+    found = document("run", table, "--response", "lift", "-i", described)
+    assert (found["outputs"][0]["variance"], found["warnings"]) == (pytest.approx(7), [])
+    assert not Path("outputs/generated_runs.csv").exists()
 
 
 @pytest.mark.parametrize(

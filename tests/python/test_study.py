@@ -114,6 +114,7 @@ def test_faulty_inputs(study, keys, message):
         (TWO + "order: 3", "under Settings"),
         (TWO + "Settings: {}\nsettings: {}", "line 4: Settings is given again"),
         (TWO + "Settings: {oder: 3}", "line 3: unknown setting 'oder'; did you mean 'order'"),
+        (TWO + r'Settings: {output_directory: "runs\01"}', "output_directory has a null"),
         (TWO + "Settings: {plot: maybe}", "true or false"),
         (TWO + "Settings: {significance: 5}", "between 0 and 1"),
         (TWO + "Settings: {select: lars, backward_elimination: true}", "contradicts"),
@@ -141,6 +142,7 @@ def test_flags_win_over_the_file(study):
 def test_one_threshold_carries_the_other():
     assert make_settings({"select": "stepwise", "alpha_out": "0.05"}).alpha_in == 0.05
     assert make_settings({"select": "stepwise", "alpha_in": "0.3"}).alpha_out == 0.3
+    assert make_settings({"select": "forward", "alpha_out": "0.05"}).alpha_in == 0.15
 
 
 def test_degrees(study):
@@ -152,7 +154,7 @@ def test_degrees(study):
 
 def test_tables_are_read_when_needed(study):
     loaded = study(TWO, run_matrix=MATRIX)
-    assert (loaded.points.tolist(), loaded.has_verification) == ([[1, 2], [3, 4]], False)
+    assert (loaded.inputs.names, loaded.has_verification) == (("a", "b"), False)
     with pytest.raises(InputError, match=r"results\.dat does not exist"):
         _ = loaded.runs
 
@@ -160,6 +162,12 @@ def test_tables_are_read_when_needed(study):
 def test_a_matrix_may_use_the_labels(study):
     runs = study(f"p: {{{UNIT}}}\nq: {{{UNIT}}}", run_matrix="q p\n1 2\n", results="3").runs
     assert (runs.inputs, runs.X.tolist()) == (("x0", "x1"), [[2, 1]])
+
+
+@pytest.mark.parametrize("matrix", ["x0 x1\n1 2\n", "x2 x1\n2 1\n"])
+def test_labels_that_look_like_positions(study, matrix):
+    runs = study(f"x1: {{{UNIT}}}\nx2: {{{UNIT}}}", run_matrix=matrix, results="3").runs
+    assert runs.X.tolist() == [[1, 2]]
 
 
 @pytest.mark.parametrize("text", ["5 6\n7 8\n", "cd cl\n6 5\n8 7\n"])

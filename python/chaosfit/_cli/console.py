@@ -12,17 +12,20 @@ from typing import Any, TextIO
 from .._errors import FitWarning
 from .._text import printable
 
-# The library's messages speak to programmers.
+# The library's messages speak to programmers. A test provokes each of these phrases.
 _WORDING = {
     "cross_validate() repeats": "--stats repeats",
     "formula() gives plain powers": "--stats writes plain powers",
     "fit[k].summary() gives": "--response NAME gives",
     "rows of X; see inputs.report": "runs; inputs.txt tells what else was tried",
     "chosen with `select`": "chosen with --select",
+    "chosen with select": "chosen with --select",
     "left out: samples ": "left out: aleat_samp_size ",
+    "left out: epistemic_samples ": "left out: epist_samp_size ",
+    "left out: model_error needs": "left out: it needs",
+    "X has 1 row": "there is 1 run",
     "of X rise and fall": "rise and fall",
     "drop one of them, or give the inputs": "--ignore one of them, or use --input-file",
-    "chosen with select": "chosen with --select",
 }
 _ROWS = re.compile(r"(?:(?<= at )|^)row(s?) (\d+(?:, \d+)*)(?=,|;| ha[sv]| and |$)")
 _PLAIN = {"−": "-", "–": "-", "—": "-", "·": "*", "×": "x", "±": "+-", "’": "'"}

@@ -41,7 +41,7 @@ def results(fit: Fit, source: Source, found: Sequence[Findings]) -> dict[str, An
         "model": "chaos" if is_chaos else "linear",
         "order": source.degree if is_chaos else None,
         "selection": None if (steps := found[0].fit.selection) is None else steps.rule,
-        "level": 1.0 - settings.significance,
+        "level": settings.level,
         "seed": settings.seed,
         "case": settings.case,
         "version": __version__,
@@ -87,7 +87,7 @@ def _output(findings: Findings, source: Source) -> dict[str, Any]:
 
 
 def _of_chaos(fit: ChaosFit, findings: Findings, settings: Settings) -> dict[str, Any]:
-    level, sobol = 1.0 - settings.significance, Sobol(fit)
+    level, sobol = settings.level, Sobol(fit)
     entry: dict[str, Any] = {
         "mean": fit.mean,
         "variance": fit.variance,

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from .._arrays import Floats
 from .._errors import InputError
 from .._files import Runs
 from .._fit import ChaosFit, Fit
@@ -29,7 +28,6 @@ class Findings:
     """Of one output. A part is None where it was not asked for, or does not apply."""
 
     fit: Fit
-    held_out: tuple[Floats, Floats] | None = None
     verification: Validation | None = None
     cross_validation: Validation | None = None
     box: ProbabilityBox | None = None
@@ -37,6 +35,7 @@ class Findings:
     """Widened by the error of the fit."""
     jackknife: Jackknife | None = None
     diagnostics: Diagnostics | None = None
+    formula: str | None = None
 
     @property
     def name(self) -> str:
@@ -50,8 +49,7 @@ def examine(fit: Fit, held: Runs | None, settings: Settings, console: Console) -
         for k, own in enumerate(fit):
             findings = Findings(own)
             if held:
-                findings.held_out = (held.X, held.y[:, k])
-                findings.verification = own.validate(*findings.held_out)
+                findings.verification = own.validate(held.X, held.y[:, k])
             _fill(findings, settings, console, count <= MOST_IN_FULL)
             _caution(findings, console, f"{findings.name}: " if count > 1 else "")
             found.append(findings)
@@ -76,16 +74,18 @@ def _fill(findings: Findings, settings: Settings, console: Console, in_full: boo
         findings.cross_validation = attempt("cross-validation", fit.cross_validate)
     if settings.stats:
         findings.diagnostics = attempt("testing the residuals", fit.diagnostics)
+        findings.formula = attempt("the formula", fit.formula)
     if not isinstance(fit, ChaosFit):
         return
     box = partial(
         fit.pbox,
-        1.0 - settings.significance,
+        settings.level,
         settings.seed,
         samples=settings.aleat_samp_size,
         epistemic_samples=settings.epist_samp_size,
     )
-    if in_full or settings.model_conf_int or settings.plot or settings.report:
+    is_drawn = settings.plot or settings.plot_stand or settings.report
+    if in_full or settings.model_conf_int or is_drawn:
         findings.box = attempt("the output's range", box)
     if settings.model_conf_int and findings.box:
         findings.wide_box = attempt("the range with model error", partial(box, model_error=True))

@@ -50,11 +50,12 @@ _MODEL = (
 _FILES = "input_file matrix_file results_file user_func drop_failed"
 _READING = "encoding decimal sheet"
 _STUDY = "a folder (default .) or its YAML file"
+_STUDY_OR_TABLE = f"{_STUDY}, or one table of inputs and results"
 
 COMMANDS = {
     "run": Command(
         "fit the runs and report",
-        {"study": f"{_STUDY}, or one table of inputs and results"},
+        {"study": _STUDY_OR_TABLE},
         {
             "the model": _MODEL,
             "reading": f"{_FILES} verification_matrix_file verification_results_file {_READING}",
@@ -90,7 +91,7 @@ The matrix goes into the study's folder, unless a flag names another place.""",
     ),
     "suggest": Command(
         "write the next runs worth making",
-        {"study": f"{_STUDY}, or one table of inputs and results"},
+        {"study": _STUDY_OR_TABLE},
         {
             "the runs": "runs candidates",
             "the model": _MODEL,
@@ -129,8 +130,13 @@ examples:
 
 chaosfit COMMAND --help lists the flags of a command."""
 
+_ORDER = f"{SETTINGS['order'].help} (default 2, or auto for a table without --input-file)"
+
 # Where a setting means something else to a command, or its help is too general.
 HELP = {
+    ("run", "order"): _ORDER,
+    ("suggest", "order"): _ORDER,
+    ("sample", "order"): "total degree of the polynomial that the runs are for (default 2)",
     ("sample", "verify"): "also write verification runs",
     ("sample", "matrix_file"): "where the runs are written",
     ("sample", "verification_matrix_file"): "where the verification runs are written",

@@ -14,8 +14,6 @@ from .console import Console
 from .parser import Options, spelt
 from .source import Source
 
-_RULES_USING = {"alpha_in": ("stepwise", "forward"), "alpha_out": ("stepwise", "backward")}
-
 
 @dataclass(frozen=True)
 class _Frame:
@@ -32,9 +30,6 @@ def fitted(source: Source, options: Options, console: Console) -> Fit:
     """The fit of the source's runs; with one output, its results have no axis of outputs."""
     runs, settings = source.runs, source.settings
     console.lines = runs.lines.tolist()
-    for name, rules in _RULES_USING.items():
-        if getattr(options, name) and settings.select not in rules:
-            console.warn(f"{spelt(name)} has no effect without --select {' or '.join(rules)}")
     console.step(f"fitting {listing(runs.outputs)} to {counted(len(runs.X), 'run')}")
     X, y = _Frame(runs.X, runs.inputs), _Frame(runs.y, runs.outputs)
     fit: Fit

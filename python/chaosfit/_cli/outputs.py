@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +29,7 @@ def tables(
     found: Sequence[Findings], runs: Runs, held: Runs | None, settings: Settings
 ) -> Iterator[File]:
     """The CSV files, how any inputs were inferred, and the model's formula."""
-    level = 1.0 - settings.significance
+    level = settings.level
     asked = level if settings.model_conf_int else None
     fits = [findings.fit for findings in found]
     chaos = [fit for fit in fits if isinstance(fit, ChaosFit)]
@@ -49,8 +48,7 @@ def tables(
     if settings.generate_samples and settings.user_func:
         rows = np.hstack([runs.X, runs.y]).tolist()
         yield File("generated_runs.csv", csv_bytes([*runs.inputs, *runs.outputs], rows))
-    if settings.stats:
-        lines = [f"{quoted(findings.name)} = {findings.fit.formula()}\n" for findings in found]
+    if lines := [f"{quoted(each.name)} = {each.formula}\n" for each in found if each.formula]:
         yield File("formula.txt", "".join(lines).encode(errors="backslashreplace"))
 
 
@@ -58,14 +56,13 @@ def pictures(
     fit: Fit, found: Sequence[Findings], held: Runs | None, settings: Settings
 ) -> Iterator[File]:
     """The report and the plots, as far as they were asked for."""
-    level = 1.0 - settings.significance
     if settings.report:
         from .._report import report_html
 
         page = report_html(
             fit,
             title=settings.case,
-            level=level,
+            level=settings.level,
             validation=None if held is None else (held.X, held.y),
             boxes=[findings.box for findings in found],
         )
@@ -74,23 +71,23 @@ def pictures(
         stems = safe_names(findings.name for findings in found)
         with reporting(None) as report:
             for k, (stem, findings) in enumerate(zip(stems, found, strict=True)):
-                for slug, data in _plots(findings, settings, level):
+                for slug, data in _plots(findings, settings):
                     yield File(f"{PLOTS}/{stem}.{slug}.png", data)
                     if report:
                         report("plotting", k, len(found))
 
 
-def _plots(findings: Findings, settings: Settings, level: float) -> Iterator[tuple[str, bytes]]:
-    from .._plots import figures
+def _plots(findings: Findings, settings: Settings) -> Iterator[tuple[str, bytes]]:
+    from .._plots.gallery import Plan, charts, plan
 
-    draw = partial(figures, findings.fit, level=level, validation=findings.held_out)
+    planned: Plan = {}
     for standardized in [False] * settings.plot + [True] * settings.plot_stand:
-        for slug, figure in draw(standardized=standardized, box=findings.box):
-            # Only the plots of residuals have two forms.
-            if standardized and slug.startswith("residuals"):
-                slug = f"standardized-{slug}"
-            elif standardized and settings.plot:
-                continue
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH)
-            yield slug, buffer.getvalue()
+        made = plan(findings.fit, settings.level, standardized, findings.verification, findings.box)
+        for slug, make in made.items():
+            # Only the plots of residuals have two forms; the rest share a slug, and are drawn once.
+            prefix = "standardized-" if standardized and slug.startswith("residuals") else ""
+            planned[prefix + slug] = make
+    for slug, chart in charts(planned):
+        buffer = io.BytesIO()
+        chart.figure().savefig(buffer, format="png", dpi=_DOTS_PER_INCH)
+        yield slug, buffer.getvalue()

@@ -76,6 +76,9 @@ def parse(argv: Sequence[str]) -> Options:
     _, extra = _parser(name, COMMANDS[name]).parse_known_args(rest, options)
     if extra:
         raise InputError(_unexpected(name, extra))
+    # An unset shell variable must not pass for the default.
+    if empty := [option for option in FLAGS if getattr(options, option) == ""]:
+        raise InputError(f"{spelt(empty[0])} has no value")
     for option in _WORDS:
         if value := getattr(options, option):
             mended = [*map(_as_text, value)] if isinstance(value, list) else _as_text(value)
@@ -128,8 +131,8 @@ def _add_setting(group: Any, setting: Setting, own_help: str | None) -> None:
     help = own_help or setting.help or argparse.SUPPRESS
     if setting.kind == "switch":
         group.add_argument(*setting.flags, action="store_true", help=help)
-        off = spelt(f"no_{setting.name}")
-        group.add_argument(off, dest=setting.name, action="store_false", help=argparse.SUPPRESS)
+        for off in _negations(setting):
+            group.add_argument(off, dest=setting.name, action="store_false", help=argparse.SUPPRESS)
         return
     if setting.choices:
         help += f": {', '.join(setting.choices)}"
@@ -143,11 +146,17 @@ def _add_setting(group: Any, setting: Setting, own_help: str | None) -> None:
     group.add_argument(*setting.flags, metavar=value, help=help, **more)
 
 
+def _negations(setting: Setting) -> list[str]:
+    """The flag that turns a switch off, if it is one that has any effect."""
+    return [spelt(f"no_{setting.name}")] if setting.kind == "switch" and setting.help else []
+
+
 def _flags_of(command: Command) -> list[str]:
-    names = " ".join(command.groups.values()).split()
-    switches = [name for name in names if name in SETTINGS and SETTINGS[name].kind == "switch"]
-    short = [flag for name in names if name in SETTINGS and (flag := SETTINGS[name].short)]
-    return ["--help", *map(spelt, names), *short, *(spelt(f"no_{name}") for name in switches)]
+    flags = ["--help"]
+    for name in " ".join(command.groups.values()).split():
+        setting = SETTINGS.get(name)
+        flags += [*setting.flags, *_negations(setting)] if setting else [spelt(name)]
+    return flags
 
 
 def _unexpected(name: str, extra: list[str]) -> str:

@@ -10,14 +10,13 @@ from .._errors import InputError
 from .._files import check_table, csv_text, write_csv
 from .._fit import ChaosFit, Fit
 from .._storage import load
-from .._study import make_settings
+from .._study import make_settings, read_by_settings
 from .._text import counted, printable
 from .console import Console
 from .document import as_json
-from .folder import later_model
+from .folder import check_folder, later_model
 from .parser import Options, setting_flags
 from .sheets import intervals
-from .source import read
 
 # Runs rarely reach the ends of the region that they stand for.
 _MARGIN = 0.1
@@ -27,13 +26,14 @@ def predict(options: Options, console: Console) -> None:
     settings, path = make_settings(setting_flags(options)), None
     if options.output or options.output_directory:
         path = Path(options.output_directory or "", options.output or "predictions.csv")
+        check_folder(path.parent)
         check_table(path, overwrite=bool(options.force))
     if os.path.isdir(options.model_file):
         raise InputError(f"{options.model_file} is a folder; name the model.chaosfit of one run")
-    fit, level = load(options.model_file), 1.0 - settings.significance
+    fit, level = load(options.model_file), settings.level
     if later := later_model(Path(options.model_file)):
         console.warn(f"{options.model_file} is used, but a later run wrote {later}")
-    table = read(options.x, settings, len(fit.input_names))
+    table = read_by_settings(options.x, settings, len(fit.input_names))
     taken = [k for name in fit.output_names if (k := table.find(name)) is not None]
     X = table.points(fit.input_names, taken)
     console.lines = table.lines.tolist()

@@ -38,7 +38,7 @@ def run(options: Options, console: Console) -> None:
             write_sample(study, options, console, force=False)
             return
         is_made = study.settings.generate_samples and study.function
-        source = generated(study) if is_made else from_study(study)
+        source = generated(study, options) if is_made else from_study(study)
     source = _drawable(source, options, console)
     needs_files = any(getattr(options, name) for name in _FILE_FLAGS)
     if needs_files:
@@ -87,10 +87,11 @@ def _drawable(source: Source, options: Options, console: Console) -> Source:
 
 
 def _verification_runs(fit: Fit, source: Source, options: Options, console: Console) -> Runs | None:
-    """They are used wherever they exist, unless `verify` is off."""
+    """They are used wherever they exist, unless `verify` is off and no flag names them."""
     is_named = options.verification_matrix_file or options.verification_results_file
     verify = source.settings.verify
-    if verify is False or not (verify or is_named or source.has_verification):
+    is_wanted = source.has_verification if verify is None else verify
+    if options.verify is False or not (is_wanted or is_named):
         return None
     try:
         return _predictable(fit, source.verification())

@@ -34,7 +34,9 @@ def sample(options: Options, console: Console) -> None:
             f"{options.study} is a table, but sample needs a study, whose YAML file describes the "
             "inputs; chaosfit suggest adds runs to a table"
         )
-    write_sample(open_study(options, console), options, console, force=bool(options.force))
+    # Runs that a flag sends elsewhere are not the study's, whose results then stay valid.
+    study = open_study(options, console, omitted=_RESULTS)
+    write_sample(study, options, console, force=bool(options.force))
 
 
 def write_sample(study: Study, options: Options, console: Console, force: bool) -> None:
@@ -72,21 +74,25 @@ def write_sample(study: Study, options: Options, console: Console, force: bool) 
     console.print(as_json(document) if options.json else "\n".join(lines))
 
 
-def generated(study: Study) -> Source:
+def generated(study: Study, options: Options) -> Source:
     """Runs made on the spot, for a study whose `user_func` gives the results."""
 
     def computed(X: Floats) -> Runs:
         lines = np.arange(2, len(X) + 2)  # In the file that keeps them, below its header.
         return Runs(X, study.respond(X), study.inputs.names, ("y",), lines)
 
+    def verification() -> Runs:
+        if options.verification_matrix_file:
+            return study.verification
+        return computed(_held_out(study, None))
+
     settings = study.settings
     count = _count(study, None, "over_samp_ratio")
     return Source(
         settings,
-        study.inputs,
-        study.degree,
+        study,
         computed(study.inputs.sample(count, "lhs", settings.seed)),
-        lambda: computed(_held_out(study, None)),
+        verification,
         False,
         study.paths["output_directory"],
     )
@@ -110,9 +116,9 @@ def _runs(study: Study, options: Options, console: Console) -> Floats:
         return optimal_design(
             study.inputs,
             count,
-            degree=_USUAL_DEGREE if study.degree is None else study.degree,
+            degree=_degree(study),
             criterion=_OPTIMAL[method],
-            candidates=candidates(options, study.settings, study.inputs.names),
+            candidates=candidates(options, study.settings, study, study.inputs.names),
             seed=seed,
         )
     if options.candidates:
@@ -142,6 +148,9 @@ def _count(study: Study, stated: str | None, ratio: str) -> int:
     return max(math.ceil(count), 1)
 
 
+def _degree(study: Study) -> int | tuple[int, ...]:
+    return _USUAL_DEGREE if study.degree is None else study.degree
+
+
 def _terms(study: Study) -> int:
-    degree = _USUAL_DEGREE if study.degree is None else study.degree
-    return len(chaos_columns(study.inputs, degree, 1.0, None, None))
+    return len(chaos_columns(study.inputs, _degree(study), 1.0, None, None))

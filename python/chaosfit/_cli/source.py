@@ -1,16 +1,17 @@
 """Where a command's runs come from: a study, or one table."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .._arrays import Floats, listing, suggestion
 from .._errors import InputError
-from .._files import Runs, Table, paired_runs, read_table, table_runs
+from .._files import Runs, paired_runs, table_runs
 from .._inputs import Inputs
-from .._study import Settings, Study, load_study, make_settings
+from .._study import Settings, Study, load_study, make_settings, read_by_settings
 from .console import Console
+from .idle import idle_flags
 from .parser import Options, setting_flags, spelt
 
 _OF_STUDIES = ("matrix_file", "results_file", "user_func", "generate_samples")
@@ -22,13 +23,22 @@ class Source:
     """The runs to fit, and what is known of them."""
 
     settings: Settings
-    inputs: Inputs | None
-    """None where they are to be inferred."""
-    degree: int | tuple[int, ...] | None
+    study: Study | None
+    """None for a table that no YAML file describes."""
     runs: Runs
     verification: Callable[[], Runs]
     has_verification: bool
     output_directory: Path
+
+    @property
+    def inputs(self) -> Inputs | None:
+        """None where they are to be inferred."""
+        return self.study.inputs if self.study else None
+
+    @property
+    def degree(self) -> int | tuple[int, ...] | None:
+        """As `Study.degree`."""
+        return self.study.degree if self.study else self.settings.order
 
 
 def is_table(options: Options) -> bool:
@@ -42,26 +52,31 @@ def is_table(options: Options) -> bool:
     return not os.path.isdir(path) and path.suffix.lower() not in (".yaml", ".yml")
 
 
-def open_study(options: Options, console: Console) -> Study:
-    """The study that the command line names."""
+def open_study(options: Options, console: Console, omitted: Collection[str] = ()) -> Study:
+    """The study that the command line names, as if the `omitted` flags had not been given."""
     for name in _OF_TABLES:
         if getattr(options, name):
             raise InputError(
                 f"{spelt(name)} chooses a column of a table, but {options.study} is a study, "
                 "whose YAML file lists the inputs; that file's flag is --input-file"
             )
-    study = load_study(options.study, setting_flags(options))
-    console.verbose = study.settings.verbose
+    study = load_study(options.study, setting_flags(options) | dict.fromkeys(omitted))
+    _heed(study.settings, options, console)
     console.step(f"read the inputs from {study.paths['input_file']}")
     return study
+
+
+def _heed(settings: Settings, options: Options, console: Console) -> None:
+    console.verbose = settings.verbose
+    for warning in idle_flags(options, settings):
+        console.warn(warning)
 
 
 def from_study(study: Study) -> Source:
     """The runs in a study's files."""
     return Source(
         study.settings,
-        study.inputs,
-        study.degree,
+        study,
         study.runs,
         lambda: study.verification,
         study.has_verification,
@@ -81,12 +96,14 @@ def from_table(options: Options, console: Console) -> Source:
             raise InputError("--input-file lists the inputs, so leave out --input and --ignore")
         study = load_study(described, flags)
     settings = study.settings if study else make_settings({"order": "auto"} | flags)
-    console.verbose = settings.verbose
-    table = read(options.study, settings)
+    # The table gives the runs, whatever the YAML file says of making them.
+    settings = replace(settings, user_func=None, generate_samples=False)
+    _heed(settings, options, console)
+    table = read_by_settings(options.study, settings)
     if not settings.response:
         choice = f"one of {listing(table.names)}" if table.names else "named in a first line"
         raise InputError(f"say which column of {table.path} to fit with --response NAME: {choice}")
-    names = study.inputs.names if study else options.input
+    names = study.headings(table) if study else options.input
     ignored = {table.column(name) for name in options.ignore or ()}
     if names and not study:
         # The names are the table's own, so a slip must not fall back on the order of columns.
@@ -97,42 +114,36 @@ def from_table(options: Options, console: Console) -> Source:
     runs = table_runs(
         table, settings.response, names, ignored=ignored, drop_failed=settings.drop_failed
     )
+    if study:
+        runs = replace(runs, inputs=study.inputs.names)
     return Source(
         settings,
-        study.inputs if study else None,
-        study.degree if study else settings.order,
+        study,
         runs,
-        lambda: _verification(options, settings, runs),
+        lambda: _verification(options, settings, study, runs),
         bool(options.verification_matrix_file),
         Path(settings.output_directory),
     )
 
 
-def _verification(options: Options, settings: Settings, fitted: Runs) -> Runs:
+def _verification(options: Options, settings: Settings, study: Study | None, fitted: Runs) -> Runs:
     if not options.verification_matrix_file:
         raise InputError("name a table of verification runs with --verification-matrix-file")
-    matrix, drop = read(options.verification_matrix_file, settings), settings.drop_failed
+    matrix = read_by_settings(options.verification_matrix_file, settings)
+    inputs, drop = study.headings(matrix) if study else fitted.inputs, settings.drop_failed
     if options.verification_results_file:
-        results = read(options.verification_results_file, settings)
+        results = read_by_settings(options.verification_results_file, settings)
         if results.names is None and results.values.shape[1] == len(fitted.outputs):
             results = replace(results, names=fitted.outputs)
-        return paired_runs(matrix, results, fitted.inputs, fitted.outputs, drop_failed=drop)
-    return table_runs(matrix, fitted.outputs, fitted.inputs, drop_failed=drop)
+        return paired_runs(matrix, results, inputs, fitted.outputs, drop_failed=drop)
+    return table_runs(matrix, fitted.outputs, inputs, drop_failed=drop)
 
 
-def read(path: str, settings: Settings, columns: int | None = None) -> Table:
-    """A table, read as the settings say."""
-    return read_table(
-        path,
-        encoding=settings.encoding,
-        decimal=settings.decimal,
-        sheet=settings.sheet,
-        columns=columns,
-    )
-
-
-def candidates(options: Options, settings: Settings, names: tuple[str, ...]) -> Floats | None:
+def candidates(
+    options: Options, settings: Settings, study: Study | None, inputs: tuple[str, ...]
+) -> Floats | None:
     """The points of --candidates."""
     if options.candidates is None:
         return None
-    return read(options.candidates, settings, len(names)).points(names)
+    table = read_by_settings(options.candidates, settings, len(inputs))
+    return table.points(study.headings(table) if study else inputs)

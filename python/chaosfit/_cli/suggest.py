@@ -27,7 +27,7 @@ def suggest(options: Options, console: Console) -> None:
     check_folder(path.parent)
     check_table(path, overwrite=bool(options.force))
     names, settings = source.runs.inputs, source.settings
-    offered = candidates(options, settings, names)
+    offered = candidates(options, settings, source.study, names)
     fit = fitted(source, options, console)
     console.lines = ()  # From here on, a row is one of the candidates.
     console.step(f"choosing {counted(count, 'run')}")

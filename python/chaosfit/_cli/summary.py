@@ -18,7 +18,7 @@ _MOST_STEPS = 40
 def summary(fit: Fit, source: Source, found: Sequence[Findings], console: Console) -> str:
     """The report without its warnings, which have a place of their own."""
     settings = source.settings
-    level, digits = 1.0 - settings.significance, settings.sigfigs
+    level, digits = settings.level, settings.sigfigs
     blocks = ["\n".join(lines)] if (lines := list(_heading(fit, source))) else []
     if len(found) > MOST_IN_FULL:
         blocks.append(fit.summary(level, digits=digits).partition("\n\nWarnings\n")[0])

@@ -1,20 +1,10 @@
 """Reading files as people save them, and writing files without harm."""
 
+from .export import check_table, csv_bytes, csv_text, write_csv, write_matrix
 from .read import read_table
 from .runs import Runs, paired_runs, result_columns, table_runs
 from .table import Table
-from .write import (
-    check_table,
-    check_writable,
-    csv_bytes,
-    csv_text,
-    is_writable,
-    safe_names,
-    write_bytes,
-    write_csv,
-    write_matrix,
-    write_text,
-)
+from .write import check_writable, is_writable, safe_names, write_bytes, write_text
 
 __all__ = [
     "Runs",

@@ -27,7 +27,7 @@ from .text import PathLike, decode, fault, read_bytes, warn_of_code_page
 
 MAX_BYTES = 1 << 30
 MAX_COLUMNS = 20_000
-_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_MARKS = {"point": ".", "comma": ","}
 # The layout is judged from this many lines, or from as many as hold this many characters.
 _HEAD_LINES, _HEAD_CHARACTERS = 500, 200_000
 _CELLS = "cells"  # The separator of a sheet.

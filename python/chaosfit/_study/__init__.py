@@ -9,15 +9,26 @@ from typing import TYPE_CHECKING, Any
 from .settings import SETTINGS, Setting, Settings
 
 if TYPE_CHECKING:
-    from .load import Study, load_study
+    from .load import load_study
+    from .study import Study, read_by_settings
     from .values import make_settings, to_count
 
-__all__ = ["SETTINGS", "Setting", "Settings", "Study", "load_study", "make_settings", "to_count"]
+__all__ = [
+    "SETTINGS",
+    "Setting",
+    "Settings",
+    "Study",
+    "load_study",
+    "make_settings",
+    "read_by_settings",
+    "to_count",
+]
 
 _LAZY = {
-    "Study": ".load",
+    "Study": ".study",
     "load_study": ".load",
     "make_settings": ".values",
+    "read_by_settings": ".study",
     "to_count": ".values",
 }
 

@@ -83,13 +83,15 @@ class Settings:
     stats: bool = _switch("give more statistics of the fit")
     model_conf_int: bool = _switch("give intervals that allow for the error of the fit")
     plot: bool = _switch("draw plots")
-    plot_stand: bool = _switch("draw plots against standardized inputs")
+    plot_stand: bool = _switch("draw plots, with the residuals standardized")
     report: bool = _switch("write a report as one HTML page")
     sigfigs: int = _setting("count", 5, "significant digits in the summary", most=17)
     verbose: bool = _switch("say what is being done")
-    version: bool = _switch("print the version")
+    version: bool = _switch("head the report with the version")
 
-    generate_samples: bool = _switch("make the run matrix")
+    generate_samples: bool = _switch(
+        "make the run matrix if there is none, or with --user-func fit fresh runs"
+    )
     over_samp_ratio: float = _setting("ratio", 2.0, "runs to make for each term")
     verify_over_samp_ratio: float = _setting("ratio", 0.5, "verification runs for each term")
     aleat_samp_size: int = _setting(
@@ -98,7 +100,7 @@ class Settings:
     epist_samp_size: int = _setting(
         "count", 125, "epistemic points in the probability box", most=10**9
     )
-    seed: int = _setting("seed", 0, "the seed of every random choice")
+    seed: int = _setting("seed", 0, "the seed of sampling and of the search")
 
     # These tune UQPCE's own machinery.
     backend: None = _setting("ignored", None, None)
@@ -106,6 +108,11 @@ class Settings:
     conv_threshold_percent: None = _setting("ignored", None, None)
     aleat_sub_samp_size: None = _setting("ignored", None, None)
     epist_sub_samp_size: None = _setting("ignored", None, None)
+
+    @property
+    def level(self) -> float:
+        """The confidence level of intervals."""
+        return 1.0 - self.significance
 
 
 SETTINGS = {

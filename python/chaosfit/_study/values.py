@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import os
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -119,7 +118,9 @@ def setting_value(setting: Setting, value: Any, what: str) -> Any:
             names = value if isinstance(value, list | tuple) else [value]
             return tuple(dict.fromkeys(to_text(name, what) for name in names))
         case "path":
-            return to_text(os.fspath(value) if isinstance(value, os.PathLike) else value, what)
+            if "\0" in (path := to_text(value, what)):
+                raise InputError(f"{what} has a null character; put backslashes in single quotes")
+            return path
         case "text":
             if word == "none" and setting.name != "sheet":
                 return None
@@ -143,17 +144,22 @@ def make_settings(
         values["select"] = flags.get("select")
     values["backward_elimination"] = values.get("select") == "backward"
 
-    # A threshold that is left out follows the other, so that one alone is never refused.
+    if values.get("select") == "stepwise":
+        values |= _thresholds(values)
+    return Settings(**values)
+
+
+def _thresholds(values: Mapping[str, Any]) -> dict[str, float]:
+    """A threshold that is left out follows the other, so that one alone is never refused."""
     default = SETTINGS["alpha_in"].default
-    alpha_in = values.setdefault("alpha_in", min(default, values.get("alpha_out", default)))
-    is_stepwise = values.get("select") == "stepwise"
-    alpha_out = values.setdefault("alpha_out", max(default, alpha_in) if is_stepwise else default)
-    if is_stepwise and alpha_in > alpha_out:
+    alpha_in = values.get("alpha_in", min(default, values.get("alpha_out", default)))
+    alpha_out = values.get("alpha_out", max(default, alpha_in))
+    if alpha_in > alpha_out:
         raise InputError(
             f"alpha_in ({alpha_in}) must not be above alpha_out ({alpha_out}), "
             "or a term could enter and leave for ever"
         )
-    return Settings(**values)
+    return {"alpha_in": alpha_in, "alpha_out": alpha_out}
 
 
 def _with_selection(values: dict[str, Any]) -> dict[str, Any]:
