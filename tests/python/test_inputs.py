@@ -9,7 +9,16 @@ import tracemalloc
 import numpy as np
 import pytest
 from chaosfit import InputError
-from chaosfit._inputs import Constant, Empirical, Inputs, Interval, Normal, Uniform, as_inputs
+from chaosfit._inputs import (
+    Constant,
+    Density,
+    Empirical,
+    Inputs,
+    Interval,
+    Normal,
+    Uniform,
+    as_inputs,
+)
 from scipy import stats
 
 
@@ -23,6 +32,8 @@ def test_names_and_lookup():
     assert "'sigma': Interval(0.6, 1)" in repr(inputs)
     with pytest.raises(InputError, match="did you mean 'mach'"):
         inputs["mahc"]
+    with pytest.raises(InputError, match="no input True"):
+        inputs[True]
     with pytest.raises(AttributeError):
         inputs.names = ("a", "b", "c")
 
@@ -55,6 +66,15 @@ sys.exit("scipy" in sys.modules)
         (lambda: Uniform(1, 1), "use Constant"),
         (lambda: Uniform(0, math.inf), "high must be a finite number"),
         (lambda: Uniform(-1e308, 1e308), "too wide"),
+        (lambda: Uniform(0, 1e-310), "too narrow"),
+        (lambda: Density("exp(-x)", 0, 1e-310), "too narrow"),
+        (lambda: Normal(0, 1e-310), "too narrow"),
+        (lambda: Normal(0, 1e308), "too wide"),
+        (lambda: Empirical([0, 1e-310]), "too narrow"),
+        (lambda: Empirical([-1e308, 1e308]), "too wide"),
+        (lambda: Inputs({"a": stats.gamma(2, scale=1e-310)}), "'a'.*too narrow"),
+        (lambda: Inputs({"a": stats.gamma(2, scale=1e308)}), "'a'.*too wide"),
+        (lambda: Interval(0, 3, integer=1), "integer must be True or False"),
         (lambda: Normal(0, -1), "std must be positive"),
         (lambda: Interval(0.5, 3, integer=True), "whole numbers"),
         (lambda: Constant(math.nan), "finite number"),
@@ -121,12 +141,15 @@ def test_the_corners_of_the_cube_are_finite_and_possible():
     assert 8 < high[1] == -low[1] < 9 < high[2] < 40
 
 
-def test_discrete_values_go_to_the_middle_of_their_steps():
+def test_the_middle_of_a_step_gives_its_discrete_value():
     inputs = Inputs([stats.binom(2, 0.5, loc=0.1), Empirical([5, 5, 5, 9]), Interval(1, 2, True)])
-    X = np.array([[0.1, 5, 1], [2.1, 9, 2]])
-    U = inputs._to_unit(X)
-    assert np.allclose(U, [[1 / 8, 3 / 8, 1 / 4], [7 / 8, 7 / 8, 3 / 4]])
-    assert np.array_equal(inputs._from_unit(U), X)
+    U = np.array([[1 / 8, 3 / 8, 1 / 4], [7 / 8, 7 / 8, 3 / 4]])
+    assert inputs._from_unit(U).tolist() == [[0.1, 5, 1], [2.1, 9, 2]]
+
+
+def test_a_long_tailed_discrete_value_goes_to_the_middle_of_its_step():
+    Z = Inputs([stats.zipf(2, loc=0.1)])._to_basis(np.array([[1.1], [2.1], [1e12 + 0.1]]))
+    assert Z[:, 0] == pytest.approx([3 / math.pi**2, 6.75 / math.pi**2, 1])
 
 
 def test_degree_limits_count_the_possible_values():
@@ -189,11 +212,4 @@ def test_inputs_pickle_after_use():
     assert again == inputs
     assert np.array_equal(again.sample(5), inputs.sample(5))
     assert not again.correlation.flags.writeable
-
-
-@pytest.mark.parametrize(
-    "law", [stats.hypergeom(30, 12, 9, 0.5), stats.poisson(40), stats.skellam(3, 5)]
-)
-def test_tabulated_discrete_quantiles_equal_scipy_s(law):
-    levels = Inputs([Uniform(0, 1)]).sample(500)
-    assert np.array_equal(Inputs([law]).sample(500), law.ppf(levels))
+    assert not pickle.loads(pickle.dumps(Empirical([1, 2]))).values.flags.writeable

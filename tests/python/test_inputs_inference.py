@@ -83,9 +83,28 @@ def test_two_modes_fall_back_on_the_data(fallback):
     X = inputs.sample(20_000)
     assert stats.ks_2samp(x, X[:, 0]).statistic < 0.06
     assert (X.mean(), X.var()) == pytest.approx((x.mean(), x.var()), rel=0.02)
-    assert inputs._from_unit(inputs._to_unit(X[:50])) == pytest.approx(X[:50], abs=1e-9)
+    assert inputs._from_unit(inputs._laws[0].cdf(X[:50])) == pytest.approx(X[:50], abs=1e-9)
     values = inputs._recurrences([3])[0].evaluate(X[:, 0])
     assert values.T @ values / len(X) == pytest.approx(np.eye(4), abs=0.01)
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_units_do_not_change_what_is_inferred(unit):
+    x = np.random.default_rng(0).normal(size=50)
+    normal = infer_inputs(unit * x)[0]
+    assert (normal.mean / unit, normal.std / unit) == pytest.approx((x.mean(), x.std()))
+    plain, scaled = (infer_inputs(k * x, p_threshold=1, fallback="kde") for k in (1, unit))
+    assert scaled.sample(9) / unit == pytest.approx(plain.sample(9))
+
+
+def test_progress_counts_the_columns(capsys):
+    X, heard = [[1, 5], [1, 6], [1, 5], [1, 6]], []
+    infer_inputs(X, progress=lambda *report: heard.append(report))
+    assert heard == [("inferring inputs", done, 2) for done in range(3)]
+    infer_inputs(X, progress=False)
+    assert capsys.readouterr().err == ""
+    infer_inputs(X, progress=True)
+    assert "inferring inputs" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("rows", [2, 3, 5, 8])
@@ -103,6 +122,9 @@ def test_a_handful_of_rows_lies_inside_what_is_inferred(rows):
         ([1, 2], {"criterion": "bci"}, "criterion"),
         ([1, 2], {"fallback": "none"}, "fallback"),
         ([1, 2], {"p_threshold": 5}, "p_threshold"),
+        ([1, 2], {"progress": "yes"}, "progress"),
+        ([0, 1e-310, 3e-310], {}, "'x0'.*too narrow"),
+        ([-1e308, 0, 1e308], {}, "'x0'.*too wide"),
         (np.c_[1:31, 1:31] ** [1, 2], {}, "'x0' and 'x1'.*one input"),
     ],
 )

@@ -82,6 +82,7 @@ DISCRETE = [
     stats.nbinom(2.5, 0.4),
     stats.geom(0.3),
     stats.hypergeom(60, 25, 20),
+    stats.hypergeom(5000, 2000, 700),
     stats.betabinom(30, 2, 0.7),
     stats.randint(1000, 1020),
     stats.skellam(4, 9),
@@ -100,8 +101,8 @@ def test_continuous_laws(law, kinks):
 @pytest.mark.parametrize("law", DISCRETE, ids=lambda law: law.dist.name)
 def test_discrete_laws(law):
     values = law.median() + np.arange(-600.0, 600.0)
-    values = values[law.pmf(values) > 0]
-    assert gram_error(law, values, law.pmf(values)) < 1e-9
+    weights = law.pmf(values)
+    assert gram_error(law, values[weights > 0], weights[weights > 0]) < 1e-9
 
 
 @pytest.mark.parametrize(
@@ -132,7 +133,18 @@ def test_densities_match_the_laws_they_spell(density, law, kinks):
     assert inputs._from_unit(U) == pytest.approx(
         law.ppf(U), rel=1e-9, abs=1e-12 * law.isf(0.1) ** 2
     )
-    assert inputs._to_unit(law.ppf(U[1:])) == pytest.approx(U[1:], rel=1e-9)
+    assert inputs._laws[0].cdf(law.ppf(U[1:])) == pytest.approx(U[1:], rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("low", "high"), [(0, 1e-295), (0, 1e200), (-8e307, 8e307), (1e308, 1.7e308)]
+)
+def test_a_density_in_extreme_units(low, high):
+    inputs = Inputs([Density(lambda x: (x - low) / (high - low), low, high)])
+    U = np.array([[0.01], [0.25], [0.81]])
+    assert (inputs._from_unit(U) - low) / (high - low) == pytest.approx(np.sqrt(U), rel=1e-9)
+    mean = inputs._recurrences([1])[0].gauss(1)[0][0]
+    assert (mean - low) / (high - low) == pytest.approx(2 / 3, rel=1e-9)
 
 
 def test_inverse_gaussian_moments():
@@ -172,6 +184,10 @@ def test_discrete_densities(density, law):
         (Density("1/x", 0, 4, discrete=True), "infinite at x = 0"),
         (Density("sqrt(1 - x**2)", -2, 2), "undefined"),
         (Density("0*x", 0, 1), "zero"),
+        (Density(lambda x: 1.0 * (x == 0.5), 0, 1), "lone points"),
+        (Density("exp(-x/1e-315)", 0, 1e-295), "too narrow"),
+        (Density("1e308", 0, 10), "integral overflows"),
+        (Density("exp(-x)", 1e308, INF), "too far from 0"),
         (Density("2*y", 0, 1), "y"),
         (Density(lambda x: None, 0, 1), "real number"),
     ],

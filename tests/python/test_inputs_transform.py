@@ -32,7 +32,10 @@ def test_basis_variables_are_independent_standard_normals(mixed):
     expected = stats.norm.ppf(U)
     expected[:, 1] = U[:, 1]
     assert mixed._to_basis(X) == pytest.approx(expected, abs=1e-9)
-    assert mixed._to_unit(X) == pytest.approx(U, abs=1e-10)
+    assert stats.norm.cdf(np.delete(mixed._to_basis(X), 1, 1)) == pytest.approx(
+        np.delete(U, 1, 1), abs=1e-10
+    )
+    assert X[:, 1] == pytest.approx(U[:, 1], abs=1e-10)
     assert mixed._recurrences([1] * 6)[1].evaluate(np.ones(1))[0, 1] == pytest.approx(math.sqrt(3))
 
 

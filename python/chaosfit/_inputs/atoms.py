@@ -66,7 +66,9 @@ class StepMap(Map):
 
     def forward(self, x: Floats) -> Floats:
         low, high = accepted_range(self.law)
-        return np.where((x >= low) & (x <= high), self.law.mid_cdf(x), math.nan)
+        values = self.law.nearest(x)
+        middles = self.law.cdf(values) - 0.5 * self.law.pdf(values)
+        return np.where((x >= low) & (x <= high), middles, math.nan)
 
     def inverse(self, z: Floats) -> Floats:
         return self.law.ppf(z)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Floats
+from .sizes import deviation
 
 
 class Family(NamedTuple):
@@ -40,8 +41,9 @@ def _located(name: str) -> Callable[[Floats], Any]:
 
     def fit(x: Floats) -> Any:
         family = getattr(_stats(), name)
-        loc, scale = family.fit((x - x.mean()) / x.std())
-        return family(x.mean() + x.std() * loc, x.std() * scale)
+        mean, std = x.mean(), deviation(x)
+        loc, scale = family.fit((x - mean) / std)
+        return family(mean + std * loc, std * scale)
 
     return fit
 
@@ -88,7 +90,7 @@ _POSITIVE = {
 def _from_zero(name: str) -> Callable[[Floats], Any]:
     def fit(x: Floats) -> Any:
         # So far from zero the family is all but normal, and its likelihood loses its digits.
-        if x[0] <= 0.0 or x.std() < 1e-4 * x.mean():
+        if x[0] <= 0.0 or deviation(x) < 1e-4 * x.mean():
             return None
         shape, scale = _POSITIVE[name](x)
         return getattr(_stats(), name)(shape, scale=scale)
@@ -134,7 +136,7 @@ def _bounds(x: Floats, gaps: tuple[float, float], free: Floats) -> tuple[float, 
 
 
 def _unit_beta(x: Floats) -> Any:
-    if x[0] <= 0.0 or x[-1] >= 1.0 or x.std() < 1e-4:
+    if x[0] <= 0.0 or x[-1] >= 1.0 or deviation(x) < 1e-4:
         return None
     return _stats().beta(*_stats().beta.fit(x, floc=0.0, fscale=1.0)[:2])
 
@@ -151,7 +153,7 @@ def _beta(x: Floats) -> Any:
         return len(x) * (betaln(a, b) + math.log(width)) - kernel
 
     low, width = _bounds(x, gaps, np.array([-4.0, -4.0]))
-    mean, variance = (x.mean() - low) / width, (x.std() / width) ** 2
+    mean, variance = (x.mean() - low) / width, (deviation(x) / width) ** 2
     size = mean * (1.0 - mean) / variance - 1.0
     best = _minimum(cost, [math.log(mean * size), math.log((1.0 - mean) * size), -4.0, -4.0])
     return _stats().beta(*np.exp(best[:2]), *_bounds(x, gaps, best[2:]))
@@ -178,7 +180,7 @@ def _student(x: Floats) -> Any:
     from scipy.special import betaln
 
     first, centre, last = np.quantile(x, [0.25, 0.5, 0.75])
-    unit = (last - first) or x.std()
+    unit = (last - first) or deviation(x)
     z = (x - centre) / unit
 
     def parameters(free: Floats) -> tuple[float, float, float]:

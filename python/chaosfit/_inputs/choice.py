@@ -12,9 +12,10 @@ from .kernel import kernel_density
 from .marginals import Constant, Normal, Uniform
 from .quiet import quiet
 from .resolve import SCIPY_FAULTS
+from .sizes import require_scale
 
 CRITERIA = {"bic": "BIC", "aic": "AIC", "aicc": "AICc"}
-FALLBACKS = ("histogram", "kde", "kernel")
+FALLBACKS = ("histogram", "kde")
 
 _MOST_VALUES = 10_000
 _FEW_LEVELS = 20
@@ -42,8 +43,10 @@ class Choice(NamedTuple):
 def choose(column: Floats, criterion: str, p_threshold: float, fallback: str) -> Choice:
     """The marginal of one column."""
     x = np.sort(column)
-    if x[-1] - x[0] <= 8.0 * np.spacing(abs(x[0])):
+    span = float(x[-1]) - float(x[0])
+    if span <= 8.0 * np.spacing(abs(x[0])):
         return Choice(Constant(float(x[len(x) // 2])), "it never changes")
+    require_scale(f"its range from {x[0]:g} to {x[-1]:g}", span)
     distinct = 1 + np.count_nonzero(np.diff(x))
     levels = distinct <= min(_FEW_LEVELS, len(x) / 2)
     counts = distinct <= min(_FEW_COUNTS, len(x) / 10) and (x == np.rint(x)).all()

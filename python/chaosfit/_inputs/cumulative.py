@@ -41,7 +41,8 @@ def solve_mass(
             step = now - miss * found / pdf(now)
         inside = (step >= low[rows]) & (step <= high[rows])
         close = np.abs(miss) < 1e-9
-        x[rows] = np.where(inside, step, np.where(close, now, 0.5 * (low[rows] + high[rows])))
+        middle = 0.5 * low[rows] + 0.5 * high[rows]
+        x[rows] = np.where(inside, step, np.where(close, now, middle))
         rows = rows[~close & (x[rows] != now)]
     return x
 

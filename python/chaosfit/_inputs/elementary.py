@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Floats
 from .._core import Recurrence
 from .law import Law
-from .maps import AffineMap, Map, normal_pdf
+from .maps import AffineMap, Map
 from .measure import Measure, verified
 
 
@@ -48,14 +48,6 @@ class NormalLaw(Law):
     def describe(self) -> str:
         return f"Normal({self.score.mean:g}, {self.score.std:g})"
 
-    def pdf(self, x: Floats) -> Floats:
-        return normal_pdf(self.score.forward(x)) / self.score.std
-
-    def cdf(self, x: Floats) -> Floats:
-        from scipy.special import ndtr
-
-        return np.asarray(ndtr(self.score.forward(x)))
-
     def _ppf(self, u: Floats) -> Floats:
         from scipy.special import ndtri
 
@@ -80,12 +72,6 @@ class IntegerIntervalLaw(Law):
     def describe(self) -> str:
         return f"Interval({self.support[0]:.0f}, {self.support[1]:.0f}, integer=True)"
 
-    def pdf(self, x: Floats) -> Floats:
-        return np.where(self.nearest(x) == x, 1.0 / self.count, 0.0)
-
-    def cdf(self, x: Floats) -> Floats:
-        return np.clip((np.floor(x) - self.support[0] + 1.0) / self.count, 0.0, 1.0)
-
     def _ppf(self, u: Floats) -> Floats:
         return self.support[0] + np.ceil(u * self.count) - 1.0
 
@@ -109,12 +95,6 @@ class ConstantLaw(Law):
 
     def describe(self) -> str:
         return f"Constant({self.support[0]:g})"
-
-    def pdf(self, x: Floats) -> Floats:
-        return np.where(x == self.support[0], 1.0, 0.0)
-
-    def cdf(self, x: Floats) -> Floats:
-        return np.where(x >= self.support[0], 1.0, 0.0)
 
     def _ppf(self, u: Floats) -> Floats:
         return np.full(np.shape(u), self.support[0])

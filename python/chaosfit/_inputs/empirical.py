@@ -1,6 +1,7 @@
 """A marginal given by observed values."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from .._arrays import Floats, as_floats, frozen
 from .._errors import InputError
 from .atoms import AtomLaw
 from .law import Law
-from .marginals import Marginal
+from .marginals import Marginal, require_range
 from .measure import Measure
 
 
@@ -34,6 +35,8 @@ class Empirical(Marginal):
             raise InputError(
                 f"Empirical's values must be one column of numbers, but have shape {array.shape}"
             )
+        if (low := float(array.min())) < (high := float(array.max())):
+            require_range("Empirical", low, high)
         object.__setattr__(self, "values", frozen(array.flatten()))
 
     def __repr__(self) -> str:
@@ -47,6 +50,10 @@ class Empirical(Marginal):
 
     def __hash__(self) -> int:
         return hash(len(self.values))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # An unpickled array would be writable.
+        return Empirical, (self.values,)
 
     def _law(self) -> Law:
         values, counts = np.unique(self.values, return_counts=True)

@@ -16,6 +16,7 @@ from .marginals import Normal, Uniform
 from .measure import Measure
 from .quiet import quiet
 from .scipy_laws import ContinuousLaw, DiscreteLaw, HistogramLaw, Standard
+from .sizes import require_counts, require_scale
 
 # From scipy's shape parameters to the arguments of Recurrence.classical.
 _CLASSICAL: dict[str, Callable[..., tuple[str, Sequence[float]]]] = {
@@ -37,7 +38,6 @@ _CLASSICAL: dict[str, Callable[..., tuple[str, Sequence[float]]]] = {
     "hypergeom": lambda total, good, draws: ("hypergeometric", (total, good, draws, 0.0)),
     "randint": lambda low, high: ("discrete_uniform", (low, high - 1.0)),
 }
-_DISCRETE_METHODS = {"pdf": "pmf", "logpdf": "logpmf"}
 
 
 class Frozen(NamedTuple):
@@ -134,6 +134,11 @@ def _label(frozen: Frozen) -> str:
     return f"{name}({', '.join(parts)})"
 
 
+def impossible(label: str) -> InputError:
+    """The error for parameters that scipy does not accept."""
+    return InputError(f"{label} has impossible parameters; see scipy's manual for their ranges")
+
+
 def frozen_law(frozen: Frozen, label: str | None = None) -> Law:
     """The law, with closed-form polynomials where the family has them."""
     from scipy import stats
@@ -145,7 +150,7 @@ def frozen_law(frozen: Frozen, label: str | None = None) -> Law:
     with quiet():
         low, high = map(float, family.support(*shapes))
     if not (low <= high and scale > 0.0) or any(np.isnan(shape).any() for shape in shapes):
-        raise InputError(f"{label} has impossible parameters; see scipy's manual for their ranges")
+        raise impossible(label)
     if name == "norm":
         return Normal(loc, scale)._law()
     if name == "uniform":
@@ -154,25 +159,43 @@ def frozen_law(frozen: Frozen, label: str | None = None) -> Law:
         values = np.asarray(family.xk, dtype=np.float64) + loc
         atoms = Measure(as_floats(values, "xk"), as_floats(family.pk, "pk"))
         return AtomLaw(atoms, f"rv_discrete({len(values):,} values)")
-    renamed = _DISCRETE_METHODS if is_discrete(family) else {}
-
-    def call(method: str, values: Floats) -> Any:
-        return getattr(family, renamed.get(method, method))(values, *shapes)
-
     if name in (*_CLASSICAL, "lognorm") and not all(map(math.isfinite, shapes)):
         raise InputError(f"{label} has impossible parameters; they must be finite")
+    require_counts(name, shapes, label)
     classical = _CLASSICAL[name](*shapes) if name in _CLASSICAL else None
+    if is_discrete(family):
+        return _discrete_law(_discrete_standard(frozen, (low, high), classical), loc, label)
+
+    def call(method: str, values: Floats) -> Any:
+        return getattr(family, method)(values, *shapes)
+
     # scipy's stable density drops to zero in a tail that really follows a power law.
     heavy = name == "levy_stable" and shapes[0] < 2.0
     standard = Standard(call, (low, high), classical, heavy=heavy)
-    if is_discrete(family):
-        return _discrete_law(standard, loc, label)
     if type(family) is stats.rv_histogram:
         return _histogram_law(standard, frozen)
     if name in ("lognorm", "gibrat"):
         logarithm = AffineMap(math.log(scale), shapes[0] if shapes else 1.0)
         return ContinuousLaw(standard, loc, scale, label, LogMap(loc, logarithm))
+    require_scale(label, scale)
     return ContinuousLaw(standard, loc, scale, label)
+
+
+def _discrete_standard(
+    frozen: Frozen, support: tuple[float, float], classical: tuple[str, Sequence[float]] | None
+) -> Standard:
+    from scipy import special, stats
+
+    family, shapes, name = frozen.family, frozen.shapes, stock_name(frozen.family)
+    methods = {"pdf": family.pmf, "cdf": family.cdf}
+    summed = type(family)._cdf is stats.rv_discrete._cdf
+    if name == "zipf":  # scipy lacks the closed form, and the tail is too long to be summed.
+        methods["cdf"] = lambda k, a: 1.0 - special.zeta(a, np.floor(k) + 1.0) / special.zeta(a)
+        summed = False
+    if name == "hypergeom" and 1e3 < shapes[0] < 2e5:  # scipy takes milliseconds for each value.
+        methods["pdf"] = lambda k, *counts: np.exp(family.logpmf(k, *counts))
+        summed = True
+    return Standard(lambda key, k: methods[key](k, *shapes), support, classical, summed=summed)
 
 
 def _discrete_law(standard: Standard, loc: float, label: str) -> Law:
@@ -190,4 +213,5 @@ def _histogram_law(standard: Standard, frozen: Frozen) -> Law:
         raise InputError("a histogram needs increasing edges, and positive or zero heights")
     low, high = frozen.loc + frozen.scale * edges[[0, -1]]
     label = f"histogram({len(heights):,} bins from {low:g} to {high:g})"
+    require_scale(label, float(high) - float(low))
     return HistogramLaw(standard._replace(landmarks=edges.tolist()), *frozen[2:], label)

@@ -7,19 +7,26 @@ import numpy as np
 
 from .._arrays import as_choice, as_number, as_table, column_names, default_names, listing
 from .._errors import InputError, warn
+from .._progress import Progress, reporting
 from .choice import CRITERIA, FALLBACKS, Choice, choose
 from .dependence import LEVEL, Pair, fitted_copula, ranks_of, tested_pairs
 from .empirical import Empirical
 from .inputs import Inputs
 from .marginals import Constant
-from .resolve import law_of
+from .resolve import law_of, naming
 from .storage import Inference, Table
 
 _PAIRS_SHOWN = 30
+_STAGE = "inferring inputs"
 
 
 def infer_inputs(
-    X: Any, criterion: str = "bic", p_threshold: float = 0.05, fallback: str = "histogram"
+    X: Any,
+    criterion: str = "bic",
+    p_threshold: float = 0.05,
+    fallback: str = "histogram",
+    *,
+    progress: Progress = None,
 ) -> Inputs:
     """The inputs that a sample `X`, of shape (runs, inputs), seems to be drawn from.
 
@@ -27,7 +34,8 @@ def infer_inputs(
     whose Kolmogorov-Smirnov p-value is `p_threshold` or more, or else the `fallback`
     ("histogram" or "kde"). Constant and few-valued columns become `Constant` and `Empirical`.
     Dependent columns are joined by a Gaussian copula; `correlation` is None if there are none.
-    The result's `report` shows what was tried.
+    The result's `report` shows what was tried. `progress` counts the columns: it is True, False,
+    None (a bar on a terminal) or a function of (stage, done, total).
 
     >>> import chaosfit as cf
     >>> X = cf.Inputs([cf.Uniform(2, 5), cf.Constant(7)]).sample(200)
@@ -49,7 +57,15 @@ def infer_inputs(
         if names.count(name) > 1:
             raise InputError(f"X has {names.count(name)} columns named {name!r}; keep one")
 
-    choices = [choose(column, criterion, p_threshold, fallback) for column in table.T]
+    choices: list[Choice] = []
+    with reporting(progress) as report:
+        if report:
+            report(_STAGE, 0, len(names))
+        for name, column in zip(names, table.T, strict=True):
+            with naming(name):
+                choices.append(choose(column, criterion, p_threshold, fallback))
+            if report:
+                report(_STAGE, len(choices), len(names))
     marginals = [choice.marginal for choice in choices]
     varying = [k for k, marginal in enumerate(marginals) if not isinstance(marginal, Constant)]
     ranks = ranks_of(table)
@@ -62,10 +78,7 @@ def infer_inputs(
                 ignored.append((names[pair.first], names[pair.second]))
             else:
                 joined.append(pair)
-    named, correlation = (
-        dict(zip(names, marginals, strict=True)),
-        fitted_copula(ranks, joined, names),
-    )
+    correlation = fitted_copula(ranks, joined, names)
 
     notes = [f"The inputs were inferred from {len(table):,} rows of X; see inputs.report."]
     if ignored:
@@ -82,7 +95,7 @@ def infer_inputs(
     lines += ["", *_dependence_lines(pairs, names), *notes[1:]]
     observed = np.column_stack([table.min(axis=0), table.max(axis=0)])
     inference = Inference(Table("\n".join(lines)), tuple(notes), observed)
-    return Inputs._from_parts(named, correlation, inference)
+    return Inputs._from_parts(dict(zip(names, marginals, strict=True)), correlation, inference)
 
 
 def _verdict(choice: Choice) -> str:

@@ -1,10 +1,9 @@
 """The joint law of a model's inputs."""
 
-import numbers
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .._arrays import Floats, listing, suggestion
+from .._arrays import Floats, is_position, listing, suggestion
 from .._core import Recurrence
 from .._errors import InputError
 from .copula import as_correlation
@@ -34,7 +33,7 @@ class Inputs:
         if isinstance(marginals, Inputs):
             inference = marginals._inference if correlation is None else None
             correlation = marginals.correlation if correlation is None else correlation
-            marginals = dict(zip(marginals.names, marginals.marginals, strict=True))
+            marginals = marginals._parts().marginals
         self._build(marginals, correlation, inference)
 
     def _build(self, marginals: Any, correlation: Any, inference: Inference | None) -> None:
@@ -104,7 +103,7 @@ class Inputs:
         if isinstance(key, str):
             if key in self._names:
                 return self._marginals[self._names.index(key)]
-        elif isinstance(key, numbers.Integral) and -len(self) <= key < len(self):
+        elif is_position(key, -len(self), len(self)):
             return self._marginals[key]
         raise InputError(
             f"there is no input {key!r} among the {len(self)} inputs "
@@ -164,10 +163,6 @@ class Inputs:
     def _from_unit(self, U: Floats) -> Floats:
         """The inputs, (n, d), that independent uniform variables stand for."""
         return self._transform.from_unit(U)
-
-    def _to_unit(self, X: Floats) -> Floats:
-        """The inverse of `_from_unit`; a discrete value goes to the middle of its step."""
-        return self._transform.to_unit(X)
 
     def _notes(self) -> list[str]:
         """Sentences for a fit's summary."""

@@ -13,6 +13,7 @@ from .maps import normal_pdf
 from .marginals import Marginal
 from .measure import MOST_DEGREE, Measure, lanczos
 from .panels import Function
+from .sizes import deviation
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,14 +33,14 @@ class KernelDensity(Marginal):
 
 def kernel_density(values: Floats) -> KernelDensity:
     """Silverman's bandwidth, with the values drawn in so that their variance is kept."""
-    mean, std = float(values.mean()), float(values.std(ddof=1))
+    mean, std = float(values.mean()), deviation(values, ddof=1)
     spread = float(np.ptp(np.quantile(values, [0.25, 0.75]))) / 1.34
     bandwidth = 0.9 * min(std, spread or std) * len(values) ** -0.2
     # Values within a fifth of a bandwidth share one kernel, at their mean.
     cells = np.rint(5.0 * (values - mean) / bandwidth)
     _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
     offsets, weights = np.bincount(cell, values - mean) / counts, counts / len(values)
-    shrink = math.sqrt((std**2 - bandwidth**2) / (weights @ offsets**2))
+    shrink = math.sqrt((1.0 - (bandwidth / std) ** 2) / (weights @ (offsets / std) ** 2))
     return KernelDensity(frozen(mean + shrink * offsets), frozen(weights), bandwidth)
 
 

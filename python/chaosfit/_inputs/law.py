@@ -10,7 +10,9 @@ from .._arrays import Floats
 from .._core import Recurrence
 from .maps import Map, ScoreMap
 
-_LEAST_TAIL = 2.0**-53
+LEAST_TAIL = 2.0**-53
+"""The gap between 1 and the probability next below it."""
+
 _CACHED_DEGREES = 64
 
 
@@ -30,18 +32,18 @@ class Law(ABC):
         """A few words for a summary."""
 
     @abstractmethod
-    def pdf(self, x: Floats) -> Floats:
-        """The density, or the probability of each value of a discrete law."""
-
-    @abstractmethod
-    def cdf(self, x: Floats) -> Floats:
-        """P(X ≤ x)."""
-
-    @abstractmethod
     def _ppf(self, u: Floats) -> Floats: ...
 
     @abstractmethod
     def _recurrence(self, degree: int) -> Recurrence: ...
+
+    def pdf(self, x: Floats) -> Floats:
+        """The density, or each value's probability. Only a `ScoreMap` or `StepMap` needs it."""
+        raise NotImplementedError
+
+    def cdf(self, x: Floats) -> Floats:
+        """P(X ≤ x). Only a `ScoreMap` or `StepMap` needs it."""
+        raise NotImplementedError
 
     def sf(self, x: Floats) -> Floats:
         """P(X > x)."""
@@ -55,8 +57,8 @@ class Law(ABC):
     def ppf(self, u: Floats) -> Floats:
         """Quantiles, finite and inside the support even at 0 and 1."""
         low, high = self.support
-        least = _LEAST_TAIL if low == -math.inf else 0.0
-        most = 1.0 - _LEAST_TAIL if high == math.inf else 1.0
+        least = LEAST_TAIL if low == -math.inf else 0.0
+        most = 1.0 - LEAST_TAIL if high == math.inf else 1.0
         return np.clip(self._ppf(np.clip(u, least, most)), low, high)
 
     def isf(self, q: Floats) -> Floats:
@@ -66,13 +68,6 @@ class Law(ABC):
     def nearest(self, x: Floats) -> Floats:
         """The possible value nearest to each x; a discrete law has whole numbers by default."""
         return np.clip(np.rint(x) if self.discrete else x, *self.support)
-
-    def mid_cdf(self, x: Floats) -> Floats:
-        """The CDF, taken half-way up the step of a discrete law's nearest value."""
-        if not self.discrete:
-            return self.cdf(x)
-        values = self.nearest(x)
-        return self.cdf(values) - 0.5 * self.pdf(values)
 
     @cached_property
     def width(self) -> float:

@@ -1,15 +1,15 @@
 """The marginals that are given by a few numbers."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-import numpy as np
-
-from .._arrays import as_number
+from .._arrays import as_flag, as_number
 from .._errors import InputError
 from .elementary import ConstantLaw, IntegerIntervalLaw, NormalLaw, UniformLaw
 from .law import Law
+from .sizes import require_scale
 
 
 class Marginal(ABC):
@@ -24,19 +24,17 @@ class Marginal(ABC):
             object.__setattr__(self, field, number)
 
     def _keep_flag(self, field: str) -> None:
-        flag = getattr(self, field)
-        if not isinstance(flag, bool | np.bool_):
-            raise InputError(f"{type(self).__name__}'s {field} must be True or False, not {flag!r}")
-        object.__setattr__(self, field, bool(flag))
+        flag = as_flag(getattr(self, field), f"{type(self).__name__}'s {field}")
+        object.__setattr__(self, field, flag)
 
 
 def require_range(kind: str, low: float, high: float) -> None:
-    """Refuse bounds that enclose nothing."""
+    """Refuse bounds that enclose nothing, or whose distance is beyond double precision."""
     if not low < high:
         hint = "; use Constant for a fixed value" if low == high else ""
         raise InputError(f"{kind} needs low < high, but has low={low!r} and high={high!r}{hint}")
-    if high - low == math.inf and math.isfinite(low) and math.isfinite(high):
-        raise InputError(f"{kind} from {low!r} to {high!r} is too wide for double precision")
+    if math.isfinite(low) and math.isfinite(high):
+        require_scale(f"{kind} from {low!r} to {high!r}", high - low, most=sys.float_info.max)
 
 
 def require_whole(kind: str, low: float, high: float) -> None:
@@ -85,6 +83,7 @@ class Normal(Marginal):
         if self.std <= 0.0:
             hint = "; use Constant for a fixed value" if self.std == 0.0 else ""
             raise InputError(f"Normal's std must be positive, not {self.std!r}{hint}")
+        require_scale(f"Normal with std {self.std!r}", self.std)
 
     def _law(self) -> Law:
         return NormalLaw(self.mean, self.std)

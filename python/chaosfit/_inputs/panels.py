@@ -101,8 +101,10 @@ class Outline(NamedTuple):
 
 def adapted_panels(pdf: Function, outline: Outline) -> Panels:
     """Panels of a density whose integral is of the order of 1."""
-    steps = outline.spread * 2.0 ** np.concatenate([np.arange(0, 24, 0.5), np.arange(24, 440)])
-    seeds = np.concatenate([outline.seeds, outline.centre - steps, outline.centre + steps])
+    powers = 2.0 ** np.concatenate([np.arange(0, 24, 0.5), np.arange(24, 440)])
+    with np.errstate(over="ignore"):  # Cuts beyond the reach are clipped to it.
+        steps = outline.spread * powers
+        seeds = np.concatenate([outline.seeds, outline.centre - steps, outline.centre + steps])
     start, stop = outline.reach
     breaks = [start, *sorted({pole for pole in outline.poles if start < pole < stop}), stop]
     pieces = []
@@ -112,12 +114,15 @@ def adapted_panels(pdf: Function, outline: Outline) -> Panels:
             if end in outline.support or end in outline.poles:
                 depth = _cap_depth(end, high - low, outline.spread)
                 inner[side] = end + inward * depth
-                edges.append(end + inward * depth * 4.0 ** np.arange(1, 60))
+                with np.errstate(over="ignore"):
+                    edges.append(end + inward * depth * 4.0 ** np.arange(1, 60))
                 pieces.append(_cap(pdf, end, inner[side]))
         cuts = np.unique(np.clip(np.concatenate([*edges, inner]), inner[0], inner[1]))
         pieces.append(_refined(pdf, cuts, outline))
     table = np.concatenate(pieces, axis=1)
     table = table[:, table[2] > 0.0]
+    if not table.size:
+        raise InputError("the density is zero but at lone points; for those, use Empirical")
     left, right, mass, power = table[:, np.argsort(table[0])]
     return Panels(pdf, left, right, mass, power)
 
@@ -132,7 +137,7 @@ def _cap_depth(end: float, width: float, spread: float) -> float:
 
 
 def _cap(pdf: Function, end: float, edge: float) -> Floats:
-    x = np.array([edge, 0.5 * (end + edge)])
+    x = np.array([edge, 0.5 * end + 0.5 * edge])
     (far, near), (depth, half) = _values(pdf, x), np.abs(x - end)
     q = 1.0
     if near > 0.0 and far * depth > 1e-14:
@@ -165,7 +170,7 @@ def _refined(pdf: Function, cuts: Floats, outline: Outline) -> Floats:
         if not unsure.any():
             break
         left, right, allowed = left[unsure], right[unsure], np.tile(allowed[unsure], 2)
-        middle = 0.5 * (left + right)
+        middle = 0.5 * left + 0.5 * right
         left, right = np.append(left, middle), np.append(middle, right)
     table = np.concatenate(done, axis=1)
     left, right, mass, _ = table

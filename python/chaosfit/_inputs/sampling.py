@@ -7,13 +7,13 @@ import numpy as np
 
 from .._arrays import Floats, as_choice, as_count
 from .._errors import InputError
+from .law import LEAST_TAIL
 
 METHODS = ("lhs", "sobol", "halton", "random")
 
 _MOST_ENTRIES = 2**30
 _SOBOL_DIMENSIONS = 21201
 _SOBOL_BITS = 30
-_EDGE = 2.0**-53
 
 
 def unit_points(n: Any, dimension: int, method: Any, seed: Any) -> Floats:
@@ -34,7 +34,7 @@ def unit_points(n: Any, dimension: int, method: Any, seed: Any) -> Floats:
         points = np.column_stack([_radical_inverses(n, base, rng) for base in _primes(dimension)])
     else:
         points = _sobol(n, dimension, rng)
-    return np.clip(points, _EDGE, 1.0 - _EDGE, out=points)
+    return np.clip(points, LEAST_TAIL, 1.0 - LEAST_TAIL, out=points)
 
 
 def _radical_inverses(n: int, base: int, rng: np.random.Generator) -> Floats:

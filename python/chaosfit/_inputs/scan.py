@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .panels import Function, Outline
+from .sizes import require_scale
 
 _MOST_FEATURES = 256
 
@@ -27,8 +28,10 @@ def scan(pdf: Function, low: float, high: float) -> tuple[Outline, float]:
     if not total > 0.0:
         raise InputError(
             f"the density is zero wherever it was tried between {low:g} and {high:g}; "
-            "if it is a narrow peak, give bounds close to it"
+            "if it is a narrow peak, give bounds close to it, and if it is tiny, scale it up"
         )
+    if total == math.inf and high - low < math.inf:
+        raise InputError("the density's integral overflows; divide it by a constant")
     far = np.abs(x) > 1e99
     if total == math.inf or (high - low == math.inf and mass[far].sum() > 1e-10 * total):
         raise InputError(
@@ -38,6 +41,7 @@ def scan(pdf: Function, low: float, high: float) -> tuple[Outline, float]:
     ranks = np.searchsorted(np.cumsum(mass / total), np.arange(1, 40) / 40)
     first, centre, last = ranks[[3, 19, 35]]
     spread = 0.5 * float(x[min(last + 1, len(x) - 1)] - x[max(first - 1, 0)])
+    require_scale(f"the density's peak at {x[centre]:g}", 2.0 * spread, most=math.inf)
     alive = np.flatnonzero(mass)
     reach = (
         low if low > -math.inf else float(x[max(alive[0] - 1, 0)]),
@@ -48,7 +52,7 @@ def scan(pdf: Function, low: float, high: float) -> tuple[Outline, float]:
 
 
 def _grid(low: float, high: float) -> Floats:
-    """Points at every scale from each finite end and from 0."""
+    """Points at geometrically growing distances from each finite end and from 0."""
     if high - low < math.inf:
         steps = (high - low) * np.exp(np.arange(-69.0, 0.0, 0.01))
         parts = [np.linspace(low, high, 8193)]
@@ -61,6 +65,8 @@ def _grid(low: float, high: float) -> Floats:
     x = np.concatenate(parts)
     x = np.unique(x[(x > low) & (x < high)])
     if len(x) < 256:
+        if high - low == math.inf:
+            raise InputError("the density's one bound is too far from 0; give it two")
         raise InputError(f"the range from {low!r} to {high!r} is too narrow for double precision")
     return x
 

@@ -17,6 +17,7 @@ from .maps import Map, ScoreMap
 from .measure import MOST_DEGREE, lanczos, moved, verified
 from .panels import Outline, Panels, adapted_panels, integral
 from .quiet import quiet
+from .steps import RunningSum, quantiles
 from .tails import find_tails
 
 _SEED_LEVELS = np.array([0.001, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.999])
@@ -25,7 +26,8 @@ _PMF_TOLERANCE = 1e-8
 
 
 class Standard(NamedTuple):
-    """The law of t. `call(method, values)` takes the method names of a frozen continuous law."""
+    """The law of t. `call(method, values)` takes the method names of a frozen continuous law;
+    a discrete law is asked only for "pdf" and "cdf"."""
 
     call: Callable[[str, Floats], Any]
     support: tuple[float, float]
@@ -35,6 +37,8 @@ class Standard(NamedTuple):
     """Points at features that the quantiles might miss."""
     heavy: bool = False
     """Whether the tails are known to be heavy without measuring them."""
+    summed: bool = False
+    """Whether the CDF of a discrete law is to be found by adding up its probabilities."""
 
 
 class ScipyLaw(Law):
@@ -90,11 +94,11 @@ class ContinuousLaw(ScipyLaw):
         """The density's outline, and whether its tails are heavy."""
         support = self.standard.support
         with quiet():
-            quantiles = self._call("ppf", _SEED_LEVELS)
-            centre, spread = float(quantiles[4]), 0.5 * float(quantiles[6] - quantiles[2])
+            marks = self._call("ppf", _SEED_LEVELS)
+            centre, spread = float(marks[4]), 0.5 * float(marks[6] - marks[2])
             if not 0.0 < spread < math.inf:
                 raise InputError(f"{self.label} has no usable quantiles; check its parameters")
-            seeds = np.append(quantiles[np.isfinite(quantiles)], self.standard.landmarks)
+            seeds = np.append(marks[np.isfinite(marks)], self.standard.landmarks)
             log_pdf = partial(self._call, "logpdf")
             reach, heavy = find_tails(log_pdf, support, centre, spread)
             if seeds.min() < reach[0] or seeds.max() > reach[1]:  # The walk ended in a gap.
@@ -145,13 +149,16 @@ class DiscreteLaw(ScipyLaw):
         super().__init__(standard, loc, 1.0, label)
         low, high = standard.support
         self.count = int(high - low) + 1 if high - low < math.inf else None
+        self._sum = None
+        if standard.summed and low > -math.inf:
+            self._sum = RunningSum(partial(self._call, "pdf"), standard.support, label)
         if not standard.classical and not self._lattice.complete:
             self.mapping = StepMap(self, loc + self._lattice.atoms.nodes)
 
     @cached_property
     def _lattice(self) -> Lattice:
         with quiet():
-            median = float(self._call("ppf", np.array([0.5]))[0])
+            median = float(quantiles(self._standard_cdf, np.array([0.5]), self.standard.support)[0])
             if not math.isfinite(median):
                 raise InputError(f"{self.label} has no usable quantiles; check its parameters")
             return walk(lambda t: self._call("pdf", t), median, self.standard.support)
@@ -161,18 +168,17 @@ class DiscreteLaw(ScipyLaw):
         whole = np.rint(t)
         return np.where(self.loc + whole == x, whole, t)  # (loc + k) - loc need not be k.
 
+    def _standard_cdf(self, t: Floats) -> Floats:
+        below = self._sum(t) if self._sum else self._call("cdf", t)
+        for value in t[np.isnan(below)][:1]:
+            raise InputError(f"scipy has no CDF of {self.label} at {self.loc + value:g}")
+        return below
+
+    def cdf(self, x: Floats) -> Floats:
+        return self._standard_cdf(self._reduced(x))
+
     def _ppf(self, u: Floats) -> Floats:
-        # scipy searches anew for each of a discrete law's quantiles; one table serves them all.
-        inner = (u > 0.0) & (u < 1.0)
-        if np.count_nonzero(inner) < 64:
-            return super()._ppf(u)
-        first, last = self._call("ppf", np.array([u[inner].min(), u[inner].max()]))
-        if not last - first < u.size:
-            return super()._ppf(u)
-        steps = np.searchsorted(self._call("cdf", np.arange(first, last)), u)
-        values: Floats = self.loc + (first + steps)
-        values[~inner] = super()._ppf(u[~inner])
-        return values
+        return self.loc + quantiles(self._standard_cdf, u, self.standard.support)
 
     def nearest(self, x: Floats) -> Floats:
         steps: Floats = np.clip(np.rint(x - self.loc), *self.standard.support)

@@ -1,4 +1,4 @@
-"""Changes of variable between the inputs, the basis variables and the unit cube."""
+"""Changes of variable from the unit cube to the inputs, and on to the basis variables."""
 
 from collections.abc import Sequence
 
@@ -9,11 +9,9 @@ from .._errors import InputError
 from .._formula import quoted
 from .continued import Continued
 from .copula import Copula
-from .law import Law
+from .law import LEAST_TAIL, Law
 from .maps import Map
 from .resolve import naming
-
-_EDGE = 2.0**-53
 
 
 class Transform:
@@ -46,20 +44,16 @@ class Transform:
         """Shape (n, d), like X."""
         Z = np.array(X, order="C")
         for column, variable in self.variables.items():
-            Z[:, column] = self._mapped(X, column, variable)
+            Z[:, column] = z = variable.forward(np.ascontiguousarray(X[:, column]))
+            for row in np.flatnonzero(~np.isfinite(z))[:1]:
+                raise InputError(
+                    f"input {self.names[column]!r} is {X[row, column]:.10g} at row {row}, where "
+                    f"{self.laws[column].describe()} has no probability and its polynomials are "
+                    "undefined; correct the value or the declared law"
+                )
         if self.copula:
             Z[:, self.coupled] = Z[:, self.coupled] @ self.copula.whitener.T
         return Z
-
-    def _mapped(self, X: Floats, column: int, variable: Map | Continued) -> Floats:
-        z = variable.forward(np.ascontiguousarray(X[:, column]))
-        for row in np.flatnonzero(~np.isfinite(z))[:1]:
-            raise InputError(
-                f"input {self.names[column]!r} is {X[row, column]:.10g} at row {row}, where "
-                f"{self.laws[column].describe()} has no probability and its polynomials are "
-                "undefined; correct the value or the declared law"
-            )
-        return z
 
     def chain_gradient(self, X: Floats, gradient: Floats) -> Floats:
         """Shape (n, d, outputs), like `gradient`."""
@@ -79,7 +73,8 @@ class Transform:
         if self.copula:
             from scipy.special import ndtri
 
-            scores = ndtri(np.clip(U[:, self.coupled], _EDGE, 1.0 - _EDGE)) @ self.copula.factor.T
+            levels = np.clip(U[:, self.coupled], LEAST_TAIL, 1.0 - LEAST_TAIL)
+            scores = ndtri(levels) @ self.copula.factor.T
             for column, score in zip(self.coupled, scores.T, strict=True):
                 X[:, column] = self.maps[column].inverse(score)
         for row, column in np.argwhere(~np.isfinite(X))[:1]:
@@ -88,19 +83,6 @@ class Transform:
                 f"quantile at {U[row, column]:.17g}; truncate the law"
             )
         return X
-
-    def to_unit(self, X: Floats) -> Floats:
-        """Shape (n, d), like X."""
-        U = np.empty(X.shape)
-        for column, law in enumerate(self.laws):
-            if column not in self.coupled:
-                U[:, column] = law.mid_cdf(X[:, column])
-        if self.copula:
-            from scipy.special import ndtr
-
-            scores = np.column_stack([self._mapped(X, k, self.maps[k]) for k in self.coupled])
-            U[:, self.coupled] = ndtr(scores @ self.copula.whitener.T)
-        return U
 
     def kinds(self) -> list[str]:
         """What each basis variable is, in the words of a saved model."""

@@ -14,10 +14,11 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .fields import Fields, bound_state
-from .frozen import Frozen, family_named, frozen_law, is_family, shape_names, stock_name
+from .frozen import Frozen, family_named, frozen_law, impossible, is_family, shape_names, stock_name
 from .law import Law
 from .quiet import quiet
 from .scipy_laws import ContinuousLaw, DiscreteLaw, Standard
+from .sizes import require_counts
 
 _CLASSES = ("Normal", "Uniform", "Logistic", "Binomial")
 _OPERATIONS: dict[str, Callable[[Any, float], Any]] = {
@@ -27,6 +28,7 @@ _OPERATIONS: dict[str, Callable[[Any, float], Any]] = {
 }
 _METHODS = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
 _DEEPEST = 16
+_UNREADABLE = (AttributeError, LookupError, TypeError, ValueError, NotImplementedError)
 
 
 def is_variable(marginal: Any) -> bool:
@@ -34,15 +36,19 @@ def is_variable(marginal: Any) -> bool:
     return any(base.__name__ == "_ProbabilityDistribution" for base in type(marginal).__mro__)
 
 
+def _label(variable: Any) -> str:
+    label = " ".join(str(variable).split())
+    return label if len(label) <= 60 else label[:57] + "..."
+
+
 def variable_law(variable: Any) -> Law:
     """The law, that of the frozen equivalent where there is one."""
-    label = " ".join(str(variable).split())
-    label = label if len(label) <= 60 else label[:57] + "..."
+    label = _label(variable)
     low, high = variable.support()
     if np.ndim(low):
         raise InputError(f"{label} has arrays for parameters; give each input its own law")
     if not low <= high:
-        raise InputError(f"{label} has impossible parameters; see scipy's manual for their ranges")
+        raise impossible(label)
     recipe = recipe_of(variable)
     frozen = _as_frozen(recipe) if recipe else None
     if frozen:
@@ -67,9 +73,16 @@ def recipe_of(variable: Any) -> dict[str, Any] | None:
     try:
         with quiet():
             recipe = _read(variable)
+            frozen = _as_frozen(recipe)
+    except _UNREADABLE:
+        return None
+    if frozen:  # Before scipy is asked for a quantile.
+        require_counts(frozen.family.name, frozen.shapes, _label(variable))
+    try:
+        with quiet():
             x = variable.icdf(np.array([0.1, 0.5, 0.8]))
             same = np.array_equal(built(Fields(recipe)).cdf(x), variable.cdf(x))
-    except (AttributeError, LookupError, TypeError, ValueError, NotImplementedError):
+    except _UNREADABLE:
         return None
     return recipe if same else None
 
