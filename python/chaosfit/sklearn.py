@@ -1,11 +1,20 @@
 """A scikit-learn estimator, with the `sklearn` extra."""
 
 from collections.abc import Sequence
+from itertools import count
 from typing import Any, Self
 
 import numpy as np
 
-from ._arrays import Floats, as_floats, as_weights, column_names, default_names, matched_columns
+from ._arrays import (
+    Floats,
+    as_flag,
+    as_floats,
+    as_weights,
+    column_names,
+    default_names,
+    matched_columns,
+)
 from ._errors import InputError, warn
 from ._extras import require
 from ._fit import ChaosFit, fit_chaos
@@ -27,7 +36,7 @@ _MOST_LEVELS = 10
 
 
 class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
-    """Polynomial chaos regression. The parameters are those of `fit_chaos`.
+    """Polynomial chaos regression. The parameters are those of `fit_chaos`, but for `weights`.
 
     With `inputs=None`, each feature is uniform over its range in the training data, or over its
     levels if it has only a few. That is quick, suits any data, and can predict anywhere.
@@ -79,8 +88,7 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
             self, X, y, dtype=np.float64, multi_output=True, y_numeric=True
         )
         points, values, weights = _distinct_runs(points, values, sample_weight)
-        features = tuple(getattr(self, "feature_names_in_", default_names(points.shape[1])))
-        inputs, self._columns = self._inputs_of(X, _Named(points, features))
+        inputs, self._columns = self._inputs_of(X, points)
         self.fit_ = fit_chaos(
             points[:, self._columns],
             _Named(values, outputs) if outputs else values,
@@ -106,30 +114,32 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         points = validate_data(self, X, dtype=np.float64, reset=False)[:, self._columns]
         fit = self.fit_
         predictions = np.array(fit.predict(points))
-        if not return_std:
+        if not as_flag(return_std, "return_std"):
             return predictions
         fit._warn_of_no_freedom()
         factors = fit._joined(lambda part: part.variance_factors(points)[:, None])
         stds = np.sqrt(1.0 + factors) * fit._quality("sigma")
         return predictions, stds.reshape(predictions.shape)
 
-    def _inputs_of(self, X: Any, table: "_Named") -> tuple[Inputs, list[int] | slice]:
+    def _inputs_of(self, X: Any, points: Floats) -> tuple[Inputs, list[int] | slice]:
         """The inputs, and the features that hold them."""
-        features, every = table.columns, slice(None)
+        features = tuple(getattr(self, "feature_names_in_", default_names(points.shape[1])))
+        names, every = _without_blanks(features), slice(None)
         if self.inputs is None:
-            names = [name if name.strip() else f"x{k}" for k, name in enumerate(features)]
-            return Inputs(dict(zip(names, map(_spanning, table.values.T), strict=True))), every
+            return Inputs(dict(zip(names, map(_spanning, points.T), strict=True))), every
         if isinstance(self.inputs, str):
             if self.inputs != "infer":
                 raise InputError(f"inputs must be None, 'infer' or laws, not {self.inputs!r}")
-            return infer_inputs(table), every
+            return infer_inputs(_Named(points, names)), every
         inputs = as_inputs(self.inputs)
         if not hasattr(self, "feature_names_in_"):
             return inputs, every
         matched = column_names(matched_columns(X, inputs.names, "X")) or features
+        columns = [features.index(name) for name in matched]
         if inputs.names == default_names(len(features)):
-            inputs = Inputs(dict(zip(matched, inputs.marginals, strict=True)), inputs.correlation)
-        return inputs, [features.index(name) for name in matched]
+            laws = {names[k]: law for k, law in zip(columns, inputs.marginals, strict=True)}
+            inputs = Inputs(laws, inputs.correlation)
+        return inputs, columns
 
     def _rule(self, inputs: Inputs, runs: int) -> Select:
         """`select`; or LARS, so that a small fold or a wide table does not end a search."""
@@ -154,6 +164,15 @@ class _Named:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self.values, dtype)
+
+
+def _without_blanks(features: tuple[str, ...]) -> tuple[str, ...]:
+    """An input needs a name, so a blank one gets a default that no other feature has."""
+    names = list(features)
+    for k, name in enumerate(features):
+        if not name.strip():
+            names[k] = next(f"x{j}" for j in count(k) if f"x{j}" not in names)
+    return tuple(names)
 
 
 def _spanning(column: Floats) -> Constant | Empirical | Uniform:

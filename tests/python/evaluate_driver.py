@@ -5,6 +5,7 @@ Usage: evaluate_driver.py FOLDER serial|processes|SCHEDULER_ADDRESS
 
 import os
 import sys
+import threading
 import time
 import uuid
 from concurrent.futures import ProcessPoolExecutor
@@ -12,7 +13,7 @@ from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
-from chaosfit._evaluate import evaluate
+from chaosfit import evaluate
 
 RUNS, QUICK_RUNS = 8, 4
 
@@ -32,6 +33,13 @@ def troubled(x):
     if x[0] == 3:
         raise KeyError("mesh")
     return (value for value in x) if x[0] == 4 else x[0]
+
+
+def locked_out(x):
+    """Its exception holds something that cannot leave this process."""
+    error = OSError("no licence")
+    error.lock = threading.Lock()
+    raise error
 
 
 def wait_until(condition):

@@ -2,10 +2,13 @@
 
 import math
 import warnings
+from pathlib import Path
 
 import chaosfit as cf
 import numpy as np
 from scipy import stats
+
+VERSION_1 = Path(__file__).parent / "data" / "models-v1"
 
 PLAIN = cf.Inputs({"a": cf.Uniform(1, 2), "b": cf.Normal(0, 1), "c": cf.Interval(0, 1)})
 X = PLAIN.sample(30)

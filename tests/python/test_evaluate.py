@@ -1,6 +1,7 @@
 """Results, failures and interruption, serially and on threads."""
 
 import copy
+import pickle
 import threading
 import weakref
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -8,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from chaosfit import InputError
-from chaosfit._evaluate import EvaluationError, evaluate
+from chaosfit import EvaluationError, InputError, evaluate
+from evaluate_driver import locked_out
 from numpy.testing import assert_array_equal
 
 X = np.arange(12.0).reshape(6, 2)
@@ -93,6 +94,27 @@ def test_failed_rows_are_reported_and_the_others_kept(executor):
     assert "1 of 4 runs failed:\n  row 2: ZeroDivisionError" in str(error)
     twin = copy.deepcopy(error)
     assert (str(twin), twin.rows, twin.results.shape) == (str(error), [2], (4, 2))
+
+
+def test_the_error_pickles_even_if_a_runs_exception_does_not():
+    # Local, as importing Dask teaches pickle to rebuild the classes that exist by then.
+    class Diverged(Exception):
+        def __init__(self, step, residual):
+            super().__init__(f"residual {residual} at step {step}")
+
+    def simulator(x):
+        if x[0] == 1:
+            raise Diverged(7, 1e9)
+        return locked_out(x) if x[0] == 2 else {0: 0.0}[x[0]]
+
+    error = failure(simulator, range(4))
+    twin = pickle.loads(pickle.dumps(error))
+    assert (str(twin), twin.rows) == (str(error), [1, 2, 3])
+    assert_array_equal(twin.results, [0, NAN, NAN, NAN])
+    assert str(twin.exceptions[1]) == "Diverged: residual 1000000000.0 at step 7"
+    assert str(twin.exceptions[2]) == "OSError: no licence"
+    assert isinstance(twin.exceptions[3], KeyError)
+    assert isinstance(error.exceptions[1], Diverged)
 
 
 def test_many_failures_make_a_short_message_and_hold_little_memory():

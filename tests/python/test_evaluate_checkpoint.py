@@ -10,12 +10,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from chaosfit import FitWarning, InputError
-from chaosfit._evaluate import EvaluationError, _files, evaluate
+from chaosfit import EvaluationError, FitWarning, InputError, evaluate
+from chaosfit._evaluate import files
 from numpy.testing import assert_array_equal
 
 X = np.array([[0.0, 0.5], [1.0, 0.25], [2.0, 0.125]])
 Y = X.sum(axis=1)
+VERSION_1 = Path(__file__).parent / "data" / "evaluate-v1.checkpoint"
 
 
 @pytest.fixture
@@ -46,9 +47,21 @@ def assert_refused(path, words, design=X):
 
 
 def test_a_version_1_file_opens(path):
-    shutil.copy(Path(__file__).parent / "data" / "evaluate-v1.checkpoint", path)
+    shutil.copy(VERSION_1, path)
     y = evaluate(lambda x: [7, 8], X, checkpoint=path)
     assert y.tolist() == [[0.5, 0.0], [7, 8], [2.125, 0.25]]
+
+
+def test_version_1_is_still_what_is_written(path):
+    with pytest.raises(EvaluationError):
+        evaluate(lambda x: {0: [0.5, 0], 2: [2.125, 0.25]}[x[0]], X, checkpoint=path)
+    assert path.read_bytes() == VERSION_1.read_bytes()
+
+
+def test_the_later_of_two_records_of_a_row_counts(path, content):
+    text = b'{"row": 1, "y": 9.0}'
+    path.write_bytes(content + b"%08x %s\n" % (zlib.crc32(text), text))
+    assert evaluate(pytest.fail, X, checkpoint=path).tolist() == [0.5, 9.0, 2.125]
 
 
 def test_values_come_back_bit_for_bit(path):
@@ -103,7 +116,7 @@ def test_windows_line_ends_are_read(path, content):
 def test_a_changed_bit_in_any_byte_is_refused(path, content):
     for place, byte in enumerate(content):
         path.write_bytes(content[:place] + bytes([byte ^ 1]) + content[place + 1 :])
-        assert_refused(path, "damaged|not a chaosfit checkpoint|format version 0")
+        assert_refused(path, "damaged|not a chaosfit checkpoint")
 
 
 def test_deleting_the_damaged_line_recovers_the_other_runs(path, content):
@@ -143,9 +156,12 @@ def test_a_foreign_file_is_refused(path, foreign):
     assert_refused(path, "not a chaosfit checkpoint")
 
 
-def test_a_later_format_is_refused(path, content):
-    path.write_bytes(content.replace(b"checkpoint 1", b"checkpoint 2"))
-    assert_refused(path, "format version 2")
+@pytest.mark.parametrize("version", [2, 10])
+def test_a_later_format_is_refused_whatever_else_it_holds(path, content, version):
+    first = b"chaosfit checkpoint %d\n" % version
+    for rest in (content.partition(b"\n")[2], b"", b"\xff" * 999):
+        path.write_bytes(first + rest)
+        assert_refused(path, f"format version {version}, .*upgrade chaosfit")
 
 
 def test_unusable_paths_are_refused(tmp_path):
@@ -196,7 +212,7 @@ def test_the_windows_lock_against_a_stand_in(path, content, monkeypatch):
 
     msvcrt = SimpleNamespace(locking=locking, LK_NBLCK="lock", LK_UNLCK="unlock")
     monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
-    monkeypatch.setattr(_files, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(files, "sys", SimpleNamespace(platform="win32"))
     y = evaluate(
         pytest.fail, X, checkpoint=path, progress=lambda *_: assert_refused(path, "in use")
     )

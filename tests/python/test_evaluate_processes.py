@@ -13,9 +13,8 @@ from functools import partial
 import evaluate_driver
 import numpy as np
 import pytest
-from chaosfit import InputError
-from chaosfit._evaluate import EvaluationError, evaluate
-from evaluate_driver import QUICK_RUNS, RUNS, begun, gated, troubled, wait_until
+from chaosfit import EvaluationError, InputError, evaluate
+from evaluate_driver import QUICK_RUNS, RUNS, begun, gated, locked_out, troubled, wait_until
 from numpy.testing import assert_array_equal
 
 SQUARES = np.arange(RUNS) ** 2
@@ -23,23 +22,9 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and pr
 
 
 @pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    with pytest.importorskip("distributed").LocalCluster(
-        n_workers=2,
-        threads_per_worker=3,
-        processes=True,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=str(tmp_path_factory.mktemp("dask")),
-    ) as cluster:
-        yield cluster
-
-
-@pytest.fixture
-def client(cluster):
-    with cluster.get_client() as client:
-        yield client
+def threads_per_worker():
+    """Enough that the stalled runs leave room for the quick ones."""
+    return 3
 
 
 @pytest.fixture
@@ -85,6 +70,13 @@ def test_awkward_failures_on_a_worker_cost_only_their_rows(request, kind):
     assert "exit(3)" in str(exceptions[2])
     assert isinstance(exceptions[3], KeyError)
     assert isinstance(exceptions[4], InputError)
+
+
+@pytest.mark.parametrize("kind", ["pool", "client"])
+def test_an_exception_that_cannot_travel_keeps_its_message(request, kind):
+    with pytest.raises(EvaluationError) as caught:
+        evaluate(locked_out, [0], executor=request.getfixturevalue(kind))
+    assert str(caught.value.exceptions[0]) == "OSError: no licence"
 
 
 def crash_at_two(x):

@@ -196,6 +196,17 @@ def test_frames_name_the_axes_and_output_picks_one(library, ax):
     assert_allclose(points(ax, 1), [Y[:5], both.fitted[:5, 0]])
 
 
+def test_verification_runs_must_be_those_of_the_output_drawn(ax):
+    frame = pd.DataFrame({"sag": Y, "mass": NOISE})
+    plots = cf.fit_linear(X, frame).plot
+    plots.predicted(ax, output="mass", validation=(X, frame["mass"]))
+    assert_allclose(points(ax, 1)[0], NOISE)
+    with pytest.raises(cf.InputError, match="is output 'mass', but the plot is of 'sag'"):
+        plots.predicted(ax, validation=(X, frame["mass"]))
+    with pytest.raises(cf.InputError, match="rows of one length"):
+        plots.predicted(ax, validation=(X[:2], [[1, 2], [3]]))
+
+
 @pytest.mark.parametrize("name", ["sobol", "slice", "selection"])
 def test_names_are_not_maths(ax, name):
     hostile = [r"$\nonsense$", "$a^$", "a\nb"]
@@ -256,6 +267,7 @@ def test_many_runs_are_all_drawn_as_a_bitmap(ax):
         (lambda f: f.plot.slice(at=[1, 2, 3]), "at must be a mapping"),
         (lambda f: f.plot.slice(level=95), "level"),
         (lambda f: f.plot.design(3), "no input 3"),
+        (lambda f: f.plot.residuals(True), "no input True"),
         (lambda f: f.plot.pbox(box=0.9), "box must be"),
         (lambda f: f.plot.predicted(validation=X), "pair"),
         (lambda f: figures(cf.fit_linear(X, X)), "3 outputs"),

@@ -93,10 +93,8 @@ class TestContent:
 
     def test_boxes_are_reused(self):
         fit = chaos(np.column_stack([Y, -Y]))
-        for boxes in (fit.pbox(0.5), [own.pbox(0.5) for own in fit]):
-            assert report_html(fit, boxes=boxes).count("50% of the output") == 2
-        with pytest.raises(cf.InputError, match="for 2 outputs"):
-            report_html(fit, boxes=[None])
+        text = Page(report_html(fit, boxes=[None, fit[1].pbox(0.5)])).text
+        assert re.findall(r"(\d+)% of the output ", text) == ["95", "50"]
 
     def test_verification_can_belie_the_verdict(self):
         fit, warning = chaos(), "verification runs are predicted worse"
@@ -142,12 +140,22 @@ class TestContent:
         assert "499 good, 1 poor" in source and "Not shown: 300 outputs" in source
         assert len(Page(source).values("alt")) == 9 and len(source) < 100_000
 
+    def test_many_constant_outputs_have_no_worst(self):
+        source = report_html(chaos(np.ones((30, 13))))
+        assert "13 constant" in source and "<h2>" not in source and "least well" not in source
+
+    @pytest.mark.parametrize("path", ["", "a\0b", None])
+    def test_what_is_no_path_is_refused(self, path):
+        with pytest.raises(cf.InputError, match="path must be the name of a file"):
+            chaos().report(path)
+
     def test_an_earlier_report_survives_a_refusal(self, tmp_path):
         path = tmp_path / "report.html"
         path.write_text("earlier")
-        for options in ({"overwrite": False}, {"level": 95}, {"title": 3}):
-            with pytest.raises(cf.InputError):
-                chaos().report(path, **options)
+        refusals = [("overwrite", False, "overwrite=True"), ("level", 95, "level")]
+        for option, value, words in [*refusals, ("title", 3, "title must be text")]:
+            with pytest.raises(cf.InputError, match=words):
+                chaos().report(path, **{option: value})
         assert path.read_text() == "earlier"
         chaos().report(path)
         assert path.read_bytes().startswith(b"<!DOCTYPE html>")

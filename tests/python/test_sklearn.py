@@ -80,9 +80,13 @@ def test_default_laws_suit_constant_and_few_valued_features(data):
     assert_allclose(model.predict([[3.0, 8.0, 0.5]]), [9.5])
 
 
-def test_a_blank_column_name_is_replaced(data):
-    model = ChaosRegressor(degree=1).fit(pd.DataFrame(data[0], columns=["", "b"]), data[1])
-    assert model.fit_.input_names == ("x0", "b")
+@pytest.mark.parametrize("inputs", [None, "infer", [cf.Uniform(-1, 2)] * 2])
+@pytest.mark.parametrize(("other", "expected"), [("b", ("x0", "b")), ("x0", ("x1", "x0"))])
+def test_a_blank_column_name_is_replaced(data, inputs, other, expected):
+    frame = pd.DataFrame(data[0], columns=["", other])
+    model = ChaosRegressor(inputs, degree=1).fit(frame, 3.0 * data[0][:, 0])
+    assert model.fit_.input_names == expected
+    assert_allclose(model.fit_.gradient([[0.5, 0.5]]), [[3.0, 0.0]], atol=1e-9)
 
 
 def test_one_sample_gives_a_constant():
@@ -104,6 +108,11 @@ def test_std_is_that_of_the_closed_form(data):
     sigma2 = np.linalg.lstsq(A, y, rcond=None)[1][0] / 57
     expected = np.sqrt(sigma2 * (1.0 + np.diag(D @ np.linalg.inv(A.T @ A) @ D.T)))
     assert_allclose(ChaosRegressor(degree=1).fit(X, y).predict(new, return_std=True)[1], expected)
+
+
+def test_return_std_is_a_flag(data):
+    with pytest.raises(cf.InputError, match="return_std must be True or False, not 'no'"):
+        ChaosRegressor(degree=1).fit(*data).predict(data[0], "no")
 
 
 def test_each_of_several_outputs_is_as_if_alone(data):

@@ -3,7 +3,6 @@
 import functools
 import json
 import pickle
-from pathlib import Path
 
 import chaosfit as cf
 import numpy as np
@@ -11,10 +10,9 @@ import pytest
 from chaosfit._inputs import Inputs
 from chaosfit._storage import container
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
-from saved_cases import CASES, PLAIN, X, Y, model_answers, quietly, run_answers
+from saved_cases import CASES, PLAIN, VERSION_1, X, Y, model_answers, quietly, run_answers
 from scipy import stats
 
-VERSION_1 = Path(__file__).parent / "data" / "models-v1"
 WITH_RUNS = [name for name in CASES if name != "without-runs"]
 
 
@@ -114,6 +112,13 @@ def test_a_loaded_fit_outlives_its_file_and_its_memory_map(path, tmp_path):
     assert again.suggest(2).shape == (2, 3)
 
 
+@pytest.mark.parametrize("dtype", ["i2", "i8", "u1", ">f8"])
+def test_a_memory_map_of_any_type_is_saved_as_doubles(path, tmp_path, dtype):
+    mapped = np.memmap(tmp_path / "X.bin", dtype, "w+", shape=X.shape)
+    mapped[:] = points = np.round(20 * np.abs(X))
+    assert_array_equal(reloaded(cf.fit_linear(mapped, Y), path).design()[:, 1:], points)
+
+
 NEED_RUNS = [
     lambda fit: fit.fitted,
     lambda fit: fit.residuals,
@@ -200,6 +205,41 @@ def test_the_exact_path_is_written_and_kept_on_request(tmp_path):
         for task in (made("chaos").save, cf.load):
             with pytest.raises(cf.InputError):
                 task(wrong)
+
+
+@pytest.mark.parametrize("name", ["chaos", "linear", "linear-backward"])
+def test_the_documented_recurrence_gives_the_predictions(name, path):
+    made(name).save(path)
+    with np.load(path) as archive:
+        model = json.loads(
+            archive["model.json"], object_hook=lambda t: archive.get(t.get("$array", ""), t)
+        )
+    part = model["parts"][0]
+    basis = part["basis"]
+    starts = np.cumsum(basis["degrees"]) - basis["degrees"]
+    columns = np.ones((len(basis["indices"]), len(X)))
+    for j, start in enumerate(starts):
+        z = (X[:, j] - basis["shifts"][j]) / basis["scales"][j]
+        alphas, betas = basis["alphas"][start:], basis["betas"][start:]
+        p = [np.ones(len(X))]
+        for k in range(basis["degrees"][j]):
+            if basis["kind"] == "monomials" and basis["powers"][j]:
+                p.append(z ** (k + 1))
+            else:
+                p.append(((z - alphas[k]) * p[k] - (k and betas[k - 1] * p[k - 1])) / betas[k])
+        columns *= np.array(p)[basis["indices"][:, j]]
+    assert_allclose(columns.T @ part["working_coefficients"][:, 0], made(name)[0].predict(X))
+
+
+@pytest.mark.parametrize("name", WITH_RUNS)
+def test_the_manual_names_every_field(name, path):
+    made(name).save(path)
+    keys = set()
+    with np.load(path) as archive:
+        json.loads(archive["model.json"], object_hook=keys.update)
+    manual = (VERSION_1.parents[3] / "docs" / "model-format.md").read_text(encoding="utf-8")
+    of_scipy = {"mu", "sigma", "a", "b"}
+    assert {key for key in keys - of_scipy if f"`{key}`" not in manual} == {"$array"}
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -5,14 +5,12 @@ import json
 import pickle
 import tracemalloc
 import zipfile
-from pathlib import Path
 
 import chaosfit as cf
 import numpy as np
 import pytest
 from chaosfit._storage import container
-
-VERSION_1 = Path(__file__).parent / "data" / "models-v1"
+from saved_cases import VERSION_1
 
 
 @pytest.fixture
@@ -83,9 +81,11 @@ def test_a_missing_file(path):
         cf.load(path)
 
 
-def test_a_newer_file_asks_for_an_upgrade_whatever_else_it_holds(path):
+def test_a_newer_file_asks_for_an_upgrade_whatever_else_it_holds(path, monkeypatch):
+    monkeypatch.setattr(container, "MOST_BYTES", 1_000)
     document = {"format": "chaosfit model", "version": 2, "X": {"$array": 5}}
-    assert_refused(path, zipped({"model.json": json.dumps(document)}), "version 2.*upgrade")
+    members = {"model.json": json.dumps(document), "large.bin": bytes(2_000)}
+    assert_refused(path, zipped(members), "version 2.*upgrade")
 
 
 def test_unknown_fields_and_members_are_ignored(path):

@@ -1,6 +1,6 @@
 """Running a simulator on each row of a design."""
 
-from ._results import EvaluationError
-from ._run import evaluate
+from .results import EvaluationError
+from .run import evaluate
 
 __all__ = ["EvaluationError", "evaluate"]

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, as_table, column_names
 from .._errors import InputError
 from .._fit import Fit
 from .._fit.results import Validation
@@ -72,10 +72,13 @@ def verification_pair(validation: Any) -> tuple[Any, Any]:
 def checked_output(fit: Fit, own: Fit, validation: Any) -> Validation:
     """The errors of `own`, one of `fit`'s outputs, on runs that give it alone or all outputs."""
     X, y = verification_pair(validation)
-    if own is fit or np.ndim(y) < 2 or np.shape(y)[1] == 1:
-        return own.validate(X, y)
-    found, k = fit.validate(X, y), fit.output_names.index(own.output_names[0])
-    return own.validate(X, found.predictions[:, k] + found.residuals[:, k])
+    name, given = own.output_names[0], column_names(y)
+    if own is not fit and (len(given) if given else as_table(y, "y").shape[1]) > 1:
+        found, k = fit.validate(X, y), fit.output_names.index(name)
+        y = found.predictions[:, k] + found.residuals[:, k]
+    elif given and given[0] != name and given[0] in fit.output_names:
+        raise InputError(f"the y of validation is output {given[0]!r}, but the plot is of {name!r}")
+    return own.validate(X, y)
 
 
 def _scored(what: str, figure: str, value: float) -> str:

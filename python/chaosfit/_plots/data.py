@@ -1,12 +1,11 @@
 """What the plots read from a fit of one output."""
 
-import numbers
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._arrays import Floats, Integers, listing, suggestion
+from .._arrays import Floats, Integers, is_position, listing, suggestion
 from .._errors import InputError
 from .._fit import ChaosFit, Fit
 from .._fit.sobol import Sobol
@@ -59,7 +58,7 @@ def input_position(fit: Fit, name: Any) -> int:
     names = fit.input_names
     if isinstance(name, str) and name in names:
         return names.index(name)
-    if isinstance(name, numbers.Integral) and -len(names) <= int(name) < len(names):
+    if is_position(name, -len(names), len(names)):
         return int(name) % len(names)
     raise InputError(
         f"there is no input {name!r:.60} among {listing(names)}{suggestion(name, names)}"

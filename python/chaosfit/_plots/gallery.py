@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._arrays import as_flag, as_fraction
 from .._errors import InputError
-from .._files._write import safe_names
+from .._files import safe_names
 from .._fit import Fit
 from .._fit.automatic import Search
 from .._fit.results import Validation

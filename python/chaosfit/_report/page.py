@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arrays import as_flag, as_fraction
+from .._arrays import as_fraction
 from .._errors import InputError
-from .._files._write import check_writable, write_text
+from .._files import write_text
 from .._fit import ChaosFit, Fit
 from .._fit.tables import overview
 from .._fit.verdict import is_flat, shared_cautions, verdict_of_many
+from .._pbox import ProbabilityBox
 from .._plots.agreement import checked_output, verification_pair
 from .._plots.data import counted_runs
+from .._storage.paths import as_destination
 from .._text import Table, counted, near_one, number
 from . import markup
 from .output import LEADING_PLOTS, Output
@@ -37,9 +39,7 @@ def write_report(
     overwrite: bool = True,
 ) -> None:
     """See `Fit.report`."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be the name of a file, not {path!r:.60}")
-    check_writable([path], overwrite=as_flag(overwrite, "overwrite"))
+    path = as_destination(path, overwrite)
     write_text(path, report_html(fit, title=title, level=level), overwrite=overwrite)
 
 
@@ -49,28 +49,22 @@ def report_html(
     title: str | None = None,
     level: float = 0.95,
     validation: Any = None,
-    boxes: Any = None,
+    boxes: Sequence[ProbabilityBox | None] | None = None,
 ) -> str:
     """The page, which has no script and needs no other file.
 
-    `validation` is a pair (X, y) of verification runs. `boxes` are probability boxes to reuse: the
-    whole fit's, or a sequence with one, or None, for each output.
+    `validation` is a pair (X, y) of verification runs. `boxes` are probability boxes to reuse: one,
+    or None, for each output.
     """
     level, names = as_fraction(level, "level"), fit.output_names
     if title is None:
         title = f"Fit of {', '.join(names) if len(names) <= 4 else counted(len(names), 'output')}"
     if not isinstance(title, str):
         raise InputError(f"title must be text, not {title!r:.60}")
-    each_box = boxes if isinstance(boxes, Sequence) and boxes else [boxes or None] * len(names)
-    if len(each_box) != len(names):
-        raise InputError(
-            f"boxes has {len(each_box)} box(es) for {counted(len(names), 'output')}; "
-            "give one, or None, for each"
-        )
     outputs = []
     for k in range(len(names)) if len(names) <= _MOST_SECTIONS else _worst(fit):
         checked = None if validation is None else checked_output(fit, fit[k], validation)
-        outputs.append(Output(fit[k], level, checked, each_box[k]))
+        outputs.append(Output(fit[k], level, checked, boxes[k] if boxes else None))
     plots = 0 if not can_draw() else None if len(names) <= _MOST_IN_FULL else LEADING_PLOTS
     if len(names) == 1:
         body = [outputs[0].html(plots)]
@@ -136,7 +130,8 @@ def _overview(fit: Fit, validation: Any) -> list[str]:
         scores = fit.validate(*verification_pair(validation)).q2
         header.append("Q² (verification)")
         rows = [(*row, near_one(score)) for row, score in zip(rows, scores, strict=True)]
-    footer = f"{_not_shown(len(rows), 'output')} The least well fitted follow.".strip()
+    sequel = "The least well fitted follow." if _worst(fit) else ""
+    footer = f"{_not_shown(len(rows), 'output')} {sequel}".strip()
     return [
         markup.banner(tone, grades, [f"{basis}.{advice}"]),
         markup.bullets("warnings", "Warnings", shared_cautions(fit)),

@@ -2,22 +2,19 @@
 
 import os
 
-from .._arrays import as_flag
 from .._errors import InputError, warn
-from .._files._write import check_writable, write_bytes
+from .._files import write_bytes
 from .._fit import ChaosFit, Fit, LinearFit
 from . import container
 from .fits import fit_document, restored_fit, runs_bytes
+from .paths import as_destination, as_path
 
 __all__ = ["load", "save"]
 
 
 def save(fit: Fit, path: str | os.PathLike[str], *, overwrite: bool) -> None:
     """See `Fit.save`."""
-    path, overwrite = _as_path(path), as_flag(overwrite, "overwrite")
-    if not overwrite and os.path.lexists(path):
-        raise InputError(f"{path} exists already; choose another name, or pass overwrite=True")
-    check_writable([path], overwrite=True)
+    path = as_destination(path, overwrite)
     try:
         document = fit_document(fit, with_runs=False)
         if not fit._runs.lazy:
@@ -43,16 +40,10 @@ def load(path: str | os.PathLike[str]) -> ChaosFit | LinearFit:
     ...     cf.load(f"{folder}/line.chaosfit").formula()
     '1.4 + 0.8*x0'
     """
-    path = _as_path(path)
+    path = as_path(path)
     try:
         return restored_fit(container.unpacked(path))
     except InputError as error:
         raise InputError(f"cannot load {path}: {error}") from error.__cause__
     except MemoryError:
         raise InputError(f"cannot load {path}: there is not enough memory for it") from None
-
-
-def _as_path(path: object) -> str:
-    if not isinstance(path, str | os.PathLike) or not (text := os.fsdecode(path)) or "\0" in text:
-        raise InputError(f"path must be the name of a file, not {path!r:.60}")
-    return text

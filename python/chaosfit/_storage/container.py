@@ -37,7 +37,7 @@ def array_bytes(value: Any) -> int:
     """At least what the arrays in a document take, and room for its JSON."""
     arrays: list[NDArray[Any]] = []
     text = _as_json(value, arrays)
-    return 2 * len(text) + sum(array.nbytes + _MOST_HEADER_BYTES for array in arrays)
+    return 2 * len(text) + _stored_bytes(arrays)
 
 
 def packed(document: dict[str, Any]) -> bytes:
@@ -45,7 +45,8 @@ def packed(document: dict[str, Any]) -> bytes:
     arrays: list[NDArray[Any]] = []
     stamp = {"format": FORMAT, "version": VERSION, "written_by": f"chaosfit {RELEASE}"}
     text = _as_json(stamp | document, arrays).encode()
-    _check_sizes(len(text), len(text) + sum(a.nbytes + _MOST_HEADER_BYTES for a in arrays))
+    _check_size("it", len(text) + _stored_bytes(arrays), MOST_BYTES)
+    _check_size(_DOCUMENT, len(text), MOST_JSON_BYTES)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         archive.writestr(_member(_DOCUMENT, compressed=True), text)
@@ -75,10 +76,13 @@ def _member(name: str, compressed: bool) -> zipfile.ZipInfo:
     return member
 
 
-def _check_sizes(text: int, whole: int) -> None:
-    for what, size, most in (("it", whole, MOST_BYTES), (_DOCUMENT, text, MOST_JSON_BYTES)):
-        if size > most:
-            raise InputError(f"{what} takes {size:,} bytes unpacked, above the limit of {most:,}")
+def _stored_bytes(arrays: list[NDArray[Any]]) -> int:
+    return sum(array.nbytes + _MOST_HEADER_BYTES for array in arrays)
+
+
+def _check_size(what: str, size: int, most: int) -> None:
+    if size > most:
+        raise InputError(f"{what} takes {size:,} bytes unpacked, above the limit of {most:,}")
 
 
 def unpacked(path: str) -> dict[str, Any]:
@@ -100,10 +104,12 @@ def _from_zip(file: io.BufferedReader) -> dict[str, Any]:
             members = {member.filename: member for member in archive.infolist()}
             if _DOCUMENT not in members:
                 raise InputError(f"{_FOREIGN}, as it has no {_DOCUMENT}")
-            _check_sizes(members[_DOCUMENT].file_size, sum(m.file_size for m in members.values()))
-            text = _contents(archive, members.pop(_DOCUMENT))
-            # The version comes first, as a newer one may store its arrays in another way.
+            _check_size(_DOCUMENT, members[_DOCUMENT].file_size, MOST_JSON_BYTES)
+            text = _contents(archive, members[_DOCUMENT])
+            # The version comes first, as a newer one may have more arrays, or another kind.
             _check_stamp(json.loads(text))
+            _check_size("it", sum(member.file_size for member in members.values()), MOST_BYTES)
+            del members[_DOCUMENT]
 
             def resolved(table: dict[str, Any]) -> Any:
                 name = table.get(_REFERENCE)

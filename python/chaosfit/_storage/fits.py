@@ -32,12 +32,17 @@ def fit_document(fit: Fit, with_runs: bool) -> dict[str, Any]:
         "inputs": inputs._to_state() if inputs else None,
         "variables": inputs._transform.kinds() if inputs else None,
         "weighted": runs.weights is not None,
-        "runs": {"X": runs.X, "y": runs.y, "weights": runs.weights} if with_runs else None,
+        "runs": _runs_document(runs) if with_runs else None,
         "recipe": recipe_document(fit._recipe),
         "all_terms": basis_document(fit._columns) if len(fit._parts) > 1 else None,
         "parts": [part_document(part, with_runs) for part in fit._parts],
         "warnings": list(fit._cautions),
     }
+
+
+def _runs_document(runs: Runs) -> dict[str, Any]:
+    # A memory map may hold integers, and the format wants doubles.
+    return {"X": runs.in_memory("save()").X, "y": runs.y, "weights": runs.weights}
 
 
 def runs_bytes(fit: Fit) -> int:

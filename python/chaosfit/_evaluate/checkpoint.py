@@ -14,7 +14,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
-from ._files import open_exclusively, sync, sync_folder
+from .files import open_exclusively, sync, sync_folder
 
 _SIGNATURE = b"chaosfit checkpoint "
 _VERSION = 1
@@ -70,7 +70,7 @@ class Checkpoint:
         sync(self._file)
 
     def _check_version(self, start: bytes) -> None:
-        match = re.match(_SIGNATURE + rb"(\d+)\r?\n", start)
+        match = re.match(_SIGNATURE + rb"([1-9]\d*)\r?\n", start)
         if match is None:
             raise self._refusal("is not a chaosfit checkpoint; choose another path")
         if int(match[1]) != _VERSION:

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 
 from .._arrays import Floats
 from .._errors import InputError
-from ._results import Results
-from ._task import Simulator, run_on_worker, run_once
+from .results import Results
+from .task import Simulator, run_on_worker, run_once
 
 Runner: TypeAlias = Callable[[Simulator, Floats, Results], None]
 

@@ -7,10 +7,10 @@ from typing import Any
 from .._arrays import Floats, as_table
 from .._errors import InputError
 from .._progress import Progress, reporting
-from ._checkpoint import open_checkpoint
-from ._executors import runner_for
-from ._results import Results
-from ._task import Simulator
+from .checkpoint import open_checkpoint
+from .executors import runner_for
+from .results import Results
+from .task import Simulator
 
 
 def evaluate(

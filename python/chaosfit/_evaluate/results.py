@@ -10,7 +10,8 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .._progress import Report
-from ._checkpoint import Checkpoint
+from .checkpoint import Checkpoint
+from .task import portable
 
 _FAILURES_SHOWN = 5
 
@@ -46,7 +47,9 @@ class EvaluationError(RuntimeError):
         self.results = results
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.exceptions, self.results), vars(self)
+        exceptions = {row: portable(error) for row, error in self.exceptions.items()}
+        state = vars(self) | {"exceptions": exceptions}
+        return type(self), (str(self), exceptions, self.results), state
 
 
 class Results:

@@ -40,18 +40,21 @@ def run_on_worker(simulator: Simulator, point: Floats, caller: int, ticket: str)
     except SystemExit as error:
         raise RuntimeError(f"the simulator called exit({error.code!r})") from error
     except Exception as error:
-        if os.getpid() == caller or _can_be_rebuilt(error):
+        if os.getpid() == caller or (stand_in := portable(error)) is error:
             raise
-        raise RuntimeError(f"{type(error).__name__}: {error}") from error
+        stand_in.with_traceback(error.__traceback__)
+    # Not in the handler: Dask would send the original along, as the context.
+    raise stand_in
 
 
-def _can_be_rebuilt(error: Exception) -> bool:
-    """Whether `error` survives the trip between processes, which rebuilds it as a copy does."""
+def portable(error: Exception) -> Exception:
+    """`error`, or its text in a `RuntimeError` if it could not be rebuilt in another process."""
     try:
-        copy.copy(error)
+        # Unlike a pickle, this accepts the classes that Dask sends by value.
+        copy.deepcopy(error)
     except Exception:
-        return False
-    return True
+        return RuntimeError(f"{type(error).__name__}: {error}")
+    return error
 
 
 def _flaw(returned: Any) -> str:
