@@ -28,27 +28,37 @@ fn kernels(c: &mut Criterion) {
 
     let mut group = c.benchmark_group("2,000 runs, 495 terms");
     group.sample_size(10);
-    group.bench_function("design", |b| b.iter(|| basis.design(black_box(x.view()))));
+    group.bench_function("design", |b| b.iter(|| basis.design(black_box(x.view())).unwrap()));
     for method in [Method::Cholesky, Method::Qr, Method::Svd] {
         group.bench_function(method.name(), |b| {
-            b.iter(|| LeastSquares::new(black_box(design.view()), method, None))
+            b.iter(|| LeastSquares::new(black_box(design.view()), method, None).unwrap())
         });
     }
-    group.bench_function("whole fit", |b| b.iter(|| chaos.fit(black_box(x.view()), y.view())));
+    group.bench_function("whole fit", |b| {
+        b.iter(|| chaos.fit(black_box(x.view()), y.view()).unwrap())
+    });
     group.bench_function("stepwise", |b| {
-        b.iter(|| Selection::stepwise(0.01, 0.01).choose(black_box(design.view()), y.view(), None))
+        b.iter(|| {
+            Selection::stepwise(0.01, 0.01)
+                .choose(black_box(design.view()), y.view(), None)
+                .unwrap()
+        })
     });
     group.bench_function("predict 100,000 points", |b| {
-        b.iter(|| fit.predict(black_box(many.view())))
+        b.iter(|| fit.predict(black_box(many.view())).unwrap())
     });
     group.finish();
 
     c.bench_function("terms of 100 inputs, degree 4, q 0.5", |b| {
-        b.iter(|| Truncation::total_degree(4).q(0.5).terms(black_box(100)))
+        b.iter(|| Truncation::total_degree(4).q(0.5).terms(black_box(100)).unwrap())
     });
     let candidates = points(500, 20);
     c.bench_function("40 runs from 500 candidates", |b| {
-        b.iter(|| OptimalDesign::new(40, Optimality::D).choose(black_box(candidates.view()), None))
+        b.iter(|| {
+            OptimalDesign::new(40, Optimality::D)
+                .choose(black_box(candidates.view()), None)
+                .unwrap()
+        })
     });
 }
 
@@ -63,6 +73,10 @@ fn nalgebra_against_faer(c: &mut Criterion) {
         (theirs.clone().qr().r()[(494, 494)].abs() - ours.qr().thin_R()[(494, 494)].abs()).abs()
             < 1e-10
     );
+
+    let their_factor = their_gram.clone().cholesky().unwrap().unpack();
+    let our_factor = our_gram.llt(faer::Side::Lower).unwrap();
+    assert!((their_factor[(494, 400)] - our_factor.L()[(494, 400)]).abs() < 1e-10);
 
     let mut group = c.benchmark_group("nalgebra against faer, 2,000 × 495");
     group.sample_size(10);

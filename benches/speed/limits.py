@@ -56,10 +56,8 @@ def memory(options: Options) -> None:
     _row(
         "2,000,000 runs, 210 terms", f"{peak:.0f} MB for the process, {duration(seconds)}", "800 MB"
     )
-    few, many = (
-        options.time(Problem(6, 4, runs).fit_with_error).seconds for runs in (200_000, 2_000_000)
-    )
-    _row("those runs against a tenth of them", f"{many / few:.1f}× the time", "11×")
+    few, many = options.time(*(Problem(6, 4, n).fit_with_error for n in (200_000, 2_000_000)))
+    _row("those runs against a tenth of them", f"{many.seconds / few.seconds:.1f}× the time", "11×")
     if options.everything:
         seconds, peak, reports = _alone(_fit, 153, 2, 30_000)
         measured = f"{peak / 1e3:.1f} GB, {duration(seconds)}, {reports:,} progress reports"
@@ -70,7 +68,7 @@ def designs(options: Options) -> None:
     """Optimal designs."""
     inputs = cf.Inputs([cf.Uniform(-1, 1)] * 8)
     for criterion, figure in (("D", "d_efficiency"), ("A", "a_efficiency")):
-        timed = options.time(
+        [timed] = options.time(
             partial(cf.optimal_design, inputs, 330, degree=3, criterion=criterion, progress=False)
         )
         ours, plain = (
@@ -92,10 +90,8 @@ def automatic(options: Options) -> None:
     for name, runs in HEADLINE.items():
         X, y = BY_NAME[name].training(runs, 0)
         work = partial(cf.fit_chaos, X, y, cf.Inputs(BY_NAME[name].marginals), progress=False)
-        fit, both = (
-            options.time(work).seconds,
-            options.time(lambda work=work: work().cross_validate(progress=False)).seconds,
-        )
+        timed = options.time(work, lambda work=work: work().cross_validate(progress=False))
+        fit, both = (each.seconds for each in timed)
         _row(
             f"automatic fit, {name}, {runs} runs",
             f"{duration(fit)}; its cross-validation {duration(both - fit)}",
@@ -106,7 +102,7 @@ def automatic(options: Options) -> None:
         y = np.exp(problem.X @ np.arange(1.0, dimension + 1) ** -1.5)
         noisy = y + 1e-3 * np.random.default_rng(1).standard_normal(len(y))
         work = partial(cf.fit_chaos, problem.X[:runs], noisy[:runs], problem.inputs, progress=False)
-        timed = [options.time(partial(work, degree=given)) for given in (None, degree)]
+        timed = options.time(work, partial(work, degree=degree))
         fresh = problem.X[runs:], y[runs:]
         cells = [
             f"{duration(t.seconds)}, error {1 - t.answer.validate(*fresh).q2:.1e}" for t in timed

@@ -1,5 +1,6 @@
 """Each comparison: it times both sides, checks that they agree, and prints a row."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -23,12 +24,12 @@ def fits(options: Options) -> None:
     """Fit and leave-one-out error."""
     for size in list(SIZES)[: 3 if options.quick else 4]:
         problem = Problem(*SIZES[size])
-        script, ours = Script(problem.indices), options.time(problem.fit_with_error)
+        script = Script(problem.indices)
         forms = [script.by_cholesky, script.by_qr][: 2 if size == "small" else 1]
-        theirs = min(
-            (options.time(partial(form, problem.X, problem.y)) for form in forms),
-            key=lambda t: t.seconds,
+        ours, *scripts = options.time(
+            problem.fit_with_error, *(partial(form, problem.X, problem.y) for form in forms)
         )
+        theirs = min(scripts, key=lambda timed: timed.seconds)
         _same_fit(size, ours.answer, theirs.answer)
         _same_fit(f"{size}, against QR", ours.answer, problem.fit_with_error("qr"))
         show(size, ours.seconds, "SciPy script", theirs.seconds, _TARGETS[size])
@@ -38,8 +39,8 @@ def qr(options: Options) -> None:
     """The same by QR."""
     for size, target in list(_QR_TARGETS.items())[: 1 if options.quick else 2]:
         problem = Problem(*SIZES[size])
-        ours = options.time(partial(problem.fit_with_error, "qr"))
-        theirs = options.time(partial(Script(problem.indices).by_qr, problem.X, problem.y))
+        script = partial(Script(problem.indices).by_qr, problem.X, problem.y)
+        ours, theirs = options.time(partial(problem.fit_with_error, "qr"), script)
         _same_fit(size, ours.answer, theirs.answer)
         show(f"{size}, by QR", ours.seconds, "SciPy script, by QR", theirs.seconds, target)
 
@@ -50,14 +51,11 @@ def libraries(options: Options) -> None:
 
     for size in list(SIZES)[: 4 if options.everything else 3]:
         problem = Problem(*SIZES[size])
-        ours, theirs = (
-            options.time(problem.fit_with_error),
-            options.time(partial(peers.openturns_fit, problem)),
-        )
+        ours, theirs = options.time(problem.fit_with_error, partial(peers.openturns_fit, problem))
         _same_fit(size, ours.answer, theirs.answer)
         show(size, ours.seconds, "OpenTURNS", theirs.seconds)
         if size == "medium":
-            theirs = options.time(peers.chaospy_fit(problem))
+            ours, theirs = options.time(problem.fit_with_error, peers.chaospy_fit(problem))
             agree("chaospy's mean", 1.0 + ours.answer[0][0], 1.0 + theirs.answer)
             show(size, ours.seconds, "chaospy, the fit alone", theirs.seconds)
 
@@ -66,8 +64,8 @@ def prediction(options: Options) -> None:
     """A million points, and 1,000 outputs."""
     problem = Problem(*SIZES["medium"])
     fit, X = problem.fit(), np.random.default_rng(1).uniform(-1, 1, (1_000_000, problem.dimension))
-    ours = options.time(partial(fit.predict, X))
-    theirs = options.time(partial(Script(problem.indices).predict, X, fit.coefficients))
+    script = partial(Script(problem.indices).predict, X, fit.coefficients)
+    ours, theirs = options.time(partial(fit.predict, X), script)
     agree("predictions", ours.answer, theirs.answer)
     show(
         "predict 1,000,000 points, 495 terms",
@@ -84,7 +82,7 @@ def prediction(options: Options) -> None:
     many = np.column_stack(
         [problem.y, np.sin(problem.X @ np.random.default_rng(2).random((8, 999)))]
     )
-    ours, one = options.time(partial(indices, many)), options.time(partial(indices, problem.y))
+    ours, one = options.time(partial(indices, many), partial(indices, problem.y))
     agree("Sobol indices", ours.answer[1][:, 0], one.answer[1])
     show(
         "medium, 1,000 outputs with Sobol indices",
@@ -103,15 +101,15 @@ def threads(options: Options) -> None:
         ("tall", lambda: tall.fit_with_error()[0]),
         ("predict", partial(fit.predict, X)),
     ):
-        times = []
-        for count in (2, 1):
-            cf.set_threads(count)
-            times.append(options.time(work))
+        two, one = options.time(*(partial(_on_threads, count, work) for count in (2, 1)))
         cf.set_threads(None)
-        agree(name, times[0].answer, times[1].answer, 0.0)
-        show(
-            f"{name}, two threads", times[0].seconds, "chaosfit, one thread", times[1].seconds, 1.7
-        )
+        agree(name, two.answer, one.answer, 0.0)
+        show(f"{name}, two threads", two.seconds, "chaosfit, one thread", one.seconds, 1.7)
+
+
+def _on_threads(count: int, work: Callable[[], Any]) -> Any:
+    cf.set_threads(count)
+    return work()
 
 
 def jackknife(options: Options) -> None:
@@ -135,7 +133,7 @@ def jackknife(options: Options) -> None:
             )
         return np.var(figures, axis=0)
 
-    ours, theirs = options.time(fit.jackknife), options.time(refits)
+    ours, theirs = options.time(fit.jackknife, refits)
     agree(
         "jackknife",
         np.array([ours.answer.variance.variance, ours.answer.mean_error.variance]) / theirs.answer,
@@ -158,8 +156,8 @@ def selection(options: Options) -> None:
     from . import peers
 
     problem = Problem(8, 3, 1_000)
-    ours = options.time(partial(problem.fit, select=cf.Stepwise(criterion="aic")))
-    theirs = options.time(partial(peers.openturns_stepwise, problem))
+    stepwise = partial(problem.fit, select=cf.Stepwise(criterion="aic"))
+    ours, theirs = options.time(stepwise, partial(peers.openturns_stepwise, problem))
     agree("stepwise", ours.answer.residuals, theirs.answer, 1e-7)
     show(
         "stepwise by AIC, 165 candidates, 1,000 runs",
@@ -168,13 +166,13 @@ def selection(options: Options) -> None:
         theirs.seconds,
         100,
     )
-    ours, plain = options.time(partial(problem.fit, select="backward")), options.time(problem.fit)
+    ours, plain = options.time(partial(problem.fit, select="backward"), problem.fit)
     refit = cf.fit_chaos(problem.X, problem.y, problem.inputs, terms=ours.answer.indices)
     agree("backward", ours.answer.coefficients, refit.coefficients)
     show("backward, the same", ours.seconds, "chaosfit, no selection", plain.seconds, 0.2)
 
     problem, name = Problem(10, 5, 500), "LARS, 3,003 candidates, 500 runs"
-    ours, script = options.time(partial(problem.fit, select="lars")), Script(problem.indices)
+    script = Script(problem.indices)
 
     def path() -> Any:
         design = script.design(problem.X)[:, 1:]
@@ -182,7 +180,10 @@ def selection(options: Options) -> None:
         design /= np.linalg.norm(design, axis=0)
         return lars_path(design, problem.y - problem.y.mean(), method="lar", return_path=False)[1]
 
-    theirs, names = options.time(path), Problem(10, 5, 3_100).fit(method="qr").term_names
+    ours, theirs, library = options.time(
+        partial(problem.fit, select="lars"), path, partial(peers.openturns_lars, problem)
+    )
+    names = Problem(10, 5, 3_100).fit(method="qr").term_names
     agree(
         "LARS's first terms",
         [names.index(step.term) - 1 for step in ours.answer.selection[:20]],
@@ -190,14 +191,14 @@ def selection(options: Options) -> None:
         0.0,
     )
     show(name, ours.seconds, "NumPy design and `lars_path`", theirs.seconds, 1)
-    theirs, fresh = options.time(partial(peers.openturns_lars, problem)), Problem(10, 5, 2_500)
+    fresh = Problem(10, 5, 2_500)
     # OpenTURNS scales its columns otherwise, so the paths differ; the fits must be as good.
     errors = [
         np.mean((predict(fresh.X[500:]) - np.sin(fresh.X[500:] @ np.linspace(1.0, 0.2, 10))) ** 2)
-        for predict in (ours.answer.predict, theirs.answer)
+        for predict in (ours.answer.predict, library.answer)
     ]
     if errors[0] > 1.5 * errors[1]:
         raise SystemExit(
             f"LARS: the test error is {errors[0]:.2e}, and OpenTURNS's {errors[1]:.2e}"
         )
-    show(name, ours.seconds, "OpenTURNS", theirs.seconds, 50)
+    show(name, ours.seconds, "OpenTURNS", library.seconds, 50)

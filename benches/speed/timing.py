@@ -9,6 +9,7 @@ import numpy as np
 
 # A BLAS thread spins for a while after its last call, and would slow whoever runs next.
 _REST_SECONDS = 0.25
+_MOST_SECONDS = 15.0
 
 
 class Timed(NamedTuple):
@@ -23,17 +24,31 @@ class Options:
     everything: bool
     """Also the peers that take minutes."""
 
-    def time(self, work: Callable[[], Any]) -> Timed:
-        """The best of as many calls as fit in a few seconds."""
-        time.sleep(_REST_SECONDS)
-        patience, best, calls, began = 0.5 if self.quick else 3.0, np.inf, 0, time.perf_counter()
-        while True:
-            start = time.perf_counter()
-            answer = work()
-            end = time.perf_counter()
-            best, calls = min(best, end - start), calls + 1
-            if end - began > patience * (1 if calls >= 3 else 4):
-                return Timed(best, answer)
+    def time(self, *works: Callable[[], Any]) -> list[Timed]:
+        """Each work's median, over several rounds, of its best call in a round.
+
+        The works take turns, so that they meet the same states of a shared machine. One that has
+        had its share of time sits out the later rounds.
+        """
+        rounds, turn = (3, 0.15) if self.quick else (9, 0.35)
+        bests: list[list[Timed]] = [[] for _ in works]
+        for _ in range(rounds):
+            for work, own in zip(works, bests, strict=True):
+                if sum(timed.seconds for timed in own) < _MOST_SECONDS:
+                    own.append(_best(work, turn))
+        return [sorted(own, key=lambda timed: timed.seconds)[(len(own) - 1) // 2] for own in bests]
+
+
+def _best(work: Callable[[], Any], seconds: float) -> Timed:
+    time.sleep(_REST_SECONDS)
+    best, end = np.inf, time.perf_counter() + seconds
+    while True:
+        start = time.perf_counter()
+        answer = work()
+        now = time.perf_counter()
+        best = min(best, now - start)
+        if now > end:
+            return Timed(best, answer)
 
 
 def agree(what: str, ours: Any, theirs: Any, tolerance: float = 1e-9) -> None:
