@@ -2,8 +2,9 @@
 
 use super::evidence::{Evidence, LEAST_NOISE, Posterior};
 use super::learn::Learned;
-use super::pool::{Pool, Space};
+use super::pool::Pool;
 use super::sample::Sample;
+use super::space::Space;
 use super::{FIRST_RUNS, MOST_FITTED};
 use crate::basis::{Basis, Factor, Terms};
 use crate::context::Context;

@@ -1,9 +1,10 @@
 //! The rounds in which the prior is learned, on more and more of the runs.
 
 use super::evidence::{Evidence, Posterior};
-use super::pool::{self, Pool, Space};
+use super::pool::{self, Pool};
 use super::prior::Prior;
 use super::sample::Sample;
+use super::space::Space;
 use super::{FIRST_RUNS, MOST_FITTED, Search};
 use crate::context::Context;
 use crate::error::Result;

@@ -14,6 +14,7 @@ mod learn;
 mod pool;
 mod prior;
 mod sample;
+mod space;
 mod sparse;
 
 use ndarray::{ArrayView1, ArrayView2, Axis};
@@ -25,8 +26,9 @@ use crate::context::Context;
 use crate::error::{Result, ensure};
 use crate::fit::{Estimate, column_ranges};
 use crate::lstsq::{Design, Method, Problem};
-use pool::{Pool, Space};
+use pool::Pool;
 use sample::Sample;
+use space::Space;
 
 /// The highest degree in one input that is worth offering to the search.
 pub const SEARCH_DEGREE: usize = 40;

@@ -7,135 +7,15 @@ use super::Search;
 use super::evidence::Posterior;
 use super::prior::Prior;
 use super::sample::Sample;
-use crate::basis::{Factor, Recurrence, Terms, Truncation};
+use super::space::{MOST_SCREENED, Reaching, Space, Term};
+use crate::basis::{Factor, Recurrence, Terms};
 use crate::context::Context;
 use crate::error::Result;
 
 /// A term grows in its own inputs, and in this many of the most active others.
 const ACTIVE_INPUTS: usize = 12;
-/// The most terms that are held against the residuals, and the most taken from among them.
-const MOST_SCREENED: usize = 25_000;
+/// The most terms that the residuals may bring into a pool.
 const MOST_HINTS: usize = 30;
-/// The most terms, and the highest degree, in a set of candidates for a sparse model.
-const MOST_CANDIDATES: usize = 2_000;
-const HIGHEST_LOW_DEGREE: usize = 16;
-
-/// An orthonormal polynomial is this large with a probability under 1e-6.
-const LARGEST_VALUE: f64 = 1e3;
-
-type Term = Vec<Factor>;
-/// A term, and how many steps the pool may grow from it.
-pub(super) type Reaching = (Term, u8);
-
-/// The terms that may be used.
-pub(super) struct Space {
-    pub highest: Vec<usize>,
-    max_interaction: usize,
-}
-
-impl Space {
-    pub fn new(recurrences: &[Recurrence], max_interaction: usize) -> Self {
-        Self { highest: recurrences.iter().map(Recurrence::degree).collect(), max_interaction }
-    }
-
-    /// Without the degrees that explode at runs far outside an input's law, given each one's range.
-    pub fn tamed(mut self, recurrences: &[Recurrence], ranges: &[(f64, f64)]) -> Self {
-        for ((highest, recurrence), &(low, high)) in
-            self.highest.iter_mut().zip(recurrences).zip(ranges)
-        {
-            let tame = |x: f64| {
-                recurrence
-                    .values(x)
-                    .iter()
-                    .skip(1)
-                    .take_while(|value| value.abs() <= LARGEST_VALUE)
-                    .count()
-            };
-            *highest = (*highest).min(tame(low).min(tame(high)).max(1));
-        }
-        self
-    }
-
-    pub fn varying(&self) -> usize {
-        self.highest.iter().filter(|top| **top > 0).count()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.varying() == 0
-    }
-
-    /// Every input's linear term, so that each has its chance.
-    pub fn first_terms(&self) -> Vec<Reaching> {
-        (0..self.highest.len())
-            .filter_map(|input| self.raised(&[], input, 1))
-            .map(|term| (term, 2))
-            .take(super::MOST_FITTED)
-            .collect()
-    }
-
-    fn raised(&self, term: &[Factor], input: usize, change: usize) -> Option<Term> {
-        let own =
-            term.iter().find(|factor| factor.input() == input).map_or(0, |factor| factor.degree());
-        let allowed =
-            own + change <= self.highest[input] && (own > 0 || term.len() < self.max_interaction);
-        allowed.then(|| Factor::stepped(term, input, change as isize))
-    }
-
-    /// One and two degrees up in its own inputs and in `others`; two, as an odd or even function
-    /// lacks every other term.
-    fn above<'a>(
-        &'a self,
-        term: &'a [Factor],
-        others: &'a [usize],
-    ) -> impl Iterator<Item = Term> + 'a {
-        let own = term.iter().map(|factor| factor.input()).filter(|input| !others.contains(input));
-        own.chain(others.iter().copied()).flat_map(move |input| {
-            [1, 2].into_iter().filter_map(move |change| self.raised(term, input, change))
-        })
-    }
-
-    /// The sets of degree 1, 2, … under this q, while they grow and have at most `most` terms.
-    fn nested(&self, q: f64, most: usize) -> Vec<Terms> {
-        let mut sets: Vec<Terms> = vec![];
-        for degree in 1..=HIGHEST_LOW_DEGREE {
-            let rule = Truncation::total_degree(degree)
-                .q(q)
-                .max_interaction(self.max_interaction)
-                .limits(self.highest.clone());
-            let Some(terms) = rule.terms_up_to(self.highest.len(), most) else { break };
-            sets.extend(sets.last().is_none_or(|last| terms.len() > last.len()).then_some(terms));
-        }
-        sets
-    }
-
-    /// Sets for a sparse model of so many runs: the largest hyperbolic one, and several total degrees,
-    /// as a smaller set needs fewer runs. Costly ones are at least twice apart in size.
-    pub fn candidate_sets(&self, runs: usize) -> Vec<Terms> {
-        let mut sets: Vec<Terms> = vec![];
-        for terms in self.nested(1.0, MOST_CANDIDATES).into_iter().rev() {
-            let wanted = sets.last().is_none_or(|larger| {
-                larger.len() > runs / 2
-                    && (2 * terms.len() <= larger.len() || terms.len() * runs < 30_000)
-            });
-            sets.extend(wanted.then_some(terms));
-        }
-        sets.extend(self.nested(0.6, MOST_CANDIDATES).pop().filter(|terms| !sets.contains(terms)));
-        sets
-    }
-
-    /// The terms that are always held against the residuals; some are there twice.
-    pub fn low_terms(&self) -> Terms {
-        let mut terms =
-            self.nested(0.6, MOST_CANDIDATES).pop().unwrap_or(Terms::empty(self.highest.len()));
-        let most = if self.varying() > 15 { MOST_SCREENED } else { 2 * MOST_CANDIDATES };
-        self.nested(1.0, most)
-            .last()
-            .into_iter()
-            .flat_map(Terms::iter)
-            .for_each(|term| terms.push(term.iter().copied()));
-        terms
-    }
-}
 
 /// Terms with their prior variances; the constant is first.
 pub(super) struct Pool {

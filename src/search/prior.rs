@@ -9,7 +9,7 @@ use std::collections::HashMap;
 
 use super::evidence::Posterior;
 use super::features::Features;
-use super::pool::Space;
+use super::space::Space;
 use crate::basis::{Factor, Terms};
 use crate::vector::{add_scaled, scale};
 

@@ -10,8 +10,8 @@ use statrs::function::factorial::ln_binomial;
 
 use super::Search;
 use super::evidence::{Evidence, LEAST_NOISE};
-use super::pool::Space;
 use super::sample::Sample;
+use super::space::Space;
 use crate::basis::{Factor, Terms};
 use crate::context::Context;
 use crate::error::Result;

@@ -1,7 +1,5 @@
 //! The candidate columns and the responses, scaled to unit length so that units do not matter.
 
-use std::borrow::Cow;
-
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::updatable::{Response, UpdatableQr};
@@ -65,10 +63,7 @@ impl Candidates {
 
     /// The empty model for one output.
     pub fn factorization(&self, output: usize, context: &Context) -> UpdatableQr<'_> {
-        let mut qr = UpdatableQr::new(self.responses[output].clone(), context);
-        (0..self.columns.ncols())
-            .for_each(|index| qr.offer(Cow::Borrowed(column(&self.columns, index))));
-        qr
+        UpdatableQr::new(&self.columns, self.responses[output].clone(), context)
     }
 }
 

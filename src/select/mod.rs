@@ -3,6 +3,7 @@
 mod candidates;
 mod path;
 mod rules;
+mod start;
 mod stepwise;
 mod threshold;
 mod updatable;
@@ -12,6 +13,7 @@ use ndarray::ArrayView2;
 use candidates::Candidates;
 use rules::Rule;
 pub use rules::{Action, Chosen, Criterion, Selection, Step};
+use start::{Hierarchy, Search};
 
 use crate::context::Context;
 use crate::error::{Error, Result, ensure};
@@ -89,14 +91,14 @@ fn search(
     context: &Context,
 ) -> Result<Vec<Chosen>> {
     let outputs = candidates.outputs();
-    let hierarchy = rules::Hierarchy(parents.filter(|_| selection.parents));
+    let hierarchy = Hierarchy(parents.filter(|_| selection.parents));
     let inner = if outputs == 1 { context.clone() } else { context.quiet() };
     context.stage("selecting terms", outputs);
     context.map(0..outputs, |output| {
         let mut required: Vec<usize> =
             candidates.constant.iter().chain(&selection.keep).copied().collect();
         required.extend(hierarchy.missing_ancestors(&required));
-        let search = rules::Search {
+        let search = Search {
             candidates,
             required: &required,
             hierarchy,

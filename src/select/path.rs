@@ -4,7 +4,8 @@
 //! column), the LARS residual is r + λu, where λ is the common correlation. A candidate of length ν
 //! draws level at λ = |cᵀr| / (ν − sign(cᵀr)·cᵀu), and the greatest λ enters next. OMP is u = 0.
 
-use super::rules::{Action, Search, Step, greatest};
+use super::rules::{Action, Step};
+use super::start::{Search, greatest};
 use super::updatable::UpdatableQr;
 use crate::error::Result;
 use crate::stats::loo_correction;

@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::rules::{Action, Criterion, Search, Step, greatest};
+use super::rules::{Action, Criterion, Step};
+use super::start::{Search, greatest};
 use super::threshold::f_threshold;
 use super::updatable::UpdatableQr;
 use crate::error::Result;

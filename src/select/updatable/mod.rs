@@ -4,9 +4,7 @@
 //! orthonormal to rounding however long the search. A candidate c would lower the SSE by
 //! (cᵀr)² / ‖c − QQᵀc‖², and both parts follow from its products with r and the newest column of Q.
 
-use std::borrow::Cow;
-
-use ndarray::ArrayView2;
+use ndarray::{Array2, ArrayView2};
 
 use crate::context::Context;
 use crate::error::Result;
@@ -45,7 +43,7 @@ impl Response {
 
 #[derive(Clone)]
 pub(super) struct Candidate<'a> {
-    values: Cow<'a, [f64]>,
+    values: &'a [f64],
     /// ‖c − QQᵀc‖².
     pub reach: f64,
     /// The largest `reach` since it was last formed directly.
@@ -88,32 +86,25 @@ pub(super) struct UpdatableQr<'a> {
 }
 
 impl<'a> UpdatableQr<'a> {
-    pub fn new(response: Response, context: &Context) -> Self {
-        let (q, r, w, z) = (vec![], vec![], vec![], vec![]);
+    /// The empty model. Each of the `columns` has unit length, or is all zeros.
+    pub fn new(columns: &'a Array2<f64>, response: Response, context: &Context) -> Self {
+        let candidate = |index: usize| {
+            let values = column(columns, index);
+            let [reach, slope] = dots(values, [values, &response.values]);
+            Candidate { values, reach, peak: reach, slope, overlap: 0.0, active: false }
+        };
         Self {
-            candidates: vec![],
+            candidates: (0..columns.ncols()).map(candidate).collect(),
             active: vec![],
-            q,
-            r,
-            w,
+            q: vec![],
+            r: vec![],
+            w: vec![],
             w_peak: 0.0,
-            z,
+            z: vec![],
             response,
             scored: true,
             context: context.clone(),
         }
-    }
-
-    /// Adds a candidate of unit length, or of zeros.
-    pub fn offer(&mut self, values: Cow<'a, [f64]>) {
-        let [squares, slope] = dots(&values, [&values, &self.response.values]);
-        let mut reach = squares - self.q.iter().map(|q| dot(q, &values).powi(2)).sum::<f64>();
-        let mut peak = squares;
-        if reach < STALE * peak {
-            reach = direct_reach(&self.q, &values);
-            peak = reach;
-        }
-        self.candidates.push(Candidate { values, reach, peak, slope, overlap: 0.0, active: false });
     }
 
     /// Makes every candidate active at once, where they are the columns of the triangle `r` and
@@ -168,26 +159,14 @@ impl<'a> UpdatableQr<'a> {
         squares <= self.response.floor
     }
 
-    /// The coefficients of the model's first `count` columns, fitted alone.
-    pub fn coefficients(&self, count: usize) -> Vec<f64> {
-        let mut coefficients = vec![0.0; count];
-        self.w
-            .iter()
-            .zip(&self.z)
-            .take(count)
-            .for_each(|(w, z)| add_scaled(&mut coefficients, *z, w));
-        coefficients
-    }
-
     /// For each position in the model, the rise in SSE without it: βⱼ² / Cⱼⱼ.
     pub fn losses(&self) -> Vec<f64> {
-        let mut diagonal = vec![0.0; self.w.len()];
-        self.w.iter().for_each(|w| add_squares(&mut diagonal, w));
-        self.coefficients(self.w.len())
-            .iter()
-            .zip(diagonal)
-            .map(|(beta, c)| beta * beta / c)
-            .collect()
+        let (mut coefficients, mut diagonal) = (vec![0.0; self.w.len()], vec![0.0; self.w.len()]);
+        for (w, z) in self.w.iter().zip(&self.z) {
+            add_scaled(&mut coefficients, *z, w);
+            add_squares(&mut diagonal, w);
+        }
+        coefficients.iter().zip(diagonal).map(|(beta, c)| beta * beta / c).collect()
     }
 
     /// Takes a candidate in; false if it depends on the model, which closes it.
@@ -286,13 +265,13 @@ impl<'a> UpdatableQr<'a> {
         let share = (100_000 / q.len()).max(16);
         self.context.each(self.candidates.chunks_mut(share), |candidates| {
             for candidate in candidates.iter_mut().filter(|candidate| !candidate.active) {
-                [candidate.overlap, candidate.slope] = dots(&candidate.values, [q, residuals]);
+                [candidate.overlap, candidate.slope] = dots(candidate.values, [q, residuals]);
                 candidate.reach += sign * candidate.overlap * candidate.overlap;
                 candidate.peak = candidate.peak.max(candidate.reach);
                 if candidate.reach < STALE * candidate.peak
                     && candidate.peak > DEPENDENT * DEPENDENT
                 {
-                    candidate.reach = direct_reach(basis, &candidate.values);
+                    candidate.reach = direct_reach(basis, candidate.values);
                     candidate.peak = candidate.reach;
                 }
             }

@@ -23,8 +23,7 @@ fn stays_accurate_over_thousands_of_updates_on_correlated_columns() {
             LeastSquares::new(design.view(), Method::Qr, None).unwrap().solve(y.view()).unwrap();
         (0..60).map(|row| (y[[row, 0]] - design.row(row).dot(&beta.column(0))).powi(2)).sum::<f64>()
     };
-    let mut qr = UpdatableQr::new(response, &Context::serial());
-    (0..24).for_each(|index| qr.offer(Cow::Borrowed(column(&columns, index))));
+    let mut qr = UpdatableQr::new(&columns, response, &Context::serial());
     for _ in 0..5000 {
         let index = random.random_range(0..24);
         match qr.active().iter().position(|active| *active == index) {
