@@ -110,9 +110,12 @@ impl Context {
         items: impl IntoIterator<Item = I>,
         task: impl Fn(I) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let items: Vec<I> = items.into_iter().collect();
         let checked = |item| self.check().and_then(|()| task(item));
-        if self.serial || items.len() < 2 {
+        if self.serial {
+            return items.into_iter().map(checked).collect();
+        }
+        let items: Vec<I> = items.into_iter().collect();
+        if items.len() < 2 {
             return items.into_iter().map(checked).collect();
         }
         items.into_par_iter().with_max_len(1).map(checked).collect()

@@ -32,7 +32,9 @@ pub use stats::{Quality, Sobol};
 pub mod internal {
     pub use crate::basis::{gradient, written_in_powers};
     pub use crate::context::{Context, Monitor};
-    pub use crate::design::{exchange_coordinates, exchange_points, merit, next_runs};
+    pub use crate::design::{
+        exchange_coordinates, exchange_points, merit, next_runs, posterior_factor,
+    };
     pub use crate::fit::{Estimate, column_ranges, working_powers};
     pub use crate::lstsq::{Design, Factored, InverseFactor, Problem, Reduction, quadratic_forms};
     pub use crate::search::{SEARCH_DEGREE, Search, neighbours};
@@ -41,4 +43,5 @@ pub mod internal {
         Shares, Sums, aggregate_weights, cooks_distances, jackknife, loo_residuals, moments,
         studentized_residuals,
     };
+    pub use crate::vector::{all_finite, all_within};
 }

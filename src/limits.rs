@@ -10,6 +10,8 @@ pub const MAX_TERMS: usize = 2_000_000;
 pub const MAX_DEGREE: usize = 1_000;
 /// The most inputs.
 pub const MAX_INPUTS: usize = 100_000;
+/// The greatest weight: any number of them has a finite sum.
+pub const MAX_WEIGHT: f64 = 1e290;
 /// The size of the largest single array: 8 GiB.
 pub const MAX_ARRAY_BYTES: u64 = 8 << 30;
 

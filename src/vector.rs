@@ -9,6 +9,21 @@ pub(crate) fn vectorized<R>(body: impl FnOnce() -> R) -> R {
     Arch::new().dispatch(body)
 }
 
+/// Zeroed registers that start on a cache line, so that no load straddles two.
+pub(crate) struct Aligned(Vec<f64>);
+
+impl Aligned {
+    pub fn new<S: Simd>(registers: usize) -> Self {
+        Self(vec![0.0; registers * S::F64_LANES + 8])
+    }
+
+    #[inline(always)]
+    pub fn registers<S: Simd>(&mut self) -> &mut [S::f64s] {
+        let (offset, length) = (self.0.as_ptr().align_offset(64).min(8), self.0.len() - 8);
+        S::as_mut_simd_f64s(&mut self.0[offset..offset + length]).0
+    }
+}
+
 /// A column of a column-major matrix.
 #[inline(always)]
 pub(crate) fn column(matrix: &Array2<f64>, index: usize) -> &[f64] {
@@ -100,7 +115,7 @@ pub(crate) fn add_squares(target: &mut [f64], source: &[f64]) {
 }
 
 /// Whether there is no NaN and no infinity.
-pub(crate) fn all_finite(values: ndarray::ArrayView2<f64>) -> bool {
+pub fn all_finite(values: ndarray::ArrayView2<f64>) -> bool {
     let of_slice = |values: &[f64]| {
         vectorized(
             #[inline(always)]
@@ -116,6 +131,20 @@ pub(crate) fn all_finite(values: ndarray::ArrayView2<f64>) -> bool {
             values.columns().into_iter().all(|column| of_slice(contiguous(column)))
         }
         None => values.iter().all(|value| value.is_finite()),
+    }
+}
+
+/// Whether every value lies from its column's `low` to its `high`.
+pub fn all_within(values: ndarray::ArrayView2<f64>, low: &[f64], high: &[f64]) -> bool {
+    let bounds = || low.iter().zip(high);
+    let inside = |all: bool, (value, (low, high))| all & (low <= value) & (value <= high);
+    match values.as_slice() {
+        Some(all) => {
+            all.chunks(low.len().max(1)).all(|row| row.iter().zip(bounds()).fold(true, inside))
+        }
+        None => values.columns().into_iter().zip(bounds()).all(|(column, bounds)| {
+            column.into_iter().map(|value| (value, bounds)).fold(true, inside)
+        }),
     }
 }
 

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ._core import all_finite
 from ._errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -75,15 +76,16 @@ def _converted(array: NDArray[Any], what: str) -> Floats:
 
 
 def _require_finite(array: Floats, what: str) -> None:
-    if array.size <= _SCAN_ENTRIES and np.count_nonzero(np.isfinite(array)) == array.size:
+    few = array.size <= _SCAN_ENTRIES
+    if few and all_finite(array if array.ndim == 2 else array.reshape(-1, 1)):
         return
-    # In slabs, so that a memory-mapped array gets no full-size mask.
+    # In slabs, so that Ctrl-C gets in, and a memory-mapped array gets no full-size mask.
     rows = np.atleast_1d(array)
     step = max(1, _SCAN_ENTRIES * len(rows) // rows.size)
     for start in range(0, len(rows), step):
-        finite = np.isfinite(rows[start : start + step])
-        if not finite.all():
-            index = np.argwhere(~finite)[0]
+        slab = rows[start : start + step]
+        if not all_finite(slab.reshape(len(slab), -1)):
+            index = np.argwhere(~np.isfinite(slab))[0]
             index[0] += start
             value = rows[tuple(index)]
             found = "NaN" if np.isnan(value) else f"an infinite value ({value})"
@@ -135,7 +137,7 @@ def as_points(X: Any, names: Sequence[str], what: str = "X") -> Floats:
     return points
 
 
-def matched_columns(X: Any, names: Sequence[str], what: str) -> Any:
+def matched_columns(X: Any, names: Sequence[str], what: str, noun: str = "input") -> Any:
     """A frame's columns in the order of `names`; anything else as it is."""
     labels = column_names(X) if hasattr(X, "columns") else None
     if labels is None or labels == tuple(names):
@@ -154,7 +156,7 @@ def matched_columns(X: Any, names: Sequence[str], what: str) -> Any:
             return X  # Unnamed inputs take a frame's columns in order.
         else:
             raise InputError(
-                f"{what} has no column for input {name!r}; its columns are {listing(labels)}"
+                f"{what} has no column for {noun} {name!r}; its columns are {listing(labels)}"
             )
     return X[chosen]
 
@@ -188,6 +190,8 @@ def frozen(array: _Array) -> _Array:
 
 def as_count(value: Any, what: str, minimum: int = 0, maximum: int = 2**53) -> int:
     """A whole number from `minimum` to `maximum`."""
+    if type(value) is int and minimum <= value <= maximum:
+        return value
     whole = isinstance(value, numbers.Integral) or (
         isinstance(value, float | np.floating) and value.is_integer()
     )

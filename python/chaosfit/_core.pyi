@@ -23,15 +23,16 @@ __all__ = [
     "Shares",
     "Terms",
     "aggregate_weights",
+    "all_finite",
+    "all_within",
     "column_ranges",
     "cooks_distances",
     "design_matrix",
     "design_merit",
     "exchange_coordinates",
     "exchange_points",
-    "fit_linear",
+    "fit",
     "fit_monomials",
-    "fit_orthonormal",
     "jackknife",
     "keep_to_this_thread",
     "leverages",
@@ -40,6 +41,7 @@ __all__ = [
     "moments",
     "neighbours",
     "next_runs",
+    "posterior_factor",
     "predict",
     "quadratic_forms",
     "quality",
@@ -141,6 +143,7 @@ class Basis:
 @final
 class Factored:
     def __new__(cls, design: Floats, method: str, weights: Floats | None) -> Self: ...
+    def __getnewargs__(self) -> tuple[Floats, str, Floats | None]: ...
     @property
     def method(self) -> str: ...
     @property
@@ -182,10 +185,9 @@ class Shares:
     def group(self, inputs: Sequence[int]) -> Floats:
         """The closed and the total share."""
 
-def fit_orthonormal(
-    source: _Source, y: Floats, weights: Floats | None, method: str, progress: Report | None
-) -> _Fields: ...
-def fit_linear(
+def all_finite(values: Floats) -> bool: ...
+def all_within(values: Floats, low: Floats, high: Floats) -> bool: ...
+def fit(
     source: _Source, y: Floats, weights: Floats | None, method: str, progress: Report | None
 ) -> _Fields: ...
 def fit_monomials(
@@ -219,7 +221,7 @@ def quality(
     has_constant: bool,
     trace: float,
     shrinkage: tuple[Floats, Floats] | None = None,
-) -> dict[str, Floats]: ...
+) -> Floats: ...
 def loo_residuals(residuals: Floats, leverages: Floats) -> Floats: ...
 def studentized_residuals(
     residuals: Floats, leverages: Floats, weights: Floats | None, sigmas: Floats
@@ -262,13 +264,10 @@ def exchange_coordinates(
     existing: Floats,
     progress: Report | None,
 ) -> Integers: ...
-def next_runs(
-    source: _Source,
-    weights: Floats | None,
-    penalty: Sequence[float],
-    candidates: Floats,
-    count: int,
-) -> list[int]: ...
+def posterior_factor(
+    source: _Source, weights: Floats | None, penalty: Sequence[float]
+) -> Floats: ...
+def next_runs(factor: Floats, orthonormal: bool, candidates: Floats, count: int) -> list[int]: ...
 def neighbours(
     recurrences: Sequence[Recurrence], terms: Terms, shares: Sequence[float], most: int
 ) -> tuple[Terms, list[float]]: ...

@@ -14,10 +14,8 @@ Method: TypeAlias = Literal["auto", "qr", "svd", "cholesky"]
 METHODS = ("auto", "qr", "svd", "cholesky")
 
 
-def rank_caution(rank: int, terms: int, dropped: Sequence[Any], noun: str) -> str | None:
-    """What to say of a design below full rank; None at full rank."""
-    if rank == terms:
-        return None
+def rank_caution(rank: int, terms: int, dropped: Sequence[Any], noun: str) -> str:
+    """What to say of a design below full rank."""
     start = f"the design has rank {rank} for {terms} {noun}s"
     if not dropped:
         return f"{start}, so the coefficients are those of least norm among many that fit as well"
@@ -42,8 +40,8 @@ class LeastSquares:
     def __init__(self, design: Any, *, method: Method = "qr", weights: Any = None) -> None:
         matrix = as_table(design, "design")
         self._factorize(matrix, method, as_all_weights(weights, len(matrix)), len(matrix))
-        if caution := rank_caution(self.rank, matrix.shape[1], self._factored.dropped, "column"):
-            warn(caution)
+        if self.rank < matrix.shape[1]:
+            warn(rank_caution(self.rank, matrix.shape[1], self._factored.dropped, "column"))
 
     @classmethod
     def _of_fit(

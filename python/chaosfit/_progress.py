@@ -1,8 +1,8 @@
 """Progress bars for long work."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager, closing, nullcontext
 from typing import Any, TypeAlias
 
 from ._errors import InputError
@@ -37,18 +37,12 @@ class _Bar:
             self._bar.close()
 
 
-@contextmanager
-def reporting(progress: Progress) -> Iterator[Report | None]:
+def reporting(progress: Progress) -> AbstractContextManager[Report | None]:
     """What to call as work advances, or None where nothing is to be shown."""
     if callable(progress):
-        yield progress
-    elif progress is not None and not isinstance(progress, bool):
+        return nullcontext(progress)
+    if progress is not None and not isinstance(progress, bool):
         raise InputError(f"progress must be True, False, None or a function, not {progress!r}")
-    elif progress or (progress is None and sys.stderr is not None and sys.stderr.isatty()):
-        bar = _Bar(0.0 if progress else _QUIET_SECONDS)
-        try:
-            yield bar
-        finally:
-            bar.close()
-    else:
-        yield None
+    if progress or (progress is None and sys.stderr is not None and sys.stderr.isatty()):
+        return closing(_Bar(0.0 if progress else _QUIET_SECONDS))
+    return nullcontext()

@@ -130,7 +130,7 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         if isinstance(self.inputs, str):
             if self.inputs != "infer":
                 raise InputError(f"inputs must be None, 'infer' or laws, not {self.inputs!r}")
-            return infer_inputs(_Named(points, names)), every
+            return infer_inputs(_Named(points, names), progress=False), every
         inputs = as_inputs(self.inputs)
         if not hasattr(self, "feature_names_in_"):
             return inputs, every

@@ -4,10 +4,10 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 use pulp::Simd;
 
 use super::Basis;
-use super::lanes::{Aligned, Pack, Packed, Workspace, packed, scalars, scalars_mut, times, width};
+use super::lanes::{Pack, Packed, Workspace, packed, scalars, scalars_mut, times, width};
 use super::tree::{NO_TERM, Tree};
 use crate::context::pieces;
-use crate::vector::contiguous_mut;
+use crate::vector::{Aligned, contiguous_mut};
 
 impl Basis {
     /// Writes the design at `points` into `block`, whose columns are contiguous.

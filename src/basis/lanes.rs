@@ -5,6 +5,7 @@ use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
 use super::Basis;
+use crate::vector::Aligned;
 
 /// A pass that works on packs of `R` registers.
 pub(super) trait Packed {
@@ -64,37 +65,15 @@ pub(super) fn times<S: Simd, const R: usize>(
     product
 }
 
-/// Zeroed registers that start on a cache line, so that no load straddles two.
-pub(super) struct Aligned(Vec<f64>);
-
-impl Aligned {
-    pub fn new<S: Simd>(registers: usize) -> Self {
-        Self(vec![0.0; registers * S::F64_LANES + 8])
-    }
-
-    #[inline(always)]
-    pub fn registers<S: Simd>(&mut self) -> &mut [S::f64s] {
-        let (offset, length) = (self.0.as_ptr().align_offset(64).min(8), self.0.len() - 8);
-        S::as_mut_simd_f64s(&mut self.0[offset..offset + length]).0
-    }
-}
-
-/// The constants of pₖ₊₁ = (z − alpha) · gain · pₖ − back · pₖ₋₁ for every slot, with room for
-/// the table and for the values that wait during a pass over the tree.
+/// Room for the table, and for the values that wait during a pass over the tree.
 pub(super) struct Workspace<'a> {
     basis: &'a Basis,
-    steps: Vec<[f64; 3]>,
     memory: Aligned,
 }
 
 impl<'a> Workspace<'a> {
     pub fn new<S: Simd, const R: usize>(basis: &'a Basis) -> Self {
-        let steps = basis.recurrences.iter().enumerate().flat_map(|(input, recurrence)| {
-            let steps = (0..basis.highest_degree(input)).map(|k| recurrence.step(k));
-            steps.map(|(down, alpha, up)| [alpha, 1.0 / up, down / up])
-        });
-        let memory = Aligned::new::<S>((basis.slots() + basis.tree.stack) * R);
-        Self { basis, steps: steps.collect(), memory }
+        Self { basis, memory: Aligned::new::<S>((basis.slots() + basis.tree.stack) * R) }
     }
 
     /// Fills the table for the pack of points from row `start`; returns it and the stack. Lanes
@@ -124,7 +103,7 @@ impl<'a> Workspace<'a> {
             padding.fill(column[column.len() - 1]);
             let shift = simd.splat_f64s(recurrence.shift());
             let inverse_scale = simd.splat_f64s(1.0 / recurrence.scale());
-            let (table, steps) = (&mut table[slots.clone()], &self.steps[slots]);
+            let (table, steps) = (&mut table[slots.clone()], &basis.steps[slots]);
             // Four registers at a time keep z and two degrees in registers.
             for half in (0..R).step_by(4) {
                 let (mut z, mut before, mut now) = ([zero; 4], [zero; 4], [one; 4]);

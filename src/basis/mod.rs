@@ -35,6 +35,8 @@ pub struct Basis {
     terms: Terms,
     /// A table of one-input values has input j's degrees 1, 2, … from `first_slot[j]` on.
     first_slot: Vec<usize>,
+    /// For each slot, the constants of pₖ₊₁ = (z − alpha) · gain · pₖ − back · pₖ₋₁.
+    steps: Vec<[f64; 3]>,
     tree: Tree,
 }
 
@@ -47,7 +49,7 @@ impl Basis {
             terms.dimension(),
             recurrences.len()
         );
-        let mut first_slot = vec![0];
+        let (mut first_slot, mut steps) = (vec![0], vec![]);
         for (input, needed) in terms.highest_degrees().into_iter().enumerate() {
             let reached = recurrences[input].degree();
             ensure!(
@@ -55,9 +57,11 @@ impl Basis {
                 "input {input} has polynomials up to degree {reached} only, but a term needs {needed}"
             );
             first_slot.push(first_slot[input] + needed);
+            let own = (0..needed).map(|k| recurrences[input].step(k));
+            steps.extend(own.map(|(down, alpha, up)| [alpha, 1.0 / up, down / up]));
         }
         let tree = Tree::new(&terms, &first_slot);
-        Ok(Self { recurrences, terms, first_slot, tree })
+        Ok(Self { recurrences, terms, first_slot, steps, tree })
     }
 
     /// Each input's polynomials.

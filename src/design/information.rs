@@ -11,7 +11,7 @@ use ndarray::{Array2, ArrayView2};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::limits::zeros;
-use crate::linalg::{Into, cholesky, gram_into, invert_upper, outer_of_upper, symmetrize};
+use crate::linalg::{Into, cholesky, gram_into, invert_upper, mirror_upper, outer_of_upper};
 use crate::lstsq::{Design, Method, Problem, Reduction};
 use crate::vector::vectorized;
 
@@ -69,7 +69,7 @@ impl Information {
             if ridge == 0.0 && !inverse.diag().iter().zip(gram.diag()).all(|(c, g)| c * g < 1e11) {
                 continue;
             }
-            symmetrize(&mut inverse);
+            mirror_upper(inverse.view_mut());
             let log_determinant =
                 -2.0 * r.diag().iter().map(|entry| entry.ln()).sum::<f64>() / terms as f64;
             let inverse = DMatrix::from_vec(terms, terms, inverse.into_raw_vec_and_offset().0);

@@ -1,13 +1,16 @@
 //! Choosing runs: exchange algorithms for optimal designs, and the best runs to add to a fit.
 
+mod candidates;
 mod compare;
 mod coordinates;
 mod information;
+mod next;
 mod points;
 
 pub use compare::merit;
 pub use coordinates::exchange_coordinates;
-pub use points::{exchange_points, next_runs};
+pub use next::{next_runs, posterior_factor};
+pub use points::exchange_points;
 
 use ndarray::ArrayView2;
 use rand::SeedableRng;

@@ -100,6 +100,24 @@ impl<'a> Design<'a> {
         Ok(())
     }
 
+    /// As `for_blocks`, with no copy of a matrix whose columns are contiguous already.
+    pub(crate) fn read_blocks(
+        &self,
+        rows: Range<usize>,
+        block_rows: usize,
+        context: &Context,
+        mut task: impl FnMut(Range<usize>, ArrayView2<f64>) -> Result<()>,
+    ) -> Result<()> {
+        if self.basis.is_some() || self.data.stride_of(Axis(0)) != 1 {
+            return self
+                .for_blocks(rows, block_rows, context, |rows, block| task(rows, block.view()));
+        }
+        pieces(rows, block_rows).try_for_each(|rows| {
+            task(rows.clone(), self.data.slice_axis(Axis(0), rows.clone().into()))?;
+            context.advance(rows.len())
+        })
+    }
+
     /// The whole matrix, column-major.
     pub fn to_matrix(&self, context: &Context) -> Result<Array2<f64>> {
         let mut matrix = zeros(self.rows(), self.columns(), "the design")?;
@@ -165,9 +183,9 @@ impl<'a> Design<'a> {
         }
         context.each(tasks, |(rows, mut target)| {
             let start = rows.start;
-            self.for_blocks(rows, 2 * BLOCK_ROWS, context, |rows, block| {
+            self.read_blocks(rows, 2 * BLOCK_ROWS, context, |rows, block| {
                 let target = target.slice_mut(s![rows.start - start..rows.end - start, ..]);
-                multiply(target, Into::Replace, block.view(), coefficients);
+                multiply(target, Into::Replace, block, coefficients);
                 Ok(())
             })
         })?;
@@ -191,7 +209,7 @@ impl<'a> Design<'a> {
                 }
                 return context.advance(rows.len()).map(|()| sums);
             }
-            self.for_blocks(rows, 2 * BLOCK_ROWS, context, |rows, block| {
+            self.read_blocks(rows, 2 * BLOCK_ROWS, context, |rows, block| {
                 multiply(sums.view_mut(), Into::Add, block.t(), values.slice(s![rows, ..]));
                 Ok(())
             })?;

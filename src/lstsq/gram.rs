@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView2};
 
 use super::design::{add_matrices, task_rows};
 use super::factor::{Factorization, Method};
@@ -25,10 +25,15 @@ pub(crate) fn gram(problem: &Problem, context: &Context) -> Result<Array2<f64>> 
     let inner = context.parallel_if(terms > WIDE);
     let task = |rows: Range<usize>| {
         let mut sum = zeros(terms, terms, "the Gram matrix")?;
-        problem.design.for_blocks(rows, block_rows(terms), context, |rows, mut block| {
-            problem.weigh(rows, block.view_mut());
-            gram_into(sum.view_mut(), Into::Add, block.view(), &inner)
-        })?;
+        let (design, size) = (problem.design, block_rows(terms));
+        let mut add = |block: ArrayView2<f64>| gram_into(sum.view_mut(), Into::Add, block, &inner);
+        match problem.weights {
+            None => design.read_blocks(rows, size, context, |_, block| add(block))?,
+            Some(_) => design.for_blocks(rows, size, context, |rows, mut block| {
+                problem.weigh(rows, block.view_mut());
+                add(block.view())
+            })?,
+        }
         Ok(sum)
     };
     context.stage("forming the Gram matrix", rows);

@@ -11,7 +11,7 @@ use super::solve::solve_centred;
 use crate::context::Context;
 use crate::error::{Result, ensure};
 use crate::limits::{copy, zeros};
-use crate::linalg::{product, svd, symmetrize};
+use crate::linalg::{mirror_upper, product, svd};
 use crate::vector::largest_magnitude;
 
 /// A design matrix, factorized once for any number of right-hand sides.
@@ -84,8 +84,8 @@ impl LeastSquares {
 /// The work behind [`LeastSquares`], in a given context.
 #[derive(Clone, Debug)]
 pub struct Factored {
-    matrix: Array2<f64>,
-    weights: Option<Vec<f64>>,
+    pub matrix: Array2<f64>,
+    pub weights: Option<Vec<f64>>,
     pub factorization: Factorization,
     pub leverages: Vec<f64>,
 }
@@ -157,7 +157,7 @@ impl Factored {
             gram.iter().all(|value| value.is_finite()),
             "the Gram matrix overflows; rescale the design"
         );
-        symmetrize(&mut gram);
+        mirror_upper(gram.view_mut());
         Ok(gram)
     }
 

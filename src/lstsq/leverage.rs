@@ -6,7 +6,9 @@ use super::design::{BLOCK_ROWS, Design, OVERFLOW};
 use crate::context::{Context, pieces};
 use crate::error::{Result, ensure};
 use crate::limits::zeros;
-use crate::linalg::{Into, multiply, outer_of_upper, product, symmetrize, times_upper};
+use crate::linalg::{
+    Into, SMALL, mirror_upper, multiply, outer_of_upper, product, row_squares, times_upper,
+};
 use crate::vector::{add_squares, column};
 
 const STRIP: usize = 240;
@@ -16,7 +18,7 @@ const STRIP: usize = 240;
 pub struct InverseFactor<'a> {
     /// Terms × anything.
     pub matrix: ArrayView2<'a, f64>,
-    /// Whether it is square and upper triangular, which halves the work.
+    /// Whether it is square with zeros below the diagonal, which halves the work.
     pub triangular: bool,
 }
 
@@ -35,7 +37,7 @@ impl InverseFactor<'_> {
             return product(self.matrix, self.matrix.t(), context);
         }
         let mut inverse = outer_of_upper(self.matrix, context)?;
-        symmetrize(&mut inverse);
+        mirror_upper(inverse.view_mut());
         Ok(inverse)
     }
 }
@@ -51,19 +53,23 @@ pub fn quadratic_forms(
     let mut forms = crate::limits::buffer(rows, 1, "the leverages")?;
     let size = BLOCK_ROWS * (rows / BLOCK_ROWS / 32).clamp(1, 64);
     context.stage("computing leverages", rows);
+    let small = factor.triangular && w.ncols() <= SMALL && w.t().is_standard_layout();
     context.each(pieces(0..rows, size).zip(forms.chunks_mut(size)), |(rows, forms)| {
-        let mut strip =
-            zeros(rows.len().min(BLOCK_ROWS), w.ncols().min(STRIP), "a block of the design")?;
-        let start = rows.start;
-        design.for_blocks(rows, BLOCK_ROWS, context, |rows, block| {
+        let (start, width) = (rows.start, if small { 0 } else { w.ncols().min(STRIP) });
+        let mut strip = zeros(rows.len().min(BLOCK_ROWS), width, "a block of the design")?;
+        design.read_blocks(rows, BLOCK_ROWS, context, |rows, block| {
             let forms = &mut forms[rows.start - start..rows.end - start];
+            if small {
+                row_squares(forms, block, w);
+                return Ok(());
+            }
             for columns in pieces(0..w.ncols(), STRIP) {
                 context.check()?;
                 let target = strip.slice_mut(s![..rows.len(), ..columns.len()]);
                 if factor.triangular {
-                    times_upper(target, block.view(), w, columns.clone());
+                    times_upper(target, block, w, columns.clone());
                 } else {
-                    multiply(target, Into::Replace, block.view(), w.slice(s![.., columns.clone()]));
+                    multiply(target, Into::Replace, block, w.slice(s![.., columns.clone()]));
                 }
                 (0..columns.len()).for_each(|index| add_squares(forms, column(&strip, index)));
             }

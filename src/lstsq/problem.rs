@@ -7,7 +7,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use super::design::Design;
 use crate::context::Context;
 use crate::error::{Result, ensure, ensure_finite};
-use crate::limits::zeros;
+use crate::limits::{MAX_WEIGHT, zeros};
 use crate::vector::contiguous_mut;
 
 /// The left-hand side of a least-squares problem.
@@ -47,6 +47,10 @@ impl<'a> Problem<'a> {
                 ensure!(
                     *weight >= 0.0 && weight.is_finite(),
                     "weights must be finite and not negative, but row {row} has {weight}"
+                );
+                ensure!(
+                    *weight <= MAX_WEIGHT,
+                    "weights must be at most {MAX_WEIGHT:e}, but row {row} has {weight:e}; scale them all down"
                 );
             }
             runs = weights.iter().filter(|weight| **weight > 0.0).count();

@@ -2,6 +2,7 @@
 
 use ndarray::{Array2, ArrayView2};
 
+use super::design::Design;
 use super::factor::{Factorization, Method};
 use super::gram;
 use super::leverage::{InverseFactor, quadratic_forms};
@@ -14,6 +15,8 @@ use crate::vector::largest_magnitude;
 
 /// The estimated relative error in 1 − h up to which `Auto` keeps the Gram route.
 pub(super) const GRAM_TOLERANCE: f64 = 1e-9;
+/// The entries of a design that stays in the cache.
+const FORMED_ENTRIES: usize = 1 << 14;
 
 /// A solved least-squares problem.
 #[derive(Clone, Debug)]
@@ -51,11 +54,9 @@ pub(super) fn solve_centred(
     if runs < terms {
         return Err(Error::TooFewRuns { runs, terms });
     }
-    if let Some((factorization, leverages)) = gram_route(problem, method, context)? {
-        let (mut coefficients, residuals) =
-            gram::solve(problem, &factorization, &y.values, context)?;
-        add_offsets(&mut coefficients, problem.constant, &y.offsets);
-        return Ok(Solution { factorization, coefficients, residuals, leverages });
+    if let Some(mut solution) = by_gram(problem, &y.values, method, context)? {
+        add_offsets(&mut solution.coefficients, problem.constant, &y.offsets);
+        return Ok(solution);
     }
     let reduced = Reduction::reduce(problem, &y, None, context)?;
     let (factorization, mut coefficients, offsets) =
@@ -71,8 +72,34 @@ pub(super) fn solve_centred(
     Ok(Solution { factorization, coefficients, residuals, leverages })
 }
 
-/// The Cholesky factorization and the leverages, or None where QR or SVD is to be used.
-fn gram_route(
+/// The solution of the normal equations, or None where QR or SVD is to be used.
+fn by_gram(
+    problem: &Problem,
+    y: &Array2<f64>,
+    method: Method,
+    context: &Context,
+) -> Result<Option<Solution>> {
+    let Problem { design, weights, constant, runs } = *problem;
+    // With hardly more runs than terms, some leverage is bound to be too near 1.
+    let promising = method == Method::Auto && 10 * runs >= 11 * design.columns();
+    if !promising && method != Method::Cholesky {
+        return Ok(None);
+    }
+    // This route passes over the design six times, so a small one is better formed once.
+    if design.basis().is_some() && design.rows() * design.columns() <= FORMED_ENTRIES {
+        let matrix = design.to_matrix(context)?;
+        let design = Design::trusted(None, matrix.view());
+        return by_gram(&Problem { design, weights, constant, runs }, y, method, context);
+    }
+    let Some((factorization, leverages)) = gram_factor(problem, method, context)? else {
+        return Ok(None);
+    };
+    let (coefficients, residuals) = gram::solve(problem, &factorization, y, context)?;
+    Ok(Some(Solution { factorization, coefficients, residuals, leverages }))
+}
+
+/// The Cholesky factorization and the leverages; None where `Auto` finds them inaccurate.
+fn gram_factor(
     problem: &Problem,
     method: Method,
     context: &Context,
@@ -82,10 +109,6 @@ fn gram_route(
         let leverages =
             problem.leverages(factorization.inverse_factor(), factorization.accuracy, context)?;
         return Ok(Some((factorization, leverages)));
-    }
-    // With hardly more runs than terms, some leverage is bound to be too near 1.
-    if method != Method::Auto || 10 * problem.runs < 11 * problem.design.columns() {
-        return Ok(None);
     }
     let products = Products::if_faster(&problem.design)?;
     for products in products.iter().map(Some).chain([None]) {

@@ -224,3 +224,12 @@ def test_its_leave_one_out_error_is_defined_where_a_plain_fit_s_is_not():
     fit = cf.fit_chaos(X, 1 / X[:, 0], inputs)
     assert fit.loo.q2 > 0.999999
     assert_allclose([fit.mean, fit.variance], [1.133148, 0.364696], atol=1e-6)
+
+
+def test_a_search_that_ends_in_a_plain_fit_is_not_told_to_add_runs():
+    X = cube(2).sample(14)
+    y = 1 + X[:, 0] + X[:, 1] + X[:, 0] * X[:, 1] + (X**2).sum(axis=1) + (X**3).sum(axis=1)
+    fit = cf.fit_chaos(X, y, cube(2))
+    assert 7 < len(fit.coefficients) < 14
+    assert "few runs" not in fit.summary()
+    assert "few runs" in cf.fit_chaos(X, y, cube(2), terms=fit.indices).summary()

@@ -1,6 +1,7 @@
 """Results, failures and interruption, serially and on threads."""
 
 import copy
+import copyreg
 import pickle
 import threading
 import weakref
@@ -96,7 +97,10 @@ def test_failed_rows_are_reported_and_the_others_kept(executor):
     assert (str(twin), twin.rows, twin.results.shape) == (str(error), [2], (4, 2))
 
 
-def test_the_error_pickles_even_if_a_runs_exception_does_not():
+def test_the_error_pickles_even_if_a_runs_exception_does_not(monkeypatch):
+    # Once Dask is imported, tblib pickles every exception together with its cause.
+    monkeypatch.delitem(copyreg.dispatch_table, EvaluationError, raising=False)
+
     # Local, as importing Dask teaches pickle to rebuild the classes that exist by then.
     class Diverged(Exception):
         def __init__(self, step, residual):

@@ -82,6 +82,7 @@ def test_damaged_arrays(cause, fit):
         ({"weights": np.r_[1, 1, np.zeros(18)]}, "but there are 2"),
         ({"weights": np.zeros(20)}, "weight"),
         ({"weights": -WEIGHTS}, "negative, but row 0"),
+        ({"weights": np.full(20, 1e307)}, "at most 1e290, but row 0"),
         ({"weights": WEIGHTS[:3]}, r"weights must have shape \(20,\)"),
         ({"y": pd.DataFrame(X, columns=["u", "u"])}, "2 columns named 'u'"),
         ({"method": "QR"}, "did you mean 'qr'"),
@@ -238,3 +239,9 @@ def test_folds_with_too_few_runs_say_so():
 def test_a_solver_needs_as_many_rows_as_columns(method):
     with pytest.raises(cf.InputError, match="at least 20 runs"):
         cf.LeastSquares(X.T, method=method)
+
+
+def test_a_missing_output_is_called_an_output():
+    fit = cf.fit_linear(X, pd.DataFrame({"lift": Y, "drag": -Y}))
+    with pytest.raises(cf.InputError, match="y has no column for output 'drag'"):
+        fit.validate(X, pd.DataFrame({"lift": Y, "moment": Y}))

@@ -49,6 +49,17 @@ def test_a_run_outside_the_support():
         cf.fit_chaos([1, 2, 1.5, -1, 1.2], y, {"gap": stats.lognorm(1)}, degree=1)
 
 
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize(("row", "column", "value"), [(0, 0, -0.5), (7, 1, 1.5), (49_999, 2, 7)])
+def test_each_column_is_held_to_its_own_support(order, row, column, value):
+    inputs = cf.Inputs([cf.Uniform(0, 1), cf.Uniform(2, 3), cf.Uniform(4, 5)])
+    X = np.array(inputs.sample(50_000, "random"), order=order)
+    X[row, column] = value
+    with pytest.warns(cf.FitWarning, match=f"'x{column}' is {value} at row {row},") as caught:
+        cf.fit_chaos(X, X[:, 0], inputs, degree=1)
+    assert len(caught) == 1
+
+
 @pytest.mark.parametrize("library", [None, "pandas", "polars"])
 def test_inputs_are_inferred_where_none_are_given(library):
     X = cf.Inputs([cf.Uniform(0, 2), NORMAL, cf.Constant(4)]).sample(100, seed=1)

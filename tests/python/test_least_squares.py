@@ -1,5 +1,7 @@
 """Small regressions with known answers, and the factorized design on its own."""
 
+import pickle
+
 import chaosfit as cf
 import numpy as np
 import pytest
@@ -23,7 +25,7 @@ def test_a_run_of_leverage_one_has_no_leave_one_out_residual(method):
 
 
 @each_method
-@pytest.mark.parametrize("scale", [1, 1e-200, 1e200])
+@pytest.mark.parametrize("scale", [1, 1e-200, 1e200, 2e289])
 def test_weights_count_only_by_their_ratios(method, scale):
     fit = cf.fit_linear(*SET_A, weights=scale * np.array([1, 2, 1, 2, 4]), method=method)
     left_out = np.array([-43 / 29, 53 / 56, -19 / 15, 127 / 80, -20 / 11])
@@ -161,3 +163,12 @@ def test_a_fit_gives_its_own_solver_in_the_users_units():
     assert_close(fit.least_squares.gram(), design.T * weights @ design)
     assert_close(fit.least_squares.solve(y), fit.coefficients)
     assert_close(fit.least_squares.hat_diagonal(), fit.leverages)
+
+
+@each_method
+def test_the_solver_can_be_pickled(method):
+    design, y, weights = noisy_runs(30, 5)
+    solver = cf.LeastSquares(design, method=method, weights=weights)
+    twin = pickle.loads(pickle.dumps(solver))
+    assert twin.method == solver.method
+    assert_close(twin.solve(y), solve(design, y, weights))

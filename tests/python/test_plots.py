@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from chaosfit._plots import figures, gallery
+from chaosfit._plots import gallery
 from matplotlib import pyplot
 from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.figure import Figure
@@ -270,7 +270,6 @@ def test_many_runs_are_all_drawn_as_a_bitmap(ax):
         (lambda f: f.plot.residuals(True), "no input True"),
         (lambda f: f.plot.pbox(box=0.9), "box must be"),
         (lambda f: f.plot.predicted(validation=X), "pair"),
-        (lambda f: figures(cf.fit_linear(X, X)), "3 outputs"),
     ],
 )
 def test_refusals(fit, call, message):
@@ -288,7 +287,8 @@ def test_a_dask_fit_has_the_plots_that_need_no_runs():
 def test_figures_have_safe_slugs_and_stay_out_of_pyplot():
     before = pyplot.get_fignums()
     linear = cf.fit_linear(pd.DataFrame({"../b": X[:, 1]}), Y)
-    made = dict(figures(linear, standardized=True, validation=(X[:5, 1], Y[:5])))
+    planned = gallery.plan(linear, 0.95, True, linear.validate(X[:5, 1], Y[:5]), None)
+    made = {slug: chart.figure() for slug, chart in gallery.charts(planned)}
     expected = "predicted slice-b residuals normal leverage residuals-b loo design"
     assert list(made) == expected.split()
     assert_allclose(points(made["residuals-b"].axes[0])[1], linear.studentized_residuals)

@@ -1,6 +1,6 @@
-//! NumPy arrays as the crate's views, without copies.
+//! NumPy arrays as the crate's views, without copies, and checks of their values.
 
-use chaosfit::internal::{Design, InverseFactor, Problem};
+use chaosfit::internal::{self, Design, InverseFactor, Problem};
 use ndarray::{ArrayView, ArrayView2, Dimension, Ix1, Ix2};
 use numpy::{PyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
@@ -40,6 +40,16 @@ pub fn slice<'a>(vector: &'a Vector) -> PyResult<&'a [f64]> {
 
 pub fn optional<'a>(vector: &'a Option<Vector>) -> PyResult<Option<&'a [f64]>> {
     vector.as_ref().map(slice).transpose()
+}
+
+#[pyfunction]
+pub fn all_finite(values: Matrix) -> bool {
+    internal::all_finite(values.as_array())
+}
+
+#[pyfunction]
+pub fn all_within(values: Matrix, low: Vector, high: Vector) -> PyResult<bool> {
+    Ok(internal::all_within(values.as_array(), slice(&low)?, slice(&high)?))
 }
 
 /// A basis and its points, or no basis and a matrix; then the matrix's constant column.

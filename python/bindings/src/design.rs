@@ -4,7 +4,7 @@ use chaosfit::{OptimalDesign, Optimality, internal};
 use numpy::{IntoPyArray, PyArray2};
 use pyo3::prelude::*;
 
-use crate::arrays::{Matrix, Source, Vector, optional};
+use crate::arrays::{Matrix, NewMatrix, Source, Vector, optional};
 use crate::basis::{Basis, Recurrence, Terms, unwrapped};
 use crate::threads::{Progress, run};
 
@@ -63,17 +63,30 @@ pub fn exchange_coordinates<'py>(
 }
 
 #[pyfunction]
-pub fn next_runs(
-    py: Python,
+pub fn posterior_factor<'py>(
+    py: Python<'py>,
     source: Source,
     weights: Option<Vector>,
     penalty: Vec<f64>,
+) -> PyResult<NewMatrix<'py>> {
+    let (source, weights) = (source.view(), optional(&weights)?);
+    Ok(run(py, LONG, None, |context| {
+        internal::posterior_factor(&source.problem(weights)?, &penalty, context)
+    })?
+    .into_pyarray(py))
+}
+
+#[pyfunction]
+pub fn next_runs(
+    py: Python,
+    factor: Matrix,
+    orthonormal: bool,
     candidates: Matrix,
     count: usize,
 ) -> PyResult<Vec<usize>> {
-    let (source, weights, candidates) = (source.view(), optional(&weights)?, candidates.as_array());
+    let (factor, candidates) = (factor.as_array(), candidates.as_array());
     run(py, LONG, None, |context| {
-        internal::next_runs(&source.problem(weights)?, &penalty, candidates, count, context)
+        internal::next_runs(factor, orthonormal, candidates, count, context)
     })
 }
 

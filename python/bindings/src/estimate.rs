@@ -20,15 +20,10 @@ pub fn fields(py: Python<'_>, estimate: Estimate) -> PyResult<Fields<'_>> {
     let factorization = solution.factorization;
     let triangular = factorization.inverse_factor().triangular;
     let (factor, rank) = ((factorization.inverse.into_pyarray(py), triangular), factorization.rank);
-    let coefficients = (
+    (
         coefficients.into_pyarray(py),
         unit_errors.into_pyarray(py),
         solution.coefficients.into_pyarray(py),
-    );
-    (
-        coefficients.0,
-        coefficients.1,
-        coefficients.2,
         factor,
         factorization.method.name(),
         rank,
@@ -47,7 +42,7 @@ pub fn parsed(method: &str) -> PyResult<Method> {
 }
 
 #[pyfunction]
-pub fn fit_orthonormal<'py>(
+pub fn fit<'py>(
     py: Python<'py>,
     source: Source,
     y: Matrix,
@@ -57,33 +52,14 @@ pub fn fit_orthonormal<'py>(
 ) -> PyResult<Fields<'py>> {
     let (source, y, weights, method) =
         (source.view(), y.as_array(), optional(&weights)?, parsed(method)?);
+    let estimate = if source.basis.is_some_and(chaosfit::Basis::is_orthonormal) {
+        Estimate::orthonormal
+    } else {
+        Estimate::linear
+    };
     let work = source.work(source.terms() + y.ncols());
-    fields(
-        py,
-        run(py, work, progress, |context| {
-            Estimate::orthonormal(&source.problem(weights)?, y, method, context)
-        })?,
-    )
-}
-
-#[pyfunction]
-pub fn fit_linear<'py>(
-    py: Python<'py>,
-    source: Source,
-    y: Matrix,
-    weights: Option<Vector>,
-    method: &str,
-    progress: Progress,
-) -> PyResult<Fields<'py>> {
-    let (source, y, weights, method) =
-        (source.view(), y.as_array(), optional(&weights)?, parsed(method)?);
-    let work = source.work(source.terms() + y.ncols());
-    fields(
-        py,
-        run(py, work, progress, |context| {
-            Estimate::linear(&source.problem(weights)?, y, method, context)
-        })?,
-    )
+    let task = |context: &_| estimate(&source.problem(weights)?, y, method, context);
+    fields(py, run(py, work, progress, task)?)
 }
 
 #[pyfunction]

@@ -40,6 +40,14 @@ impl Factored {
         })
     }
 
+    fn __getnewargs__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> (NewMatrix<'py>, &str, Option<NewVector<'py>>) {
+        let weights = self.inner.weights.as_ref().map(|weights| weights.to_pyarray(py));
+        (self.inner.matrix.to_pyarray(py), self.method(), weights)
+    }
+
     #[getter]
     fn method(&self) -> &'static str {
         self.inner.factorization.method.name()

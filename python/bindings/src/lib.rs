@@ -15,15 +15,17 @@ mod threads;
 #[pyo3::pymodule(gil_used = true)]
 mod _core {
     #[pymodule_export]
+    use crate::arrays::{all_finite, all_within};
+    #[pymodule_export]
     use crate::basis::{Basis, Recurrence, Terms};
     #[pymodule_export]
     use crate::design::{
         design_merit, exchange_coordinates, exchange_points, neighbours, next_runs,
+        posterior_factor,
     };
     #[pymodule_export]
     use crate::estimate::{
-        column_ranges, design_matrix, fit_linear, fit_monomials, fit_orthonormal, leverages,
-        predict, quadratic_forms,
+        column_ranges, design_matrix, fit, fit_monomials, leverages, predict, quadratic_forms,
     };
     #[pymodule_export]
     use crate::least_squares::Factored;

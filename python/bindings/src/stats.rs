@@ -1,11 +1,9 @@
 //! Figures that follow from a fit. Every array has a last axis of outputs.
 
-use chaosfit::Quality;
 use chaosfit::internal::{self, Sums};
 use ndarray::{Array2, Array3, ArrayView1, Axis, aview1};
 use numpy::{IntoPyArray, PyArray3};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
 use crate::arrays::{Factor, Matrix, NewMatrix, NewVector, Source, Vector, optional, slice};
 use crate::basis::Terms;
@@ -58,23 +56,7 @@ pub fn merge_sums<'py>(py: Python<'py>, first: Matrix, second: Matrix) -> PyResu
     Ok(sums_table(&merged).into_pyarray(py))
 }
 
-type Figure = (&'static str, fn(&Quality) -> f64);
-
-const FIGURES: [Figure; 12] = [
-    ("degrees_of_freedom", |q| q.degrees_of_freedom),
-    ("sigma", |q| q.sigma),
-    ("r2", |q| q.r2),
-    ("r2_adjusted", |q| q.r2_adjusted),
-    ("mean_error", |q| q.mean_error),
-    ("aic", |q| q.aic),
-    ("bic", |q| q.bic),
-    ("f_statistic", |q| q.f_statistic),
-    ("press", |q| q.press),
-    ("loo_mse", |q| q.loo_mse),
-    ("q2", |q| q.q2),
-    ("corrected_loo", |q| q.corrected_loo),
-];
-
+/// The rows are those that the package's `Quality` names.
 #[pyfunction]
 #[pyo3(signature = (sums, parameters, has_constant, trace, shrinkage = None))]
 pub fn quality<'py>(
@@ -84,19 +66,27 @@ pub fn quality<'py>(
     has_constant: bool,
     trace: f64,
     shrinkage: Option<(Vec<f64>, Vector)>,
-) -> PyResult<Bound<'py, PyDict>> {
+) -> PyResult<NewMatrix<'py>> {
     let shrinkage =
         shrinkage.as_ref().map(|(penalty, coefficients)| (&penalty[..], coefficients.as_array()));
-    let qualities: Vec<Quality> = read_sums(&sums)?
-        .iter()
-        .map(|sums| sums.quality(parameters, has_constant, trace, shrinkage))
-        .collect();
-    let figures = PyDict::new(py);
-    for (name, figure) in FIGURES {
-        figures
-            .set_item(name, qualities.iter().map(figure).collect::<Vec<_>>().into_pyarray(py))?;
-    }
-    Ok(figures)
+    let figures = |sums: Sums| {
+        let q = sums.quality(parameters, has_constant, trace, shrinkage);
+        [
+            q.degrees_of_freedom,
+            q.sigma,
+            q.r2,
+            q.r2_adjusted,
+            q.mean_error,
+            q.aic,
+            q.bic,
+            q.f_statistic,
+            q.press,
+            q.loo_mse,
+            q.q2,
+            q.corrected_loo,
+        ]
+    };
+    Ok(columns(read_sums(&sums)?.into_iter().map(figures)).into_pyarray(py))
 }
 
 #[pyfunction]

@@ -45,16 +45,19 @@ def suggest(fit: Fit, n: Any, seed: Any, candidates: Any) -> Floats:
         raise InputError(f"n is {n}, but only {len(offered)} possible points have not been run yet")
     if fit._columns.terms is None:
         columns: Columns = fit._columns
-        penalty = _FREE * np.maximum(np.sum(columns.source(done).data ** 2, axis=0), 1e-200)
-        if (constant := columns.source(done[:1]).constant) is not None:
-            penalty[constant] = 0.0
+        source = columns.source(runs.X)
+        rows = source.data if runs.weights is None else source.data[runs.weights > 0.0]
+        penalty = _FREE * np.maximum(np.sum(rows**2, axis=0), 1e-200)
+        if source.constant is not None:
+            penalty[source.constant] = 0.0
     else:
         columns, penalty = _widened(fit, inputs)
-    source = columns.source(runs.X)
+        source = columns.source(runs.X)
+    factor = _core.posterior_factor(source, runs.weights, penalty.tolist())
 
     def best(points: Floats) -> Floats:
         table = _core.design_matrix(columns.source(points))
-        return points[_core.next_runs(source, runs.weights, penalty.tolist(), table, n)]
+        return points[_core.next_runs(factor, isinstance(columns, Orthonormal), table, n)]
 
     chosen, rng = best(offered), np.random.default_rng(seed)
     # Among many inputs, scattered points are far from the best ones; crosses come nearer.

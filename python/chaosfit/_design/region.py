@@ -23,12 +23,12 @@ def probability_range(law: Law, coverage: float) -> tuple[float, float]:
 
 def levels(law: Law, degree: int, coverage: float) -> Floats:
     """Values of one input for a basis of this degree, closer together towards the ends."""
-    start, stop = probability_range(law, coverage)
-    count = min(32 * max(degree, 1) + 1, max(_MOST_LEVELS, 4 * degree + 1))
-    shares = (1.0 - np.sin(np.linspace(0.5, -0.5, count) * np.pi)) / 2.0
-    low, high = law.ppf(np.array([start, stop]))
     if not degree:
         return law.ppf(np.array([0.5]))
+    start, stop = probability_range(law, coverage)
+    count = min(32 * degree + 1, max(_MOST_LEVELS, 4 * degree + 1))
+    shares = (1.0 - np.sin(np.linspace(0.5, -0.5, count) * np.pi)) / 2.0
+    low, high = law.ppf(np.array([start, stop]))
     if law.mapping is not None:
         ends = law.mapping.forward(np.array([low, high]))
         spread = (

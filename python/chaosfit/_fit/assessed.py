@@ -11,9 +11,10 @@ from .. import _core
 from .._arrays import Floats, as_choice, as_fraction, listing
 from .._errors import InputError, warn
 from .estimate import MEAN, RESIDUAL, SPREAD
+from .loo import LeaveOneOut
 from .model import Model, side_by_side
 from .part import Part
-from .results import Bounds, Figure, LeaveOneOut
+from .results import Bounds, Figure
 
 Quantile = Literal["t", "normal"]
 
@@ -44,7 +45,7 @@ class Assessed(Model):
     def studentized_residuals(self) -> Figure:
         """√w · r / (σ̂ · √(1 − h)): (runs,)."""
         self._warn_of_unit_leverage()
-        return self._shaped(self._per_run(_studentized))
+        return self._shaped(self._per_run(studentized))
 
     @property
     def cooks_distance(self) -> Figure:
@@ -61,32 +62,32 @@ class Assessed(Model):
     @property
     def r2(self) -> Figure:
         """1 − SSE / SST, where SST is centred if the model has a constant."""
-        return self._shaped(self._quality("r2"))
+        return self._figure("r2")
 
     @property
     def r2_adjusted(self) -> Figure:
         """R², adjusted for the number of terms."""
-        return self._shaped(self._quality("r2_adjusted"))
+        return self._figure("r2_adjusted")
 
     @property
     def mean_error(self) -> Figure:
         """The mean of |r|."""
-        return self._shaped(self._quality("mean_error"))
+        return self._figure("mean_error")
 
     @property
     def aic(self) -> Figure:
         """−2 ln L + 2P, for normal errors."""
-        return self._shaped(self._quality("aic"))
+        return self._figure("aic")
 
     @property
     def bic(self) -> Figure:
         """−2 ln L + P ln n."""
-        return self._shaped(self._quality("bic"))
+        return self._figure("bic")
 
     @property
     def f_statistic(self) -> Figure:
         """The F statistic of the model against its constant alone."""
-        return self._shaped(self._quality("f_statistic"))
+        return self._figure("f_statistic")
 
     def mallows_cp(self, full: "Assessed") -> Figure:
         """SSE / σ̂²(full) + 2P − n, where `full` is a larger model of the same runs."""
@@ -108,12 +109,7 @@ class Assessed(Model):
     def loo(self) -> LeaveOneOut:
         """Leave-one-out figures. They are optimistic where these runs also chose the terms."""
         self._warn_of_unit_leverage()
-        figures = [
-            self._shaped(self._quality(name))
-            for name in ("press", "loo_mse", "q2", "corrected_loo")
-        ]
-        press, mse, q2, corrected = figures
-        return LeaveOneOut(press, mse, q2, corrected, self._loo_residuals, self._loo_predictions)
+        return LeaveOneOut(self)
 
     @property
     def std_errors(self) -> Figure:
@@ -152,7 +148,17 @@ class Assessed(Model):
         return Bounds(both[:, 0], both[:, 1])
 
     def _quality(self, name: str) -> Floats:
+        if len(self._parts) == 1:
+            return self._parts[0].quality[name]
         return side_by_side([part.quality[name] for part in self._parts])
+
+    def _figure(self, name: str) -> Figure:
+        return self._shaped(self._quality(name))
+
+    @property
+    def _has_freedom(self) -> bool:
+        """Whether the runs give every output an estimate of its error, and so intervals."""
+        return bool((self._quality("degrees_of_freedom") > 0.0).all())
 
     def _multipliers(self, level: float, quantile: str) -> Floats:
         """Each output's quantile, for a user's arguments."""
@@ -180,15 +186,9 @@ class Assessed(Model):
                 tables.append(task(bare, *arrays))
         return side_by_side(tables)
 
-    def _loo_residuals(self) -> Figure:
-        return self._shaped(self._per_run(_left_out))
-
-    def _loo_predictions(self) -> Figure:
-        return self._shaped(self._runs.y - self._per_run(_left_out))
-
     def _unit_leverage_caution(self) -> str | None:
         """What to say where some run cannot be predicted from the others."""
-        if not any(math.isnan(part.quality["press"][0]) for part in self._parts):
+        if not any(map(math.isnan, self._quality("press").tolist())):
             return None
         where = "a run has"
         if not self._runs.lazy:
@@ -208,33 +208,23 @@ class Assessed(Model):
             warn(caution)
 
     def _warn_of_no_freedom(self) -> None:
-        if (self._quality("degrees_of_freedom") <= 0.0).any():
+        if not self._has_freedom:
             warn(
                 f"the {self.runs} runs leave no degree of freedom beyond the terms, so standard "
                 "errors and intervals are undefined; add runs or use fewer terms"
             )
 
 
-def _left_out(part: Part, residuals: Floats, leverages: Floats, weights: Floats | None) -> Floats:
-    return _core.loo_residuals(residuals, np.ascontiguousarray(leverages))
-
-
-def _studentized(
-    part: Part, residuals: Floats, leverages: Floats, weights: Floats | None
-) -> Floats:
-    weights = None if weights is None else np.ascontiguousarray(weights, np.float64)
-    return _core.studentized_residuals(
-        residuals, np.ascontiguousarray(leverages), weights, part.quality["sigma"]
-    )
+def studentized(part: Part, residuals: Floats, leverages: Floats, weights: Floats | None) -> Floats:
+    weights = None if weights is None else np.asarray(weights, np.float64)
+    return _core.studentized_residuals(residuals, leverages, weights, part.quality["sigma"])
 
 
 def cooks_distances(
     part: Part, residuals: Floats, leverages: Floats, weights: Floats | None
 ) -> Floats:
-    studentized = _studentized(part, residuals, leverages, weights)
-    return _core.cooks_distances(
-        studentized, np.ascontiguousarray(leverages), part.estimate.traces[0]
-    )
+    scaled = studentized(part, residuals, leverages, weights)
+    return _core.cooks_distances(scaled, leverages, part.estimate.traces[0])
 
 
 def t_values(part: Part) -> Floats:

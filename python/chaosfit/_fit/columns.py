@@ -101,7 +101,7 @@ class Orthonormal(Polynomials):
         return self.inputs._chain_gradient(X, super().gradient(self.inputs._to_basis(X), working))
 
     def solve(self, runs: Runs, method: str, report: Report | None) -> tuple[Self, Estimate]:
-        fields = _core.fit_orthonormal(self.source(runs.X), runs.y, runs.weights, method, report)
+        fields = _core.fit(self.source(runs.X), runs.y, runs.weights, method, report)
         return self, Estimate._make(fields)
 
     def cautions(self, X: Floats) -> list[str]:

@@ -10,7 +10,7 @@ from .. import _core
 from .._arrays import Floats, listing
 from .._text import Table, number
 from .assessed import Assessed, cooks_distances
-from .estimate import RESIDUAL, Estimate
+from .estimate import RESIDUAL, Estimate, Quality
 from .results import Figure
 
 _SHAPIRO_RUNS = 5_000
@@ -113,7 +113,7 @@ def _breusch_pagan(residuals: Floats, regressors: Floats) -> tuple[float, float]
     solved = Estimate._make(
         _core.fit_monomials(terms, regressors, residuals[:, None] ** 2, None, "qr", None)[1]
     )
-    statistic = len(residuals) * _core.quality(solved.sums, solved.rank, True, 0.0)["r2"][0]
+    statistic = len(residuals) * Quality(solved.sums, solved.rank, True, 0.0)["r2"][0]
     return statistic, chdtrc(solved.rank - 1, statistic) if solved.rank > 1 else math.nan
 
 

@@ -2,11 +2,18 @@
 
 from typing import Any, NamedTuple
 
+from .. import _core
 from .._arrays import Floats
 from .._core import Basis
 
 RUNS, WEIGHT, MEAN, SPREAD, RESIDUAL = 0, 1, 3, 4, 5
 """Rows of `Estimate.sums`."""
+
+_FIGURES = (
+    "degrees_of_freedom sigma r2 r2_adjusted mean_error aic bic f_statistic "
+    "press loo_mse q2 corrected_loo"
+)
+_ROWS = {name: row for row, name in enumerate(_FIGURES.split())}
 
 
 class Source(NamedTuple):
@@ -50,3 +57,24 @@ class Estimate(NamedTuple):
             residuals=self.residuals[:, own],
             sums=self.sums[:, own],
         )
+
+
+class Quality:
+    """The figures of merit by name, each (outputs,).
+
+    `trace` is tr C, and `shrinkage` the penalties and the coefficients of a shrunk fit.
+    """
+
+    def __init__(
+        self,
+        sums: Floats,
+        parameters: float,
+        has_constant: bool,
+        trace: float,
+        shrinkage: tuple[Floats, Floats] | None = None,
+    ) -> None:
+        self._table = _core.quality(sums, parameters, has_constant, trace, shrinkage)
+
+    def __getitem__(self, name: str) -> Floats:
+        row: Floats = self._table[_ROWS[name]]
+        return row

@@ -60,7 +60,7 @@ def fit_chaos(
     if inputs is None:
         runs = read_runs(X, y, weights, None)
         runs.in_memory("inferring the inputs, as none were given,")
-        inputs = infer_inputs(X)
+        inputs = infer_inputs(X, progress=progress)
     else:
         inputs = as_inputs(inputs)
         runs = read_runs(X, y, weights, inputs.names)

@@ -42,9 +42,9 @@ class Fit(Assessed):
         cautions = []
         for part in self._parts:
             solved = part.estimate
-            dropped = [part.columns.names[index] for index in solved.dropped]
-            if caution := rank_caution(solved.rank, len(part.columns), dropped, "term"):
-                cautions.append(caution)
+            if solved.rank < len(solved.working):
+                dropped = [part.columns.names[index] for index in solved.dropped]
+                cautions.append(rank_caution(solved.rank, len(solved.working), dropped, "term"))
             if solved.accuracy > _INACCURATE and self._recipe.method == "cholesky":
                 cautions.append(
                     f"the terms are so nearly dependent that method 'cholesky' may have errors of "

@@ -59,7 +59,7 @@ class Functions(Columns):
         return type(self)(self.variables, functions, labels, constant, self.scales)
 
     def solve(self, runs: Runs, method: str, report: Report | None) -> tuple[Self, Estimate]:
-        fields = _core.fit_linear(self.source(runs.X), runs.y, runs.weights, method, report)
+        fields = _core.fit(self.source(runs.X), runs.y, runs.weights, method, report)
         return self, Estimate._make(fields)
 
     def gradient(self, X: Floats, working: Floats) -> Floats:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._arrays import Floats
 from .columns import Columns
-from .estimate import MEAN, RESIDUAL, RUNS, SPREAD, WEIGHT, Estimate
+from .estimate import MEAN, RESIDUAL, RUNS, SPREAD, WEIGHT, Estimate, Quality
 from .slabs import by_slabs
 from .steps import Selection
 
@@ -31,12 +31,10 @@ class Part:
         return int(self.estimate.coefficients.shape[1])
 
     @cached_property
-    def quality(self) -> dict[str, Floats]:
-        """Each figure of merit, (outputs,)."""
+    def quality(self) -> Quality:
         parameters, trace = self.estimate.traces
         shrinkage = None if self.penalty is None else (self.penalty, self.estimate.working[:, 0])
-        has_constant = self.columns.has_constant
-        return _core.quality(self.estimate.sums, parameters, has_constant, trace, shrinkage)
+        return Quality(self.estimate.sums, parameters, self.columns.has_constant, trace, shrinkage)
 
     @property
     def freedom(self) -> float:

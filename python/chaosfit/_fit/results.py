@@ -3,7 +3,6 @@
 With one output a figure is a float, and with several it is an array over them.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -46,32 +45,6 @@ class Jackknife:
     """The models behind `mean_error`: all n, or an even sample of 5,000 where there are more."""
     subsampled: bool
     """Whether `mean_error` is estimated from such a sample."""
-
-
-@dataclass(frozen=True)
-class LeaveOneOut:
-    """How well each run is predicted by the model fitted without it; found without refits."""
-
-    press: Figure
-    """The weighted sum of the squared leave-one-out residuals."""
-    mse: Figure
-    """PRESS / n."""
-    q2: Figure
-    """1 − MSE / s², s² being the variance of y."""
-    corrected: Figure
-    """MSE / s² · n / (n − P) · (1 + tr C): a relative error that allows for few runs."""
-    _residuals: Callable[[], Figure] = field(repr=False, compare=False)
-    _predictions: Callable[[], Figure] = field(repr=False, compare=False)
-
-    @property
-    def residuals(self) -> Figure:
-        """(runs,); NaN for a run of leverage 1."""
-        return self._residuals()
-
-    @property
-    def predictions(self) -> Figure:
-        """(runs,)."""
-        return self._predictions()
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ class Runs(NamedTuple):
 
     @property
     def lazy(self) -> bool:
-        return is_lazy(self.X)
+        return type(self.X) is not np.ndarray and is_lazy(self.X)
 
     def of_output(self, output: int) -> "Runs":
         own = slice(output, output + 1)

@@ -17,10 +17,6 @@ _MOST_CHAOS_TERMS = 10
 _MOST_LINEAR_TERMS = 60
 
 
-def _has_intervals(fit: Fit) -> bool:
-    return bool(fit._quality("degrees_of_freedom")[0] > 0.0)
-
-
 def _with_interval(value: float, low: float, high: float, digits: int) -> tuple[str, str]:
     """An estimate and its interval, with the digits that tell the ends apart."""
     if math.isnan(low):
@@ -31,7 +27,7 @@ def _with_interval(value: float, low: float, high: float, digits: int) -> tuple[
 
 def statistics(fit: ChaosFit, level: float, digits: int) -> Table:
     mean = variance = std = (math.nan, math.nan)
-    if _has_intervals(fit):
+    if fit._has_freedom:
         mean, variance = fit.mean_interval(level), fit.variance_interval(level)
         std = tuple(fit._std_interval(level, "t")[:, 0].tolist())
     # Even in an exact fit, the mean must not hide the variation about it.
@@ -47,27 +43,30 @@ def statistics(fit: ChaosFit, level: float, digits: int) -> Table:
 
 def quality(fit: Fit, digits: int) -> Table:
     part = fit._parts[0]
-    figures = {name: float(values[0]) for name, values in part.quality.items()}
+
+    def figure(name: str) -> float:
+        return float(part.quality[name][0])
+
     rows = []
     if isinstance(fit._recipe, Search):
         rows.append(("Q² (cross-validated)", near_one(1.0 - error_on_new_runs(fit).share, digits)))
     after = "" if fit.selection is None else ", optimistic"
     about = "" if part.columns.has_constant else " (about 0, with no constant)"
     rows += [
-        (f"Q² (leave-one-out{after})", near_one(figures["q2"], digits)),
-        (f"R²{about}", near_one(figures["r2"], digits)),
-        ("adjusted R²", near_one(figures["r2_adjusted"], digits)),
+        (f"Q² (leave-one-out{after})", near_one(figure("q2"), digits)),
+        (f"R²{about}", near_one(figure("r2"), digits)),
+        ("adjusted R²", near_one(figure("r2_adjusted"), digits)),
     ]
     others = {"PRESS": "press", "mean error": "mean_error", "residual standard error": "sigma"}
     if not isinstance(fit, ChaosFit) and not part.exact[0]:
         others |= {"F": "f_statistic", "AIC": "aic", "BIC": "bic"}
-    rows += [(label, number(figures[name], digits)) for label, name in others.items()]
+    rows += [(label, number(figure(name), digits)) for label, name in others.items()]
     return Table("Quality", (), rows)
 
 
 def sensitivities(fit: ChaosFit, level: float) -> Table:
     sobol = Sobol(fit)
-    bounds = sobol.bounds(level).total if _has_intervals(fit) else None
+    bounds = sobol.bounds(level).total if fit._has_freedom else None
     order = np.argsort(-sobol.total.round(12), kind="stable")
     rows = [
         (

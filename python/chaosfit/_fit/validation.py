@@ -8,6 +8,7 @@ from .. import _core
 from .._arrays import Floats, Integers, as_table, matched_columns
 from .._errors import InputError
 from .._progress import Report
+from .estimate import Quality
 from .model import Model, side_by_side
 from .results import Validation
 from .runs import Runs, as_table_of
@@ -16,7 +17,7 @@ from .runs import Runs, as_table_of
 def validate(fit: Model, X: Any, y: Any) -> Validation:
     points, names = as_table_of(X, fit.input_names), fit.output_names
     unnamed = names in (("y",), tuple(f"y{k}" for k in range(len(names))))
-    values = as_table(y if unnamed else matched_columns(y, names, "y"), "y")
+    values = as_table(y if unnamed else matched_columns(y, names, "y", "output"), "y")
     if values.shape != (len(points), len(names)):
         raise InputError(
             f"y must have {len(points)} rows like X, and {len(names)} column(s) like the fit, "
@@ -61,6 +62,6 @@ def _groups(runs: Runs) -> Integers:
 def _judged(fit: Model, y: Floats, predictions: Floats, weights: Floats | None) -> Validation:
     residuals = y - predictions
     # With no parameters and no leverage, the leave-one-out figures are the plain ones.
-    quality = _core.quality(_core.sums(y, residuals, np.zeros(len(y)), weights), 0.0, True, 0.0)
+    quality = Quality(_core.sums(y, residuals, np.zeros(len(y)), weights), 0.0, True, 0.0)
     figures = (quality["mean_error"], quality["sigma"], quality["q2"], residuals, predictions)
     return Validation(*map(fit._shaped, figures))

@@ -92,7 +92,9 @@ def shared_cautions(fit: Fit) -> list[str]:
         if any(part.estimate.rank < len(part.columns) for part in fit._parts):
             found.insert(0, _CONFOUNDED)
         found.append(fit._dependence_caution())
-    if terms := max(_crowded_terms(part, fit.runs) for part in fit._parts):
+    terms = max(_crowded_terms(part, fit.runs) for part in fit._parts)
+    # A search chooses how many terms the runs can bear, and is judged by cross-validation.
+    if terms and not isinstance(fit._recipe, Search):
         found.append(
             f"there are few runs for the terms: {counted(fit.runs, 'run')} for "
             f"{counted(terms, 'term')}, where twice as many runs as terms is usual"

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats
+from .._core import all_within
 
 if TYPE_CHECKING:
     from .law import Law
 
 _SLAB_ENTRIES = 1 << 17
-_TILE_ENTRIES = 1 << 11
 # Printing may have rounded a value to four digits, but only by a small share of the law's width.
 _FOUR_DIGITS = 5e-4
 _LEAST_SHARE, _MOST_SHARE = 1e-6, 1e-2
@@ -31,10 +31,6 @@ def accepted_range(law: "Law") -> tuple[float, float]:
     return low - below, high + above
 
 
-def _within(least: Floats, greatest: Floats, low: Floats, high: Floats) -> bool:
-    return not (np.count_nonzero(least < low) or np.count_nonzero(greatest > high))
-
-
 class SupportCheck:
     """Finds stray runs in slabs of rows, so that X may be a memory map."""
 
@@ -43,10 +39,7 @@ class SupportCheck:
         self.low, self.high = np.array([accepted_range(law) for law in laws]).T.copy()
         self.stepped = [k for k, law in enumerate(laws) if law.discrete and law.count != 1]
         self.bounded = bool(self.stepped) or not np.isinf([self.low, self.high]).all()
-        # NumPy is slow along short rows, so a table is compared as longer ones.
-        repeats = max(1, _TILE_ENTRIES // len(laws))
-        self.lows, self.highs = np.tile([self.low, self.high], repeats)
-        self.rows = repeats * max(1, _SLAB_ENTRIES // len(self.lows))
+        self.rows = max(1, _SLAB_ENTRIES // len(laws))
 
     def warnings(self, X: Floats) -> list[str]:
         """One sentence for each input that has stray runs."""
@@ -65,24 +58,13 @@ class SupportCheck:
 
     def _is_clean(self, slab: Floats) -> bool:
         """A quick test, which a discrete input passes only with its exact values."""
-        if not self._is_within(slab):
+        if not all_within(slab, self.low, self.high):
             return False
         for column in self.stepped:
             values = np.ascontiguousarray(slab[:, column])
             if np.count_nonzero(self.laws[column].nearest(values) != values):
                 return False
         return True
-
-    def _is_within(self, slab: Floats) -> bool:
-        size, tile = slab.size, len(self.lows)
-        if size <= tile:
-            return _within(flat := slab.ravel(), flat, self.lows[:size], self.highs[:size])
-        if not slab.flags.c_contiguous:
-            return _within(slab.min(axis=0), slab.max(axis=0), self.low, self.high)
-        rest = size % tile // slab.shape[1]
-        wide = slab[rest:].reshape(-1, tile)
-        least, greatest = wide.min(axis=0), wide.max(axis=0)
-        return _within(least, greatest, self.lows, self.highs) and self._is_within(slab[:rest])
 
     def _stray(self, slab: Floats) -> NDArray[np.bool_]:
         stray: NDArray[np.bool_] = slab < self.low

@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import Floats, as_table, column_names
 from .._errors import InputError
 from .._fit import Fit
+from .._fit.loo import LeaveOneOut
 from .._fit.results import Validation
 from .._text import near_one
 from .chart import BLUE, GREY, ORANGE, Chart, dots, label, legend
@@ -35,7 +36,7 @@ def predicted(fit: Fit, checked: Validation | None = None) -> Chart:
 
 def loo(fit: Fit) -> Chart:
     runs = counted_runs(fit, "plot.loo()")
-    predictions = fit._loo_predictions()[runs.rows]
+    predictions = LeaveOneOut(fit).predictions[runs.rows]
     if np.isnan(predictions).all():
         raise InputError(
             "every run has leverage 1, so none can be predicted from the others; "

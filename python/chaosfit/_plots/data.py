@@ -4,10 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._arrays import Floats, Integers, is_position, listing, suggestion
 from .._errors import InputError
-from .._fit import ChaosFit, Fit
+from .._fit import ChaosFit, Fit, assessed
 from .._fit.sobol import Sobol
 from .._text import counted
 
@@ -36,17 +35,10 @@ def is_exact(fit: Fit) -> bool:
     return bool(fit._parts[0].exact[0])
 
 
-def has_freedom(fit: Fit) -> bool:
-    """Whether the runs give an estimate of the error, and so intervals."""
-    return bool(fit._quality("degrees_of_freedom")[0] > 0.0)
-
-
 def studentized(fit: Fit) -> Floats:
     """As `fit.studentized_residuals`, but with no warning: a plot says what it leaves out."""
-    solved = fit._parts[0].estimate
-    leverages = np.ascontiguousarray(solved.leverages)
-    sigma = fit._quality("sigma")
-    return _core.studentized_residuals(solved.residuals, leverages, fit._runs.weights, sigma)[:, 0]
+    values: Floats = fit._per_run(assessed.studentized)[:, 0]
+    return values
 
 
 def undefined_note(values: Floats) -> str:

@@ -10,7 +10,6 @@ from .._fit import ChaosFit, Fit
 from .._fit.sobol import Sobol
 from .._text import counted
 from .chart import BLUE, GREY, PALE, Chart, height_of_rows, legend, level_text, name_rows, phrase
-from .data import has_freedom
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +30,7 @@ def sobol(fit: Fit, level: float = 0.95, top: int = MOST_INPUTS) -> Chart:
     indices = Sobol(fit)
     order = np.argsort(-indices.total.round(12), kind="stable")
     shown, rest = order[:top], order[top:].tolist()
-    bounds = indices.bounds(level) if has_freedom(fit) else None
+    bounds = indices.bounds(level) if fit._has_freedom else None
     bars = [
         ("first order", indices.first, bounds.first if bounds else None, PALE, -0.19),
         ("total", indices.total, bounds.total if bounds else None, BLUE, 0.19),

@@ -10,7 +10,7 @@ from .._errors import InputError
 from .._fit import ChaosFit, Fit
 from .._text import number
 from .chart import BLUE, GREY, ORANGE, PALE, Chart, dots, label, legend_above, level_text, phrase
-from .data import counted_runs, has_freedom, input_position, leading_inputs
+from .data import counted_runs, input_position, leading_inputs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,7 @@ def slice_along(fit: Fit, along: Any = None, at: Any = None, level: float = 0.95
     points = np.tile(centre, (len(values), 1))
     points[:, column] = values
     predictions, bands = fit.predict(points), []
-    if has_freedom(fit):
+    if fit._has_freedom:
         bands = [
             (f"{level_text(level)} new run", fit.interval(points, "prediction", level), PALE, 0.55),
             (f"{level_text(level)} mean", fit.interval(points, "mean", level), BLUE, 0.35),

@@ -12,7 +12,7 @@ from .._fit.summary import summarize
 from .._fit.verdict import error_on_new_runs
 from .._plots import gallery
 from .._plots.chart import label, level_text
-from .._plots.data import has_freedom, is_exact
+from .._plots.data import is_exact
 from .._plots.distribution import box_of, interval_text
 from .._text import Table, counted, near_one, number, percent, resolving
 from . import markup
@@ -103,7 +103,7 @@ class Output:
 
     def _tables(self) -> list[Table]:
         fit, shown = self.fit, list(self.summary.tables)
-        if not fit._runs.lazy and has_freedom(fit) and not is_exact(fit):
+        if not fit._runs.lazy and fit._has_freedom and not is_exact(fit):
             tests = fit.diagnostics()._tables()[0]
             reading = "A small p speaks against what intervals assume."
             shown.append(tests._replace(footer=f"{reading} {tests.footer}"))

@@ -3,6 +3,8 @@
 //! faer always runs on one thread here. Large operations are cut into strips of columns that the
 //! [`Context`] shares out, which makes them cancellable and independent of the thread count.
 
+mod small;
+
 use std::ops::Range;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -17,6 +19,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use crate::context::{Context, pieces};
 use crate::error::{Error, Result};
 use crate::limits::zeros;
+pub(crate) use small::{SMALL, row_squares};
 
 #[allow(unsafe_code)]
 fn read(view: ArrayView2<'_, f64>) -> MatRef<'_, f64> {
@@ -157,7 +160,8 @@ pub(crate) fn times_upper(
     multiply(target, Into::Add, a.slice(s![.., before.clone()]), w.slice(s![before, own]));
 }
 
-/// Overwrites the upper triangle of a Gram matrix with R, where RᵀR equals it.
+/// Overwrites the upper triangle of a Gram matrix with R, where RᵀR equals it. The lower one is
+/// used as scratch.
 pub(crate) fn cholesky(gram: &mut Array2<f64>, context: &Context) -> Result<()> {
     let size = gram.nrows();
     let scratch = llt::cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default());
@@ -167,10 +171,10 @@ pub(crate) fn cholesky(gram: &mut Array2<f64>, context: &Context) -> Result<()> 
         let (top, bottom) = rest.split_at(Axis(0), panel.len());
         let (mut diagonal, mut right) = top.split_at(Axis(1), panel.len());
         // faer wants a lower triangle, and is faster when its columns are contiguous.
-        let mut lower = crate::limits::copy(diagonal.t(), "a Cholesky panel")?;
+        mirror_upper(diagonal.view_mut());
         let stack = MemStack::new(&mut scratch);
         llt::cholesky_in_place(
-            write(lower.view_mut()),
+            write(diagonal.view_mut()),
             Default::default(),
             Par::Seq,
             stack,
@@ -179,12 +183,10 @@ pub(crate) fn cholesky(gram: &mut Array2<f64>, context: &Context) -> Result<()> 
         .map_err(|llt::LltError::NonPositivePivot { index }| Error::Rank {
             column: panel.start + index,
         })?;
-        for (index, mut column) in diagonal.columns_mut().into_iter().enumerate() {
-            column.slice_mut(s![..=index]).assign(&lower.slice(s![index, ..=index]));
-        }
+        mirror_upper(diagonal.view_mut().reversed_axes());
         context.each(strips(right.view_mut()), |(_, strip)| {
             triangular_solve::solve_lower_triangular_in_place(
-                read(lower.view()),
+                read(diagonal.view()),
                 write(strip),
                 Par::Seq,
             );
@@ -204,6 +206,10 @@ pub(crate) fn solve_upper(r: ArrayView2<f64>, b: ArrayViewMut2<f64>) {
 /// The inverse of an upper triangular matrix.
 pub(crate) fn invert_upper(r: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
     let mut inverse = zeros(r.nrows(), r.nrows(), "the inverse factor")?;
+    if r.nrows() <= SMALL {
+        small::invert_upper(inverse.view_mut(), r);
+        return context.advance(r.nrows()).map(|()| inverse);
+    }
     context.each(strips(inverse.view_mut()), |(columns, strip)| {
         let (start, end) = (columns.start, columns.end);
         let (mut above, mut diagonal) = strip.slice_move(s![..end, ..]).split_at(Axis(0), start);
@@ -265,9 +271,11 @@ fn decompose(matrix: ArrayView2<f64>, vectors: bool) -> Result<Svd> {
 }
 
 /// Copies the upper triangle onto the lower one.
-pub(crate) fn symmetrize(matrix: &mut Array2<f64>) {
-    for rows in pieces(0..matrix.nrows(), 16) {
-        for column in rows.start..matrix.ncols() {
+pub(crate) fn mirror_upper(mut matrix: ArrayViewMut2<f64>) {
+    let size = matrix.nrows();
+    assert_eq!(size, matrix.ncols(), "only a square matrix has a mirror image");
+    for rows in pieces(0..size, 64) {
+        for column in rows.start..size {
             for row in rows.start..rows.end.min(column) {
                 matrix[[column, row]] = matrix[[row, column]];
             }
