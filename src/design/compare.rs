@@ -30,7 +30,7 @@ pub fn merit(design: ArrayView2<f64>, context: &Context) -> Result<Merit> {
         factored.factorization.inverse.diag().iter().map(|entry| -2.0 * entry.abs().ln()).sum();
     Ok(Merit {
         d_efficiency: (log_determinant / terms).exp() / runs,
-        a_efficiency: terms / (runs * factored.factorization.trace(true, runs)),
+        a_efficiency: terms / (runs * factored.factorization.trace()),
         condition: factored.condition(context)?,
     })
 }

@@ -6,8 +6,8 @@ use super::linear::in_user_units;
 use crate::basis::Basis;
 use crate::context::Context;
 use crate::error::Result;
-use crate::lstsq::{Method, Problem, Reduction, Solution, solve, solve_shrunk};
-use crate::stats::{Quality, Sums};
+use crate::lstsq::{Factorization, Method, Problem, Reduction, Solution, solve, solve_shrunk};
+use crate::stats::{Quality, Sums, usual_trace};
 
 /// A fit of some outputs on one set of columns.
 #[derive(Clone, Debug)]
@@ -79,7 +79,7 @@ impl Estimate {
             Some(basis) => in_user_units(basis, &factorization, working.view())?,
             None => (working.clone(), factorization.unit_errors()),
         };
-        let trace = factorization.trace(basis.is_some_and(Basis::is_orthonormal), weight);
+        let trace = trace(&factorization, basis, reduction.runs as f64, weight);
         let (parameters, residuals) =
             (factorization.rank as f64, Array2::zeros((0, working.ncols())));
         let solution =
@@ -109,9 +109,17 @@ impl Estimate {
             problem.weights,
             context,
         )?;
-        let orthonormal = problem.design.basis().is_some_and(Basis::is_orthonormal);
-        let trace = solution.factorization.trace(orthonormal, sums[0].weight);
+        let trace =
+            trace(&solution.factorization, problem.design.basis(), sums[0].runs, sums[0].weight);
         let parameters = solution.factorization.rank as f64;
         Ok(Self { solution, coefficients, unit_errors, parameters, trace, sums, penalty: None })
     }
+}
+
+/// tr C for the weights as given, whose sum is `weight`.
+fn trace(factorization: &Factorization, basis: Option<&Basis>, runs: f64, weight: f64) -> f64 {
+    if basis.is_some_and(Basis::is_orthonormal) {
+        return factorization.trace();
+    }
+    usual_trace(runs, factorization.rank as f64) * runs / weight
 }

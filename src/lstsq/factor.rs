@@ -108,18 +108,9 @@ impl Factorization {
             .collect()
     }
 
-    /// tr C. Columns that are not orthonormal are first given a mean square of 1, so that their
-    /// units do not matter; that needs the sum of the weights.
-    pub fn trace(&self, orthonormal: bool, weight_sum: f64) -> f64 {
-        if orthonormal {
-            return self
-                .unit_errors()
-                .iter()
-                .filter(|error| !error.is_nan())
-                .map(|error| error * error)
-                .sum();
-        }
-        self.inflation.iter().sum::<f64>() / weight_sum
+    /// tr C.
+    pub fn trace(&self) -> f64 {
+        self.unit_errors().iter().filter(|error| !error.is_nan()).map(|error| error * error).sum()
     }
 
     /// C · values, and Wᵀ · values on the way there.

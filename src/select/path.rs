@@ -8,7 +8,7 @@ use super::rules::{Action, Step};
 use super::start::{Search, greatest};
 use super::updatable::UpdatableQr;
 use crate::error::Result;
-use crate::stats::loo_correction;
+use crate::stats::{loo_correction, usual_trace};
 use crate::vector::add_squares;
 
 /// A path ends after this many steps without a better error.
@@ -19,22 +19,16 @@ pub(super) fn walk(search: &Search, least_angle: bool) -> Result<(Vec<usize>, Ve
     // Lengths once the required terms are projected out: the usual centring and scaling.
     let lengths: Vec<f64> =
         qr.candidates().iter().map(|candidate| candidate.reach.max(0.0).sqrt()).collect();
-    let units: Vec<f64> = match candidates.orthonormal_weight {
-        Some(weight) => candidates.lengths.iter().map(|length| weight.sqrt() / length).collect(),
-        None => {
-            let standardized = |(term, length): (usize, &f64)| {
-                if search.required.contains(&term) { 0.0 } else { *length }
-            };
-            lengths
-                .iter()
-                .enumerate()
-                .map(standardized)
-                .map(|length| length / (candidates.runs as f64).sqrt())
-                .collect()
-        }
+    let units =
+        |weight: f64| candidates.lengths.iter().map(|length| weight.sqrt() / length).collect();
+    let mut error = PathError {
+        leverages: vec![0.0; qr.residuals().len()],
+        units: candidates.orthonormal_weight.map(units),
+        trace: 0.0,
+        counted: 0,
+        runs: candidates.runs as f64,
     };
-    let mut error = PathError::new(&qr, candidates.runs);
-    let mut best = (qr.active().len(), error.update(&qr, &units));
+    let mut best = (qr.active().len(), error.update(&qr));
     let mut along = vec![0.0; lengths.len()];
     search.context.stage("selecting terms", candidates.runs.min(lengths.len()));
     while qr.active().len() < search.most && qr.active().len() < best.0 + PATIENCE {
@@ -63,7 +57,7 @@ pub(super) fn walk(search: &Search, least_angle: bool) -> Result<(Vec<usize>, Ve
                 .zip(qr.candidates())
                 .for_each(|(along, candidate)| *along += amount * candidate.overlap);
         }
-        let statistic = error.update(&qr, &units);
+        let statistic = error.update(&qr);
         steps.push(Step { term, action: Action::Add, statistic, threshold: best.1 });
         if statistic < best.1 * (1.0 - 1e-10) || best.0 == 0 {
             best = (grown.len(), statistic);
@@ -78,31 +72,28 @@ pub(super) fn walk(search: &Search, least_angle: bool) -> Result<(Vec<usize>, Ve
 }
 
 /// The corrected leave-one-out error of a model that only grows.
-#[derive(Clone)]
-pub(super) struct PathError {
+struct PathError {
     leverages: Vec<f64>,
+    /// What scales each row of W for tr C, where the columns are those of an orthonormal basis.
+    units: Option<Vec<f64>>,
     trace: f64,
     counted: usize,
     runs: f64,
 }
 
 impl PathError {
-    pub fn new(qr: &UpdatableQr, runs: usize) -> Self {
-        Self {
-            leverages: vec![0.0; qr.residuals().len()],
-            trace: 0.0,
-            counted: 0,
-            runs: runs as f64,
-        }
-    }
-
-    /// The error now; infinite once a leverage is 1. `units` scale the rows of W for tr C.
-    pub fn update(&mut self, qr: &UpdatableQr, units: &[f64]) -> f64 {
+    /// The error now; infinite once a leverage is 1.
+    fn update(&mut self, qr: &UpdatableQr) -> f64 {
         for position in self.counted..qr.active().len() {
             let (q, w) = qr.direction(position);
             add_squares(&mut self.leverages, q);
-            self.trace +=
-                w.iter().zip(qr.active()).map(|(w, &term)| (w * units[term]).powi(2)).sum::<f64>();
+            self.trace = match &self.units {
+                Some(units) => {
+                    let entries = w.iter().zip(qr.active()).map(|(w, &term)| w * units[term]);
+                    self.trace + entries.map(|entry| entry * entry).sum::<f64>()
+                }
+                None => usual_trace(self.runs, (position + 1) as f64),
+            };
         }
         self.counted = qr.active().len();
         if self.leverages.iter().any(|leverage| *leverage > 1.0 - 1e-10) {

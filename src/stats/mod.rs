@@ -8,7 +8,7 @@ mod sums;
 
 pub use jackknife::jackknife;
 pub use quality::Quality;
-pub(crate) use quality::loo_correction;
+pub(crate) use quality::{loo_correction, usual_trace};
 pub use runs::{cooks_distances, loo_residuals, studentized_residuals};
 pub use sobol::{Shares, Sobol, aggregate_weights, moments};
 pub use sums::Sums;

@@ -69,3 +69,9 @@ impl Quality {
 pub(crate) fn loo_correction(runs: f64, parameters: f64, trace: f64) -> f64 {
     if runs > parameters { runs / (runs - parameters) * (1.0 + trace) } else { f64::NAN }
 }
+
+/// What stands for tr C where the columns are not orthonormal: about what it is for columns that
+/// are, at random runs. Their own tr C would change with the inputs' units and origins.
+pub(crate) fn usual_trace(runs: f64, parameters: f64) -> f64 {
+    parameters / (runs - parameters).max(1.0)
+}

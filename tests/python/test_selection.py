@@ -187,7 +187,7 @@ def test_bad_alpha(alpha):
         (lambda: cf.Lars(parents="yes"), "parents must be True or False"),
         (lambda: "backward", "needs at least 11 runs, but there are 8"),
         (lambda: "lasso", "select must be one of"),
-        (lambda: cf.Lars, "select must be one of"),
+        (lambda: cf.Lars, r"select must be Lars\(\)"),
         (lambda: cf.Lars(keep=["x0^5"]), r"keep names 'x0\^5', which is not a term"),
         (lambda: cf.Lars(keep=[10]), "position in keep"),
         (lambda: cf.Lars(keep=None), "position in keep"),
@@ -205,3 +205,15 @@ def test_bad_settings(rule, cause):
 def test_parents_need_monomials():
     with pytest.raises(cf.InputError, match="product of powers"):
         cf.fit_linear(*SET_A, basis=["sin(x)"], select=cf.Stepwise(parents=True))
+
+
+@pytest.mark.parametrize("rule", ["lars", "omp"])
+def test_a_linear_path_far_from_the_origin_is_cut_by_the_fits_own_corrected_error(rule):
+    X = cf.Inputs([cf.Uniform(150, 200), cf.Uniform(10, 30), cf.Uniform(1, 3)]).sample(30)
+    a, b, _ = X.T
+    y = 0.3 * b + 0.01 * (a * b - (a - 180) ** 2) + 0.5 * np.random.default_rng(0).normal(size=30)
+    fit = cf.fit_linear(X, y, basis=2, select=rule)
+    errors = [step.statistic for step in fit.selection]
+    assert_close(fit.loo.corrected, min(errors), 1e-7)
+    assert_close(cf.fit_linear(X - X.mean(axis=0), y, basis=2).loo.corrected, errors[-1], 1e-7)
+    assert fit.sigma2 < 0.5

@@ -101,6 +101,8 @@ class Rule(NamedTuple):
 
 def rule_name(select: Any) -> str:
     """The name of the rule that a user's `select` stands for."""
+    if isinstance(select, type) and issubclass(select, _Rule):
+        raise InputError(f"select must be {select.__name__}(), with the brackets, not the class")
     named = (name for name, kind in _BY_NAME.items() if isinstance(select, kind))
     return next(named, None) or as_choice(select, "select", _BY_NAME)
 
