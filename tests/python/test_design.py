@@ -243,3 +243,14 @@ def test_no_run_is_suggested_twice():
     assert sorted(fit.suggest(2).ravel()) == [2, 3]
     with pytest.raises(cf.InputError, match="only 2 possible points"):
         fit.suggest(3)
+
+
+@pytest.mark.parametrize(("dimension", "runs"), [(1, 5), (3, 20)])
+def test_runs_without_replicates_are_not_all_but_equal(dimension, runs):
+    X = cf.optimal_design(cube(dimension), runs, degree=2, replicates=False)
+    assert min(np.abs(a - b).max() for a, b in itertools.combinations(X, 2)) > 0.0999
+
+
+def test_many_runs_of_one_input_find_room_without_replicates():
+    inputs = [UNIT, cf.Constant(1), stats.bernoulli(0.5)]
+    assert len(np.unique(cf.optimal_design(inputs, 300, replicates=False), axis=0)) == 300

@@ -1,5 +1,6 @@
 """D-, A- and S-optimal designs."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -89,10 +90,18 @@ def optimal_design(
         ):
             return _by_coordinates(request, columns, made, coverage, report)
         if offered is None:
-            offered = scattered(inputs, max(4_000, 12 * len(columns), 4 * n), coverage, seed, True)
+            count = max(4_000, 12 * len(columns), 4 * n)
+            steps = 0 if replicates else _steps_apart(inputs, n + len(made))
+            offered = scattered(inputs, count, coverage, seed, True, steps)
         return _by_points(
             request, columns, distinct(offered, None if replicates else made), made, report
         )
+
+
+def _steps_apart(inputs: Inputs, runs: int) -> int:
+    """A grid with ample room for the runs. Without one, they would all but repeat each other."""
+    continuous = max(1, sum(not law.discrete for law in inputs._laws))
+    return 2 * max(10, math.ceil(2.0 * math.pow(runs, 1.0 / continuous)))
 
 
 def offered_points(candidates: Any, inputs: Inputs) -> Floats:

@@ -43,9 +43,12 @@ def levels(law: Law, degree: int, coverage: float) -> Floats:
     return np.unique(np.clip(spread, low, high))
 
 
-def scattered(inputs: Inputs, count: int, coverage: float, seed: int, on_grid: bool) -> Floats:
+def scattered(
+    inputs: Inputs, count: int, coverage: float, seed: int, on_grid: bool, steps: int = 0
+) -> Floats:
     """Up to `count` distinct points. Some follow the inputs' law, and more lie towards its edges,
-    where a polynomial is least known. With `on_grid`, some lie on grids of 2, 3 and 5 levels."""
+    where a polynomial is least known. With `on_grid`, some lie on grids of 2, 3 and 5 levels.
+    Given `steps`, each input keeps to that many equal steps of its probability."""
     rng = np.random.default_rng(seed)
     shares = rng.random((count, len(inputs)))
     kinds = np.arange(count) % (8 if on_grid else 4)
@@ -59,9 +62,11 @@ def scattered(inputs: Inputs, count: int, coverage: float, seed: int, on_grid: b
     unit = np.where(
         (kinds == 0)[:, None], shares, np.where((kinds == 3)[:, None] & bounded, further, outwards)
     )
-    for kind, steps in ((4, 1), (5, 2), (6, 2), (7, 4)):
+    for kind, gaps in ((4, 1), (5, 2), (6, 2), (7, 4)):
         rows = kinds == kind
-        unit[rows] = (1.0 - np.cos(np.pi * np.floor(shares[rows] * (steps + 1)) / steps)) / 2.0
+        unit[rows] = (1.0 - np.cos(np.pi * np.floor(shares[rows] * (gaps + 1)) / gaps)) / 2.0
+    if steps:
+        unit = np.round(unit * steps) / steps
     unit = np.where(np.abs(unit - 0.5) < 1e-15, 0.5, unit)
     points = inputs._from_unit(ranges[:, 0] + unit * (ranges[:, 1] - ranges[:, 0]))
     for column in coupled:
