@@ -2,11 +2,14 @@
 
 import chaosfit as cf
 import numpy as np
+import scipy
 from numpy.polynomial import legendre
 from numpy.testing import assert_allclose
 
 METHODS = ["auto", "qr", "svd", "cholesky"]
 RULES = ["stepwise", "forward", "backward", "lars", "omp"]
+# There, Student quantiles have 8 digits, and Shapiro–Wilk is in single precision.
+OLD_SCIPY = np.lib.NumpyVersion(scipy.__version__) < "1.13.0"
 SET_A = [0, 1, 2, 3, 4], [1, 3, 2, 5, 4]
 
 

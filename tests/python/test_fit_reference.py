@@ -93,7 +93,8 @@ def test_nist_through_callables(reference, name):
     """Filip is left out: its powers lose their digits as soon as they are rounded to doubles."""
     X, y, coefficients, errors, _ = nist(reference, name)
     pairs = [(k, power) for k in range(X.shape[1]) for power in range(1, DEGREES[name] + 1)]
-    basis = [lambda X, k=k, power=power: X[:, k] ** power for k, power in pairs]
+    # Products, as some builds of NumPy round even a whole power of a whole number.
+    basis = [lambda X, k=k, power=power: X[:, [k] * power].prod(axis=1) for k, power in pairs]
     fit = cf.fit_linear(X, y, basis=basis, intercept=not name.startswith("NoInt"))
     assert digits(fit.coefficients, coefficients) >= 13
     assert digits(fit.std_errors, errors) >= 7

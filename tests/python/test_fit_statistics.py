@@ -1,10 +1,20 @@
 """Every figure of a fit against statsmodels, and the coverage of its intervals."""
 
+from functools import partial
+
 import chaosfit as cf
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from fit_oracles import METHODS, assert_close, cube, legendre_design, noisy_runs, weighted
+from fit_oracles import (
+    METHODS,
+    OLD_SCIPY,
+    assert_close,
+    cube,
+    legendre_design,
+    noisy_runs,
+    weighted,
+)
 from scipy import stats
 from statsmodels.stats.diagnostic import het_breuschpagan
 from statsmodels.stats.stattools import durbin_watson, jarque_bera
@@ -76,12 +86,13 @@ def test_estimates_and_figures_of_merit(problems):
 
 def test_intervals(problems):
     new = np.random.default_rng(9).uniform(-1.5, 1.5, (7, 3))
+    same = partial(assert_close, tolerance=1e-8 if OLD_SCIPY else 1e-10)
     for each in problems:
         fit, peer = each.fit, each.peer.get_prediction(each.design(new), weights=1)
-        assert_close(np.transpose(fit.coefficient_interval(0.9)), each.peer.conf_int(0.1))
+        same(np.transpose(fit.coefficient_interval(0.9)), each.peer.conf_int(0.1))
         assert_close(fit.predict(new), peer.predicted_mean)
-        assert_close(np.transpose(fit.interval(new, level=0.8)), peer.conf_int(alpha=0.2))
-        assert_close(np.transpose(fit.interval(new, "prediction")), peer.conf_int(obs=True))
+        same(np.transpose(fit.interval(new, level=0.8)), peer.conf_int(alpha=0.2))
+        same(np.transpose(fit.interval(new, "prediction")), peer.conf_int(obs=True))
         normal = each.peer.params + stats.norm.ppf(0.975) * each.peer.bse
         assert_close(fit.coefficient_interval(quantile="normal").high, normal)
 
@@ -108,7 +119,7 @@ def test_diagnostics(problems):
         regressors = sm.add_constant(np.column_stack([each.X, each.peer.fittedvalues]))
         distances = each.whitened.get_influence().cooks_distance[0]
         large = np.argsort(-distances)[: np.sum(distances > 4 / len(distances))]
-        assert_close(found.normality, tuple(stats.shapiro(residuals)), 1e-7)
+        assert_close(found.normality, tuple(stats.shapiro(residuals)), 1e-4 if OLD_SCIPY else 1e-7)
         assert_close(found.unequal_variance, het_breuschpagan(residuals, regressors)[:2], 1e-8)
         assert_close(found.autocorrelation.statistic, durbin_watson(residuals))
         assert found.influential == large.tolist()

@@ -1,6 +1,7 @@
 """Every kind of marginal gets orthonormal polynomials, by quadratures of the tests' own."""
 
 import math
+import warnings
 from itertools import pairwise
 
 import numpy as np
@@ -95,7 +96,11 @@ DISCRETE = [
 
 @pytest.mark.parametrize(("law", "kinks"), CONTINUOUS, ids=[c[0].dist.name for c in CONTINUOUS])
 def test_continuous_laws(law, kinks):
-    assert gram_error(law, *quantile_rule(law, kinks)) < 1e-9
+    with warnings.catch_warnings():
+        # Older SciPy warns of overflow on its way to a beta law's far quantiles.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        rule = quantile_rule(law, kinks)
+    assert gram_error(law, *rule) < 1e-9
 
 
 @pytest.mark.parametrize("law", DISCRETE, ids=lambda law: law.dist.name)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from chaosfit import InputError
 from chaosfit._inputs import Constant, Density, Inputs, Interval, Normal, Uniform
+from fit_oracles import OLD_SCIPY
 from scipy import stats
 
 PAIR = [[1, 0.8], [0.8, 1]]
@@ -31,9 +32,10 @@ def test_basis_variables_are_independent_standard_normals(mixed):
     X = mixed._from_unit(U)
     expected = stats.norm.ppf(U)
     expected[:, 1] = U[:, 1]
-    assert mixed._to_basis(X) == pytest.approx(expected, abs=1e-9)
+    slack = 100 if OLD_SCIPY else 1
+    assert mixed._to_basis(X) == pytest.approx(expected, abs=slack * 1e-9)
     assert stats.norm.cdf(np.delete(mixed._to_basis(X), 1, 1)) == pytest.approx(
-        np.delete(U, 1, 1), abs=1e-10
+        np.delete(U, 1, 1), abs=slack * 1e-10
     )
     assert X[:, 1] == pytest.approx(U[:, 1], abs=1e-10)
     assert mixed._recurrences([1] * 6)[1].evaluate(np.ones(1))[0, 1] == pytest.approx(math.sqrt(3))
