@@ -13,6 +13,7 @@ from ._arrays import (
     as_weights,
     column_names,
     default_names,
+    listing,
     matched_columns,
 )
 from ._errors import InputError, warn
@@ -88,6 +89,8 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
             self, X, y, dtype=np.float64, multi_output=True, y_numeric=True
         )
         points, values, weights = _distinct_runs(points, values, sample_weight)
+        # Kept here too, as scikit-learn does not know every frame, and then ignores its names.
+        self._labels = column_names(X)
         inputs, self._columns = self._inputs_of(X, points)
         self.fit_ = fit_chaos(
             points[:, self._columns],
@@ -112,6 +115,8 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         """
         check_is_fitted(self, "fit_")
         points = validate_data(self, X, dtype=np.float64, reset=False)[:, self._columns]
+        if self._labels and (labels := column_names(X)) and labels != self._labels:
+            raise InputError(f"X must have the columns {listing(self._labels)}, in that order")
         fit = self.fit_
         predictions = np.array(fit.predict(points))
         if not as_flag(return_std, "return_std"):
@@ -123,7 +128,7 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
 
     def _inputs_of(self, X: Any, points: Floats) -> tuple[Inputs, list[int] | slice]:
         """The inputs, and the features that hold them."""
-        features = tuple(getattr(self, "feature_names_in_", default_names(points.shape[1])))
+        features = self._labels or default_names(points.shape[1])
         names, every = _without_blanks(features), slice(None)
         if self.inputs is None:
             return Inputs(dict(zip(names, map(_spanning, points.T), strict=True))), every
@@ -132,13 +137,12 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
                 raise InputError(f"inputs must be None, 'infer' or laws, not {self.inputs!r}")
             return infer_inputs(_Named(points, names), progress=False), every
         inputs = as_inputs(self.inputs)
-        if not hasattr(self, "feature_names_in_"):
+        if self._labels is None:
             return inputs, every
         matched = column_names(matched_columns(X, inputs.names, "X")) or features
         columns = [features.index(name) for name in matched]
         if inputs.names == default_names(len(features)):
-            laws = {names[k]: law for k, law in zip(columns, inputs.marginals, strict=True)}
-            inputs = Inputs(laws, inputs.correlation)
+            inputs = inputs._renamed([names[k] for k in columns])
         return inputs, columns
 
     def _rule(self, inputs: Inputs, runs: int) -> Select:

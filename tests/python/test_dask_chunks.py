@@ -127,7 +127,7 @@ def test_all_that_needs_only_the_factor_makes_no_chunk():
     local = chaos(X, y)
     assert (fit.summary(), repr(fit)) == (local.summary(), repr(local))
     assert_close(fit.sobol().total, local.sobol().total)
-    assert_close(fit.validate(X, y).rmse, local.validate(X, y).rmse)
+    assert_close(fit.validate(X, y + 1).rmse, local.validate(X, y + 1).rmse)
     assert isinstance(fit.cooks_distance, da.Array)
     assert len(made) == 2 * chunked(X).npartitions
 

@@ -74,7 +74,7 @@ def through_every_argument(convert):
     ):
         found += [fit.coefficients, fit.loo.residuals, fit.cooks_distance, fit.predict(X)]
         found += [fit.gradient(X), fit.design(X), fit.interval(X), fit.cross_validate(2).q2]
-        found.append(fit.validate(X, y if np.ndim(fit.r2) else one).rmse)
+        found.append(fit.validate(X[::-1], y if np.ndim(fit.r2) else one).rmse)
     return found
 
 
@@ -217,7 +217,8 @@ class TestFrames:
         assert fit.output_names == ("lift", "drag")
         assert_close(fit["drag"].coefficients, plain.coefficients[:, 1])
         assert_close(fit.predict(table), plain.predict(self.X))
-        assert_close(fit.validate(table, table).rmse, plain.validate(self.X, self.y).rmse)
+        with pytest.warns(cf.FitWarning, match="the fit's own"):
+            assert_close(fit.validate(table, table).rmse, plain.validate(self.X, self.y).rmse)
 
     def test_columns_name_the_inputs_of_a_linear_model(self, library):
         table = self.frame(library)
@@ -238,3 +239,36 @@ class TestFrames:
             cf.fit_linear(self.frame(library), self.y)
         with pytest.raises(cf.InputError, match="X has NaN at row 1, column 0"):
             cf.fit_linear(library.DataFrame({"a": [1.0, None, 3.0]}), [1, 2, 3])
+
+
+@pytest.mark.parametrize("library", [pd, pl])
+def test_unnamed_inputs_take_a_frames_names(library):
+    laws = [cf.Normal(300, 10), cf.Normal(2, 0.1)]
+    heat, pressure = cf.Inputs(laws).sample(20).T
+    fit = cf.fit_chaos(library.DataFrame({"T": heat, "p": pressure}), heat, laws, degree=1)
+    assert fit.input_names == fit.inputs.names == ("T", "p")
+    assert_close(fit.predict(library.DataFrame({"p": [2.0], "T": [310.0]})), [310])
+    assert_close(fit.predict([[310, 2]]), [310])
+
+
+def test_row_labels_in_another_order_are_pointed_out():
+    X, y, weights = noisy_runs(20, 2)
+    X, y, weights = pd.DataFrame(X, columns=["a", "b"]), pd.Series(y), pd.Series(weights)
+    by_a = X.sort_values("a")
+    fit = cf.fit_linear(by_a, y.loc[by_a.index])
+    assert_close(fit.coefficients, cf.fit_linear(X, y.set_axis(range(100, 120))).coefficients)
+    with pytest.warns(cf.FitWarning, match="y has the row labels of X in another order"):
+        cf.fit_linear(by_a, y)
+    with pytest.warns(cf.FitWarning, match="weights has the row labels"):
+        cf.fit_linear(by_a, y.loc[by_a.index], weights=weights)
+    with pytest.warns(cf.FitWarning, match="y has the row labels"):
+        fit.validate(by_a + 1, y)
+
+
+def test_validation_on_the_fits_own_runs_is_pointed_out():
+    X, y, _ = noisy_runs(40, 2)
+    fit = cf.fit_linear(X, y, weights=np.arange(40) < 30)
+    with pytest.warns(cf.FitWarning, match="5 of these 15 runs are the fit's own"):
+        fit.validate(X[25:], y[25:])
+    assert_close(fit.validate(X[30:], y[30:]).residuals, fit.residuals[30:])
+    assert_close(fit.validate(X, y + 1).residuals, fit.residuals + 1)

@@ -129,7 +129,7 @@ def test_validate(outputs):
     fit = cf.fit_chaos(X[:30], y[:30], cube(2), degree=2)
     design = legendre_design(X, fit.indices)
     assert_judges(fit.validate(X[30:], y[30:]), y[30:], design[30:] @ solve(design[:30], y[:30]))
-    assert np.isnan(fit.validate(X[:1], y[:1]).q2).all()
+    assert np.isnan(fit.validate(X[-1:], y[-1:]).q2).all()
 
 
 @pytest.mark.parametrize("select", [None, "stepwise", "lars"])

@@ -173,3 +173,22 @@ def test_names_are_shown_and_never_obeyed():
     assert "\x1b" not in fit.summary()
     assert "&lt;b&gt;wide" in fit._repr_html_()
     assert not re.search("<b>wide|<i>", fit._repr_html_())
+
+
+def test_runs_far_from_an_unbounded_law_are_pointed_out():
+    inputs = cf.Inputs({"T": cf.Normal(300, 10), "p": cf.Normal(2, 0.1)})
+    points = inputs.sample(20)
+    right, swapped = (
+        chaos(points.sum(axis=1), each, inputs, degree=1) for each in (points, points[:, ::-1])
+    )
+    assert "standard deviations" not in right.summary()
+    assert "input 'T' are typically 30 standard deviations" in " ".join(swapped.summary().split())
+
+
+def test_a_peak_that_stepwise_misses_far_from_the_origin_gets_advice_that_works():
+    points, y = X + 20, 0.3 * B - A**2 + 0.01 * np.sin(99 * A)
+    assert "centre the inputs" in " ".join(
+        cf.fit_linear(points, y, basis=2, select="stepwise").summary().split()
+    )
+    assert cf.fit_linear(X, y, basis=2, select="stepwise").loo.q2 > 0.99
+    assert cf.fit_linear(points, y, basis=2, select="backward").loo.q2 > 0.99

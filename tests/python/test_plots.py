@@ -191,15 +191,15 @@ def test_frames_name_the_axes_and_output_picks_one(library, ax):
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("load", "residual of mass")
     assert_allclose(points(ax)[1], both.residuals[:, 1])
     ax.clear()
-    reordered = library.DataFrame({"mass": NOISE[:5], "sag": Y[:5]})
+    reordered = library.DataFrame({"mass": NOISE[:5], "sag": Y[:5] + 1})
     both.plot.predicted(ax, validation=(frame[:5], reordered))
-    assert_allclose(points(ax, 1), [Y[:5], both.fitted[:5, 0]])
+    assert_allclose(points(ax, 1), [Y[:5] + 1, both.fitted[:5, 0]])
 
 
 def test_verification_runs_must_be_those_of_the_output_drawn(ax):
     frame = pd.DataFrame({"sag": Y, "mass": NOISE})
     plots = cf.fit_linear(X, frame).plot
-    plots.predicted(ax, output="mass", validation=(X, frame["mass"]))
+    plots.predicted(ax, output="mass", validation=(X[::-1], frame["mass"]))
     assert_allclose(points(ax, 1)[0], NOISE)
     with pytest.raises(cf.InputError, match="is output 'mass', but the plot is of 'sag'"):
         plots.predicted(ax, validation=(X, frame["mass"]))
@@ -287,7 +287,7 @@ def test_a_dask_fit_has_the_plots_that_need_no_runs():
 def test_figures_have_safe_slugs_and_stay_out_of_pyplot():
     before = pyplot.get_fignums()
     linear = cf.fit_linear(pd.DataFrame({"../b": X[:, 1]}), Y)
-    planned = gallery.plan(linear, 0.95, True, linear.validate(X[:5, 1], Y[:5]), None)
+    planned = gallery.plan(linear, 0.95, True, linear.validate(X[5:10, 1], Y[:5]), None)
     made = {slug: chart.figure() for slug, chart in gallery.charts(planned)}
     expected = "predicted slice-b residuals normal leverage residuals-b loo design"
     assert list(made) == expected.split()

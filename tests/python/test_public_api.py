@@ -35,7 +35,7 @@ def released_objects():
         "linear": cf.fit_linear(X, y),
         "solver": fit.least_squares,
         "loo": fit.loo,
-        "validation": fit.validate(X, y),
+        "validation": fit.validate(X, y + 1),
         "diagnostics": fit.diagnostics(),
         "test": fit.diagnostics().normality,
         "selection": fit.selection,

@@ -98,7 +98,7 @@ class TestContent:
 
     def test_verification_can_belie_the_verdict(self):
         fit, warning = chaos(), "verification runs are predicted worse"
-        agreeing = report_html(fit, validation=(X[:9], Y[:9]))
+        agreeing = report_html(fit, validation=(X[:9], Y[:9] + 1e-9))
         assert "On 9 verification runs" in agreeing and warning not in agreeing
         page = Page(report_html(fit, validation=(X[:9], Y[:9] + 2.0)))
         assert warning in page.text and "verdict good" not in page.values("class")
@@ -135,7 +135,7 @@ class TestContent:
 
     def test_many_outputs_show_the_worst(self):
         columns = Y[:, None] + np.outer(NOISE, np.arange(500) == 321) * 9.0
-        source = report_html(chaos(columns), validation=(X, columns))
+        source = report_html(chaos(columns), validation=(X, columns + 1e-9))
         assert re.findall("<h2>(.*)</h2>", source)[0] == "y321"
         assert "499 good, 1 poor" in source and "Not shown: 300 outputs" in source
         assert len(Page(source).values("alt")) == 9 and len(source) < 100_000

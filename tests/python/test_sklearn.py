@@ -171,3 +171,21 @@ def test_a_missing_extra_is_named():
     code = "import sys; sys.modules['sklearn'] = None; import chaosfit.sklearn"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "chaosfit[sklearn]" in done.stderr
+
+
+def test_a_frame_that_scikit_learn_does_not_know_keeps_its_names(data):
+    class Frame:
+        def __init__(self, **columns):
+            self.columns, self.values = list(columns), columns
+
+        def __getitem__(self, names):
+            return Frame(**{name: self.values[name] for name in names})
+
+        def __array__(self, dtype=None, copy=None):
+            return np.column_stack(list(self.values.values()))
+
+    (a, b), y = data[0].T, cubic(data[0])
+    model = ChaosRegressor({"a": cf.Uniform(-1, 2), "b": cf.Normal(0, 1)}, degree=3)
+    assert_allclose(model.fit(Frame(b=b, a=a), y).fit_.predict(data[0]), y)
+    with pytest.raises(cf.InputError, match="columns 'b', 'a', in that order"):
+        model.predict(Frame(a=a, b=b))

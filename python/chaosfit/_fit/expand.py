@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from .._arrays import as_choice, as_seed
+from .._arrays import as_choice, as_seed, column_names, default_names, matched_columns
 from .._inputs import Inputs, as_inputs, infer_inputs
 from .._least_squares import METHODS, Method
 from .._progress import Progress
@@ -41,7 +41,7 @@ def fit_chaos(
     With no `degree`, `terms` or `select`, the terms are found automatically, within
     `max_interaction`. Otherwise the basis is `multi_indices` of `degree`, `q` and
     `max_interaction`, or the explicit multi-indices `terms`. `select` chooses among them:
-    "stepwise", "forward", "backward", "lars", "omp", or one of those classes.
+    "stepwise", "forward", "backward", "lars", "omp", or settings such as `Stepwise(0.05, 0.1)`.
 
     `method` is "qr", "svd", "cholesky", or "auto" for the fastest that is accurate on these data.
     `weights` are inverse variances; a run of weight 0 counts for nothing. `seed` picks the runs
@@ -62,7 +62,7 @@ def fit_chaos(
         runs.in_memory("inferring the inputs, as none were given,")
         inputs = infer_inputs(X, progress=progress)
     else:
-        inputs = as_inputs(inputs)
+        inputs = _named_after(X, as_inputs(inputs))
         runs = read_runs(X, y, weights, inputs.names)
     if degree is None and terms is None:
         if select is None:
@@ -72,6 +72,15 @@ def fit_chaos(
     large = select is None and len(runs.X) >= _MANY_RUNS
     columns = chaos_columns(inputs, degree, q, max_interaction, terms, large)
     return ChaosFit._fitted(runs, GivenTerms(columns, as_rule(select, columns), method), progress)
+
+
+def _named_after(X: Any, inputs: Inputs) -> Inputs:
+    """Unnamed inputs take a frame's names, so that later frames are matched by name too."""
+    if not hasattr(X, "columns") or inputs.names != default_names(len(inputs)):
+        return inputs
+    labels = column_names(matched_columns(X, inputs.names, "X")) or ()
+    usable = len({label.casefold() for label in labels if label.strip()}) == len(inputs)
+    return inputs._renamed(labels) if usable else inputs
 
 
 def _candidate_degree(inputs: Inputs, runs: int, rule: str) -> int:

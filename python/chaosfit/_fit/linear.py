@@ -35,8 +35,9 @@ def fit_linear(
 
     `basis` is "linear", "quadratic", a total degree of monomials, or a list of formulas and of
     callables that take `X` as an array. `intercept` puts the constant first, unless the list has
-    one. `select` chooses among the terms: "stepwise", "forward", "backward", "lars", "omp", or one
-    of those classes. `weights` are inverse variances; a run of weight 0 counts for nothing.
+    one. `select` chooses among the terms: "stepwise", "forward", "backward", "lars", "omp", or
+    settings such as `Stepwise(0.05, 0.1)`. `weights` are inverse variances; a run of weight 0
+    counts for nothing.
 
     >>> fit = fit_linear([0, 1, 2, 3, 4], [1, 3, 2, 5, 4])
     >>> fit.formula(), round(fit.r2, 2)

@@ -15,7 +15,7 @@ from .._arrays import (
     frozen,
     is_lazy,
 )
-from .._errors import InputError
+from .._errors import InputError, warn
 
 
 class Runs(NamedTuple):
@@ -72,8 +72,23 @@ def read_runs(X: Any, y: Any, weights: Any, names: Sequence[str] | None) -> Runs
     if len(table) != len(points):
         raise InputError(f"X has {len(points)} rows, but y has {len(table)}")
     outputs = output_names(y, table.shape[1], values.ndim == 1)
+    if type(X) is not np.ndarray:
+        warn_of_other_order(X, y=y, weights=weights)
     weights = as_all_weights(weights, len(points))
     return Runs(points, frozen(np.array(table)), weights, tuple(names), outputs, values.ndim == 1)
+
+
+def warn_of_other_order(X: Any, **others: Any) -> None:
+    """Rows are matched by position, but a user of pandas may expect them matched by label."""
+    rows = getattr(X, "index", None)
+    for what, values in others.items():
+        own = getattr(values, "index", None)
+        indexed = all(hasattr(index, "isin") for index in (rows, own))
+        if indexed and own is not None and not own.equals(rows) and own.isin(rows).all():
+            warn(
+                f"{what} has the row labels of X in another order, but rows are matched by "
+                f"position; pass {what}.loc[X.index], or an array if the order is right"
+            )
 
 
 def as_table_of(X: Any, names: Sequence[str]) -> Any:

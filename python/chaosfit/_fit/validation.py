@@ -6,12 +6,14 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Floats, Integers, as_table, matched_columns
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._progress import Report
 from .estimate import Quality
 from .model import Model, side_by_side
 from .results import Validation
-from .runs import Runs, as_table_of
+from .runs import Runs, as_table_of, warn_of_other_order
+
+_MOST_SEEN = 0.1
 
 
 def validate(fit: Model, X: Any, y: Any) -> Validation:
@@ -23,7 +25,22 @@ def validate(fit: Model, X: Any, y: Any) -> Validation:
             f"y must have {len(points)} rows like X, and {len(names)} column(s) like the fit, "
             f"but has shape {values.shape}"
         )
+    warn_of_other_order(X, y=y)
+    if (seen := _seen_runs(fit._runs, points, values)) > _MOST_SEEN * len(points):
+        warn(
+            f"{seen:,} of these {len(points):,} runs are the fit's own, so they flatter it; "
+            "inputs.sample repeats its points unless it is given another seed"
+        )
     return _judged(fit, values, fit._joined(lambda part: part.predict(points)), None)
+
+
+def _seen_runs(runs: Runs, X: Floats, y: Floats) -> int:
+    """How many rows of `X` and `y` the fit was made from."""
+    if runs.lazy:
+        return 0
+    alike = np.isin(runs.y[:, 0], y[:, 0]) & (True if runs.weights is None else runs.weights > 0.0)
+    known = {row.tobytes() for row in np.column_stack([runs.X[alike], runs.y[alike]])}
+    return sum(row.tobytes() in known for row in np.column_stack([X, y])) if known else 0
 
 
 def cross_validate(fit: Model, folds: int, seed: int, report: Report | None) -> Validation:

@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._arrays import listing
+import numpy as np
+
+from .._arrays import as_floats, listing
 from .._errors import InputError
 from .._text import counted, near_one, percent
 from .automatic import Search
@@ -14,6 +16,9 @@ from .fit import Fit
 from .part import Part
 
 _GRADES = ((1e-3, "excellent"), (1e-2, "good"), (1e-1, "fair"))
+# By Chebyshev's inequality, no law has over 1% of its runs this many standard deviations out.
+_FAR = 10.0
+_JUDGED_RUNS = 1_000
 _POOR = _GRADES[-1][0]
 _CONFOUNDED = (
     "these runs cannot tell some terms apart, so the mean, variance and Sobol indices may be wrong "
@@ -91,6 +96,7 @@ def shared_cautions(fit: Fit) -> list[str]:
     if isinstance(fit, ChaosFit):
         if any(part.estimate.rank < len(part.columns) for part in fit._parts):
             found.insert(0, _CONFOUNDED)
+        found[:0] = _far_inputs(fit)
         found.append(fit._dependence_caution())
     terms = max(_crowded_terms(part, fit.runs) for part in fit._parts)
     # A search chooses how many terms the runs can bear, and is judged by cross-validation.
@@ -100,6 +106,25 @@ def shared_cautions(fit: Fit) -> list[str]:
             f"{counted(terms, 'term')}, where twice as many runs as terms is usual"
         )
     return _sentences(found)
+
+
+def _far_inputs(fit: ChaosFit) -> list[str]:
+    """Where most runs are wildly improbable under an input's law, though it has no bound."""
+    if fit._runs.lazy or fit._cautions:
+        return []
+    inputs, X = fit.inputs, fit._runs.X
+    variables = inputs._to_basis(as_floats(X[:: max(1, len(X) // _JUDGED_RUNS)], "X"))
+    found, recurrences = [], inputs._recurrences([1] * len(inputs))
+    for k, law in enumerate(inputs._laws):
+        # The polynomial of degree 1 counts standard deviations from the mean.
+        distance = np.median(np.abs(recurrences[k].evaluate(variables[:, k])[:, -1]))
+        if distance > _FAR and np.isinf(law.support).any():
+            found.append(
+                f"the runs of input {inputs.names[k]!r} are typically {distance:,.0f} standard "
+                "deviations from its mean; check the order of the columns, their units and the "
+                "declared law"
+            )
+    return found
 
 
 def _sentences(clauses: Iterable[str | None]) -> list[str]:
@@ -132,6 +157,9 @@ def _of_quality(fit: Fit) -> list[str]:
 def _remedy(fit: Fit, share: float) -> str:
     # Errors far larger on new runs than on its own show that the fit has too many terms.
     overfitted = share >= 2.0 * (1.0 - fit.r2) or _crowded_terms(fit._parts[0], fit.runs)
+    grown = fit.selection is not None and fit.selection.rule != "backward"
+    if grown and not overfitted and not isinstance(fit, ChaosFit):
+        return "centre the inputs or select 'backward', as terms may be needed only together"
     if isinstance(fit._recipe, Search) or (overfitted and fit.selection is not None):
         return "add runs"
     if overfitted:

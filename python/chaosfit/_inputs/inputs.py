@@ -140,6 +140,10 @@ class Inputs:
         marginals = {name: picklable(marginal) for name, marginal in parts.marginals.items()}
         return self._from_parts, (marginals, parts.correlation, parts.inference)
 
+    def _renamed(self, names: Sequence[str]) -> "Inputs":
+        marginals = dict(zip(names, self._marginals, strict=True))
+        return self._from_parts(marginals, self._correlation, self._inference)
+
     def _recurrences(self, degrees: Sequence[int]) -> list[Recurrence]:
         """Each basis variable's polynomials, to the degree asked or as far as is reachable."""
         return [source(int(degree)) for source, degree in zip(self._sources, degrees, strict=True)]
