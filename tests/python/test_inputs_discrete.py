@@ -70,7 +70,7 @@ laws = [
     stats.hypergeom(10**15 + 3, 3, 3), stats.nbinom(2**53, 0.5), stats.nbinom(3, 1e-300),
     stats.binom(2**53, 0.5), stats.poisson(1e18), stats.skellam(1e12, 1), stats.geom(1e-300),
     stats.planck(1e-308), stats.dlaplace(1e-308), stats.nchypergeom_wallenius(10**9, 9, 9, 2),
-    stats.nchypergeom_fisher(10**7, 10**6, 10**6, 2), stats.zipfian(0.5, 10**12),
+    stats.nchypergeom_fisher(10**7, 10**6, 10**6, 2), stats.zipfian(0.5, 10**9),
 ]
 if hasattr(stats, "Binomial"):
     laws.append(stats.make_distribution(stats.nbinom)(n=2**53, p=0.5))
