@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import chaosfit as cf
@@ -25,6 +26,9 @@ def _alone(work: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def _peak_megabytes() -> float:
+    # On Linux, the usual figure starts from the parent's peak.
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 

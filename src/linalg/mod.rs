@@ -19,6 +19,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use crate::context::{Context, pieces};
 use crate::error::{Error, Result};
 use crate::limits::zeros;
+use crate::vector::contiguous_mut;
 pub(crate) use small::{SMALL, row_squares};
 
 #[allow(unsafe_code)]
@@ -90,6 +91,12 @@ pub(crate) fn strips(
 ) -> impl Iterator<Item = (Range<usize>, ArrayViewMut2<'_, f64>)> {
     let (columns, width) = (matrix.ncols(), strip_width(matrix.ncols()));
     pieces(0..columns, width).rev().zip(matrix.into_axis_chunks_iter_mut(Axis(1), width).rev())
+}
+
+/// Writes zeros to fresh zeros that are about to be added to. A page that is first read faults twice,
+/// and the second time it interrupts every thread.
+pub(crate) fn claim(mut fresh: ArrayViewMut2<f64>) {
+    fresh.columns_mut().into_iter().for_each(|column| contiguous_mut(column).fill(0.0));
 }
 
 fn strip_width(columns: usize) -> usize {
@@ -213,6 +220,7 @@ pub(crate) fn invert_upper(r: ArrayView2<f64>, context: &Context) -> Result<Arra
     context.each(strips(inverse.view_mut()), |(columns, strip)| {
         let (start, end) = (columns.start, columns.end);
         let (mut above, mut diagonal) = strip.slice_move(s![..end, ..]).split_at(Axis(0), start);
+        claim(above.view_mut());
         let own = r.slice(s![start..end, start..end]);
         triangular_inverse::invert_upper_triangular(
             write(diagonal.view_mut()),

@@ -9,7 +9,7 @@ mod half;
 
 use std::ops::Range;
 
-use ndarray::{Array2, Axis, aview1};
+use ndarray::{Array2, Axis, aview1, s};
 
 use super::design::{Design, add_matrices};
 use super::factor::Factorization;
@@ -19,7 +19,7 @@ use crate::basis::{Basis, Factor, Terms};
 use crate::context::Context;
 use crate::error::Result;
 use crate::limits::{MAX_TERMS, zeros};
-use crate::linalg::{outer_of_upper, product, strips};
+use crate::linalg::{claim, outer_of_upper, product, strips};
 use crate::vector::{column, column_mut, contiguous_mut, norm};
 use half::Half;
 
@@ -109,6 +109,7 @@ impl Products {
             .transpose_times(&weights, context)?;
         let (sums, mut gram) = (column(&sums, 0), zeros(terms, terms, "the Gram matrix")?);
         context.each(strips(gram.view_mut()), |(columns, mut strip)| {
+            claim(strip.slice_mut(s![..columns.end, ..]));
             for (j, entries) in columns.zip(strip.columns_mut()) {
                 let entries = contiguous_mut(entries);
                 self.for_column(j, |i, term, weight| entries[i] += weight * sums[term]);
@@ -129,6 +130,7 @@ impl Products {
             (design.columns(), outer_of_upper(factorization.inverse.view(), context)?);
         let task = |places: Range<usize>| {
             let mut expansion = zeros(self.doubled.terms().len(), 1, "the leverage polynomial")?;
+            claim(expansion.view_mut());
             let sums = column_mut(&mut expansion, 0);
             // Short and long columns alternate, so that the pieces cost the same.
             for j in
