@@ -32,7 +32,9 @@ def as_floats(values: Any, what: str) -> Floats:
 
 def is_lazy(values: Any) -> bool:
     """Whether `values` is a Dask array, frame or series."""
-    return hasattr(type(values), "__dask_graph__") and type(values).__module__.startswith("dask")
+    if (kind := type(values)) is np.ndarray:  # A failed lookup would slow every small fit.
+        return False
+    return hasattr(kind, "__dask_graph__") and kind.__module__.startswith("dask")
 
 
 def _from_container(values: Any, what: str) -> NDArray[Any]:

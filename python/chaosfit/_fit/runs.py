@@ -33,7 +33,7 @@ class Runs(NamedTuple):
 
     @property
     def lazy(self) -> bool:
-        return type(self.X) is not np.ndarray and is_lazy(self.X)
+        return is_lazy(self.X)
 
     def of_output(self, output: int) -> "Runs":
         own = slice(output, output + 1)
@@ -55,7 +55,7 @@ class Runs(NamedTuple):
 
 def read_runs(X: Any, y: Any, weights: Any, names: Sequence[str] | None) -> Runs:
     """Check and copy a user's data. Without `names`, a frame's columns name the inputs."""
-    if type(X) is not np.ndarray and is_lazy(X):
+    if is_lazy(X):
         from .lazy import read_lazy_runs
 
         return read_lazy_runs(X, y, weights, names)
