@@ -16,6 +16,7 @@ lint: build-plot,sklearn,dask,xlsx $(VENV)/.lint
 	PYO3_PYTHON=$(BIN)/python cargo clippy --locked --workspace --all-targets -- -D warnings
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest chaosfit._core
 

@@ -5,24 +5,25 @@
 #![cfg_attr(not(feature = "internal"), warn(missing_docs))]
 
 mod basis;
+mod chaos;
 mod context;
-mod design;
 mod error;
-mod fit;
+mod estimate;
 mod limits;
 mod linalg;
 mod lstsq;
+mod planning;
 mod search;
 mod select;
 mod stats;
 mod vector;
 
 pub use basis::{Basis, Distribution, Recurrence, Terms, Truncation};
-pub use design::{OptimalDesign, Optimality};
+pub use chaos::{Chaos, ChaosFit};
 pub use error::{Error, Result};
-pub use fit::{Chaos, ChaosFit};
 pub use lstsq::{Accumulator, LeastSquares, Method};
 pub use ndarray;
+pub use planning::{OptimalDesign, Optimality};
 pub use select::{Action, Chosen, Criterion, Selection, Step};
 pub use stats::{Quality, Sobol};
 
@@ -32,13 +33,14 @@ pub use stats::{Quality, Sobol};
 pub mod internal {
     pub use crate::basis::{gradient, written_in_powers};
     pub use crate::context::{Context, Monitor};
-    pub use crate::design::{
+    pub use crate::estimate::{Estimate, column_ranges, working_powers};
+    pub use crate::limits::MAX_WEIGHT;
+    pub use crate::lstsq::{Design, Factored, InverseFactor, Problem, Reduction, quadratic_forms};
+    pub use crate::planning::{
         exchange_coordinates, exchange_points, merit, next_runs, posterior_factor,
     };
-    pub use crate::fit::{Estimate, column_ranges, working_powers};
-    pub use crate::lstsq::{Design, Factored, InverseFactor, Problem, Reduction, quadratic_forms};
     pub use crate::search::{SEARCH_DEGREE, Search, neighbours};
-    pub use crate::select::{select, select_reduced};
+    pub use crate::select::{candidate_degree, select, select_reduced};
     pub use crate::stats::{
         Shares, Sums, aggregate_weights, cooks_distances, jackknife, loo_residuals, moments,
         studentized_residuals,

@@ -26,6 +26,7 @@ fn moments_and_indices_equal_their_closed_forms() {
     for chaos in [
         normal.clone().degree(3),
         normal.clone().degree(4).select(Selection::stepwise(0.1, 0.1)),
+        normal.clone().select(Selection::omp()),
         normal,
     ] {
         let fit = chaos.fit(x.view(), y.view()).unwrap();

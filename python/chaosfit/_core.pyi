@@ -1,30 +1,33 @@
-from collections.abc import Sequence
-from typing import Any, Self, TypeAlias, final
+from collections.abc import Callable, Sequence
+from typing import Any, Final, Self, TypeAlias, final
 
-from ._arrays import Floats, Integers
-from ._progress import Report
+import numpy as np
+from numpy.typing import NDArray
 
-# A basis and its points, or None and a matrix; then the matrix's constant column.
-_Source: TypeAlias = tuple[Basis | None, Floats, int | None]
-# W with C = W Wᵀ, and whether it is upper triangular.
-_Factor: TypeAlias = tuple[Floats, bool]
-# The fields of `_fit.estimate.Estimate`.
-_Fields: TypeAlias = tuple[Any, ...]
-# The chosen columns, and each step's term, action, statistic and threshold.
-_Outcome: TypeAlias = tuple[list[int], list[tuple[int, str, float, float]]]
+_Floats: TypeAlias = NDArray[np.float64]
+_Integers: TypeAlias = NDArray[np.int64]
+_Report: TypeAlias = Callable[[str, int, int], object]
+# `_polynomial.estimate` has the records that are read, and makes its own of the dictionaries.
+_Source: TypeAlias = Any
+_Factor: TypeAlias = Any
+_Fields: TypeAlias = dict[str, Any]
 
 __all__ = [
+    "MAX_WEIGHT",
     "SEARCH_DEGREE",
     "VERSION",
     "Basis",
     "Factored",
+    "Quality",
     "Recurrence",
     "Reduction",
     "Shares",
+    "Sums",
     "Terms",
     "aggregate_weights",
     "all_finite",
     "all_within",
+    "candidate_degree",
     "column_ranges",
     "cooks_distances",
     "design_matrix",
@@ -37,24 +40,22 @@ __all__ = [
     "keep_to_this_thread",
     "leverages",
     "loo_residuals",
-    "merge_sums",
     "moments",
     "neighbours",
     "next_runs",
     "posterior_factor",
     "predict",
     "quadratic_forms",
-    "quality",
     "search",
     "select",
     "set_threads",
     "studentized_residuals",
-    "sums",
     "threads",
 ]
 
 VERSION: str
 SEARCH_DEGREE: int
+MAX_WEIGHT: float
 
 @final
 class Recurrence:
@@ -83,7 +84,7 @@ class Recurrence:
         hypergeometric (population, successes, draws, low); discrete_uniform (low, high), ends in.
         """
     @staticmethod
-    def from_measure(nodes: Floats, weights: Floats, degree: int) -> Recurrence:
+    def from_measure(nodes: _Floats, weights: _Floats, degree: int) -> Recurrence:
         """Lanczos on a discrete measure, not necessarily normalized. It stops below `degree`
         where the measure has too few points or orthonormality under it would be lost."""
     @property
@@ -96,15 +97,15 @@ class Recurrence:
     def alpha(self) -> list[float]: ...
     @property
     def beta(self) -> list[float]: ...
-    def evaluate(self, x: Floats) -> Floats:
+    def evaluate(self, x: _Floats) -> _Floats:
         """Shape (len(x), degree + 1)."""
-    def gauss(self, points: int) -> tuple[Floats, Floats]:
+    def gauss(self, points: int) -> tuple[_Floats, _Floats]:
         """Nodes, and weights that sum to 1; `points` is at most `degree`."""
 
 @final
 class Terms:
-    def __new__(cls, indices: Integers) -> Self: ...
-    def __getnewargs__(self) -> tuple[Integers]: ...
+    def __new__(cls, indices: _Integers) -> Self: ...
+    def __getnewargs__(self) -> tuple[_Integers]: ...
     @staticmethod
     def truncated(
         dimension: int,
@@ -117,7 +118,7 @@ class Terms:
     def __len__(self) -> int: ...
     @property
     def constant(self) -> int | None: ...
-    def indices(self) -> Integers: ...
+    def indices(self) -> _Integers: ...
     def factors(self) -> list[list[tuple[int, int]]]:
         """For each term, the input and degree of each factor."""
     def highest_degrees(self) -> list[int]: ...
@@ -134,141 +135,179 @@ class Basis:
     def recurrences(self) -> list[Recurrence]: ...
     @property
     def terms(self) -> Terms: ...
-    def gradient(self, points: Floats, coefficients: Floats) -> Floats: ...
+    def gradient(self, points: _Floats, coefficients: _Floats) -> _Floats: ...
     def in_powers(
-        self, coefficients: Floats, origins: Sequence[float]
+        self, coefficients: _Floats, origins: Sequence[float]
     ) -> tuple[Terms, list[float], list[float]]:
         """Monomials of x - origin, their coefficients, and the size of each one's parts."""
 
 @final
 class Factored:
-    def __new__(cls, design: Floats, method: str, weights: Floats | None) -> Self: ...
-    def __getnewargs__(self) -> tuple[Floats, str, Floats | None]: ...
+    def __new__(cls, design: _Floats, method: str, weights: _Floats | None) -> Self: ...
+    def __getnewargs__(self) -> tuple[_Floats, str, _Floats | None]: ...
     @property
     def method(self) -> str: ...
     @property
     def rank(self) -> int: ...
     @property
     def dropped(self) -> list[int]: ...
-    def solve(self, y: Floats) -> Floats: ...
+    def solve(self, y: _Floats) -> _Floats: ...
     def condition(self) -> float: ...
-    def hat_diagonal(self) -> Floats: ...
-    def hat_matrix(self) -> Floats: ...
-    def gram(self) -> Floats: ...
-    def gram_inverse(self) -> Floats: ...
+    def hat_diagonal(self) -> _Floats: ...
+    def hat_matrix(self) -> _Floats: ...
+    def gram(self) -> _Floats: ...
+    def gram_inverse(self) -> _Floats: ...
 
 @final
 class Reduction:
     def __new__(
         cls,
-        triangle: Floats,
+        triangle: _Floats,
         leftovers: Sequence[float],
         offsets: Sequence[float],
         constant: int | None,
         runs: int,
     ) -> Self: ...
-    def __getnewargs__(self) -> tuple[Floats, list[float], list[float], int | None, int]: ...
+    def __getnewargs__(self) -> tuple[_Floats, list[float], list[float], int | None, int]: ...
     @staticmethod
-    def of_runs(source: _Source, y: Floats, weights: Floats | None) -> Reduction: ...
+    def of_runs(source: _Source, y: _Floats, weights: _Floats | None) -> Reduction: ...
     @property
     def runs(self) -> int: ...
     def merge(self, other: Reduction) -> Reduction: ...
     def estimate(self, basis: Basis | None, weight: float, method: str) -> _Fields: ...
-    def select(self, rule: Any, terms: Terms | None) -> list[_Outcome]: ...
+    def select(self, rule: Any, terms: Terms | None) -> list[_Fields]: ...
+
+@final
+class Quality:
+    degrees_of_freedom: Final[_Floats]
+    sigma: Final[_Floats]
+    r2: Final[_Floats]
+    r2_adjusted: Final[_Floats]
+    mean_error: Final[_Floats]
+    aic: Final[_Floats]
+    bic: Final[_Floats]
+    f_statistic: Final[_Floats]
+    press: Final[_Floats]
+    loo_mse: Final[_Floats]
+    q2: Final[_Floats]
+    corrected_loo: Final[_Floats]
+    @staticmethod
+    def side_by_side(parts: Sequence[Quality]) -> Quality: ...
+
+@final
+class Sums:
+    """Totals over the runs; `spread`, `residual` and `loo` are the roots of SST, SSE and PRESS."""
+
+    runs: Final[_Floats]
+    weight: Final[_Floats]
+    log_weight: Final[_Floats]
+    mean: Final[_Floats]
+    spread: Final[_Floats]
+    residual: Final[_Floats]
+    loo: Final[_Floats]
+    absolute: Final[_Floats]
+    typical: Final[_Floats]
+    exact: Final[NDArray[np.bool_]]
+    def __new__(cls, outputs: Sequence[dict[str, float]]) -> Self: ...
+    def __getnewargs__(self) -> tuple[list[dict[str, float]]]: ...
+    def totals(self) -> list[dict[str, float]]: ...
+    @staticmethod
+    def of_runs(
+        y: _Floats, residuals: _Floats, leverages: _Floats, weights: _Floats | None
+    ) -> Sums: ...
+    @staticmethod
+    def side_by_side(parts: Sequence[Sums]) -> Sums: ...
+    def of_output(self, output: int) -> Sums: ...
+    def merge(self, other: Sums) -> Sums: ...
+    def quality(
+        self,
+        parameters: float = 0.0,
+        has_constant: bool = True,
+        trace: float = 0.0,
+        shrinkage: tuple[_Floats, _Floats] | None = None,
+    ) -> Quality: ...
 
 @final
 class Shares:
-    def __new__(cls, terms: Terms, magnitudes: Floats, units: Sequence[float]) -> Self: ...
-    def indices(self) -> tuple[Floats, Floats, Floats]:
+    def __new__(cls, terms: Terms, magnitudes: _Floats, units: Sequence[float]) -> Self: ...
+    def indices(self) -> tuple[_Floats, _Floats, _Floats]:
         """The shares of each term, of each input alone, and of each input in all."""
-    def second(self) -> Floats: ...
-    def group(self, inputs: Sequence[int]) -> Floats:
+    def second(self) -> _Floats: ...
+    def group(self, inputs: Sequence[int]) -> _Floats:
         """The closed and the total share."""
 
-def all_finite(values: Floats) -> bool: ...
-def all_within(values: Floats, low: Floats, high: Floats) -> bool: ...
+def all_finite(values: _Floats) -> bool: ...
+def all_within(values: _Floats, low: _Floats, high: _Floats) -> bool: ...
 def fit(
-    source: _Source, y: Floats, weights: Floats | None, method: str, progress: Report | None
+    source: _Source, y: _Floats, weights: _Floats | None, method: str, progress: _Report | None
 ) -> _Fields: ...
 def fit_monomials(
     terms: Terms,
-    points: Floats,
-    y: Floats,
-    weights: Floats | None,
+    points: _Floats,
+    y: _Floats,
+    weights: _Floats | None,
     method: str,
-    progress: Report | None,
+    progress: _Report | None,
 ) -> tuple[Basis, _Fields]: ...
 def select(
     source: _Source,
-    y: Floats,
-    weights: Floats | None,
+    y: _Floats,
+    weights: _Floats | None,
     rule: Any,
     terms: Terms | None,
-    progress: Report | None,
-) -> list[_Outcome]: ...
-def column_ranges(points: Floats, weights: Floats | None) -> list[tuple[float, float]]: ...
-def design_matrix(source: _Source) -> Floats: ...
-def predict(source: _Source, coefficients: Floats) -> Floats: ...
-def quadratic_forms(source: _Source, factor: _Factor) -> Floats: ...
+    progress: _Report | None,
+) -> list[_Fields]: ...
+def column_ranges(points: _Floats, weights: _Floats | None) -> list[tuple[float, float]]: ...
+def design_matrix(source: _Source) -> _Floats: ...
+def predict(source: _Source, coefficients: _Floats) -> _Floats: ...
+def quadratic_forms(source: _Source, factor: _Factor) -> _Floats: ...
 def leverages(
-    source: _Source, weights: Floats | None, factor: _Factor, accuracy: float
-) -> Floats: ...
-def sums(y: Floats, residuals: Floats, leverages: Floats, weights: Floats | None) -> Floats: ...
-def merge_sums(first: Floats, second: Floats) -> Floats: ...
-def quality(
-    sums: Floats,
-    parameters: float,
-    has_constant: bool,
-    trace: float,
-    shrinkage: tuple[Floats, Floats] | None = None,
-) -> Floats: ...
-def loo_residuals(residuals: Floats, leverages: Floats) -> Floats: ...
+    source: _Source, weights: _Floats | None, factor: _Factor, accuracy: float
+) -> _Floats: ...
+def candidate_degree(rule: Any, inputs: int, runs: int) -> int: ...
+def loo_residuals(residuals: _Floats, leverages: _Floats) -> _Floats: ...
 def studentized_residuals(
-    residuals: Floats, leverages: Floats, weights: Floats | None, sigmas: Floats
-) -> Floats: ...
-def cooks_distances(studentized: Floats, leverages: Floats, parameters: float) -> Floats: ...
+    residuals: _Floats, leverages: _Floats, weights: _Floats | None, sigmas: _Floats
+) -> _Floats: ...
+def cooks_distances(studentized: _Floats, leverages: _Floats, parameters: float) -> _Floats: ...
 def jackknife(
     source: _Source,
-    weights: Floats | None,
+    weights: _Floats | None,
     factor: _Factor,
-    coefficients: Floats,
-    runs: tuple[Floats, Floats],
-    progress: Report | None,
-) -> tuple[Floats, int]:
-    """Three pairs of rows, and the number of models behind the last pair."""
-
-def moments(terms: Terms, coefficients: Floats) -> Floats:
+    coefficients: _Floats,
+    runs: tuple[_Floats, _Floats],
+    progress: _Report | None,
+) -> _Fields: ...
+def moments(terms: Terms, coefficients: _Floats) -> _Floats:
     """The means and the standard deviations."""
 
-def aggregate_weights(stds: Sequence[float]) -> Floats: ...
+def aggregate_weights(stds: Sequence[float]) -> _Floats: ...
 def set_threads(count: int | None) -> None: ...
 def threads() -> int: ...
 def keep_to_this_thread(kept: bool) -> bool: ...
 def search(
     recurrences: Sequence[Recurrence],
-    runs: tuple[Floats, Floats, Floats | None],
+    runs: Any,
     max_interaction: int | None,
     method: str,
     seed: int,
-    progress: Report | None,
-) -> list[tuple[Terms, _Fields, Floats | None, int]]:
-    """For each output: the terms, their fit, their penalties if any, and the terms weighed."""
-
+    progress: _Report | None,
+) -> list[_Fields]: ...
 def exchange_points(
-    request: Any, candidates: Floats, existing: Floats, progress: Report | None
+    request: Any, candidates: _Floats, existing: _Floats, progress: _Report | None
 ) -> list[int]: ...
 def exchange_coordinates(
     request: Any,
     basis: Basis,
     levels: Sequence[Sequence[float]],
-    existing: Floats,
-    progress: Report | None,
-) -> Integers: ...
+    existing: _Floats,
+    progress: _Report | None,
+) -> _Integers: ...
 def posterior_factor(
-    source: _Source, weights: Floats | None, penalty: Sequence[float]
-) -> Floats: ...
-def next_runs(factor: Floats, orthonormal: bool, candidates: Floats, count: int) -> list[int]: ...
+    source: _Source, weights: _Floats | None, penalty: Sequence[float]
+) -> _Floats: ...
+def next_runs(factor: _Floats, orthonormal: bool, candidates: _Floats, count: int) -> list[int]: ...
 def neighbours(
     recurrences: Sequence[Recurrence], terms: Terms, shares: Sequence[float], most: int
 ) -> tuple[Terms, list[float]]: ...
-def design_merit(design: Floats) -> tuple[float, float, float]: ...
+def design_merit(design: _Floats) -> tuple[float, float, float]: ...

@@ -1,30 +1,23 @@
 """A scikit-learn estimator, with the `sklearn` extra."""
 
+import math
 from collections.abc import Sequence
-from itertools import count
 from typing import Any, Self
 
 import numpy as np
 
-from ._arrays import (
-    Floats,
-    as_flag,
-    as_floats,
-    as_weights,
-    column_names,
-    default_names,
-    listing,
-    matched_columns,
-)
-from ._errors import InputError, warn
-from ._extras import require
-from ._fit import ChaosFit, fit_chaos
-from ._fit.rules import Select
-from ._inputs import Constant, Empirical, Inputs, Uniform, as_inputs, infer_inputs
-from ._least_squares import Method
-from ._progress import Progress
-from ._terms import MAX_DEGREE, truncated
-from ._text import counted
+from ._api.chaos import ChaosFit, fit_chaos
+from ._base.checks import Floats, as_flag, as_floats, as_weights
+from ._base.errors import InputError, warn
+from ._base.extras import require
+from ._base.names import Named, column_names, default_names, listing, matched_columns, usable_names
+from ._base.progress import Progress
+from ._base.text import counted
+from ._inputs import Inputs, as_inputs, infer_inputs
+from ._inputs.inference.spanning import spanning_inputs
+from ._polynomial.basis.terms import MAX_DEGREE, truncated
+from ._polynomial.least_squares import Method
+from ._polynomial.rules import Select
 
 require("sklearn", "sklearn", "chaosfit.sklearn")
 
@@ -32,8 +25,6 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin  # noqa
 from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
 
 __all__ = ["ChaosRegressor"]
-
-_MOST_LEVELS = 10
 
 
 class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -94,7 +85,7 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         inputs, self._columns = self._inputs_of(X, points)
         self.fit_ = fit_chaos(
             points[:, self._columns],
-            _Named(values, outputs) if outputs else values,
+            Named(values, outputs) if outputs else values,
             inputs,
             degree=self.degree,
             q=self.q,
@@ -121,29 +112,25 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         predictions = np.array(fit.predict(points))
         if not as_flag(return_std, "return_std"):
             return predictions
-        fit._warn_of_no_freedom()
-        factors = fit._joined(lambda part: part.variance_factors(points)[:, None])
-        stds = np.sqrt(1.0 + factors) * fit._quality("sigma")
-        return predictions, stds.reshape(predictions.shape)
+        # One standard deviation of a normal law either way.
+        low, high = fit.interval(points, "prediction", math.erf(math.sqrt(0.5)), "normal")
+        return predictions, (high - low) / 2.0
 
     def _inputs_of(self, X: Any, points: Floats) -> tuple[Inputs, list[int] | slice]:
         """The inputs, and the features that hold them."""
         features = self._labels or default_names(points.shape[1])
-        names, every = _without_blanks(features), slice(None)
+        names, every = usable_names(features), slice(None)
         if self.inputs is None:
-            return Inputs(dict(zip(names, map(_spanning, points.T), strict=True))), every
+            return spanning_inputs(names, points), every
         if isinstance(self.inputs, str):
             if self.inputs != "infer":
                 raise InputError(f"inputs must be None, 'infer' or laws, not {self.inputs!r}")
-            return infer_inputs(_Named(points, names), progress=False), every
+            return infer_inputs(Named(points, names), progress=False), every
         inputs = as_inputs(self.inputs)
         if self._labels is None:
             return inputs, every
         matched = column_names(matched_columns(X, inputs.names, "X")) or features
-        columns = [features.index(name) for name in matched]
-        if inputs.names == default_names(len(features)):
-            inputs = inputs._renamed([names[k] for k in columns])
-        return inputs, columns
+        return inputs._named_after(X), [features.index(name) for name in matched]
 
     def _rule(self, inputs: Inputs, runs: int) -> Select:
         """`select`; or LARS, so that a small fold or a wide table does not end a search."""
@@ -158,35 +145,6 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
             "so LARS chooses among them; lower the degree, or set select"
         )
         return "lars"
-
-
-class _Named:
-    """An array with names for its columns, which pass for a frame's."""
-
-    def __init__(self, values: Floats, columns: tuple[str, ...]) -> None:
-        self.values, self.columns = values, columns
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
-        return np.array(self.values, dtype)
-
-
-def _without_blanks(features: tuple[str, ...]) -> tuple[str, ...]:
-    """An input needs a name, so a blank one gets a default that no other feature has."""
-    names = list(features)
-    for k, name in enumerate(features):
-        if not name.strip():
-            names[k] = next(f"x{j}" for j in count(k) if f"x{j}" not in names)
-    return tuple(names)
-
-
-def _spanning(column: Floats) -> Constant | Empirical | Uniform:
-    """A law whose polynomials the column's values can tell apart."""
-    levels = np.unique(column)
-    if len(levels) == 1:
-        return Constant(levels[0])
-    if len(levels) <= min(_MOST_LEVELS, len(column) / 2):
-        return Empirical(levels)
-    return Uniform(levels[0], levels[-1])
 
 
 def _distinct_runs(

@@ -12,7 +12,7 @@ mod recurrence;
 mod terms;
 mod tree;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::ArrayView2;
 
 pub use distribution::Distribution;
 pub use enumerate::Truncation;
@@ -23,9 +23,7 @@ pub use recurrence::Recurrence;
 pub(crate) use terms::Factor;
 pub use terms::Terms;
 
-use crate::context::Context;
 use crate::error::{Result, ensure, ensure_finite};
-use crate::lstsq::Design;
 use tree::Tree;
 
 /// Products of one polynomial for each input, one product for each term.
@@ -77,11 +75,6 @@ impl Basis {
     /// The basis of the chosen columns, in the order given.
     pub fn subset(&self, columns: &[usize]) -> Result<Self> {
         Self::new(self.recurrences.clone(), self.terms.subset(columns)?)
-    }
-
-    /// Each term's value at each point: points × terms.
-    pub fn design(&self, points: ArrayView2<f64>) -> Result<Array2<f64>> {
-        Design::polynomial(self, points)?.to_matrix(&Context::default())
     }
 
     /// Whether no input has plain powers.

@@ -29,6 +29,13 @@ pub struct Design<'a> {
     data: ArrayView2<'a, f64>,
 }
 
+impl Basis {
+    /// Each term's value at each point: points × terms.
+    pub fn design(&self, points: ArrayView2<f64>) -> Result<Array2<f64>> {
+        Design::polynomial(self, points)?.to_matrix(&Context::default())
+    }
+}
+
 impl<'a> Design<'a> {
     /// A matrix that the caller has formed.
     pub fn matrix<'b: 'a>(matrix: ArrayView2<'b, f64>) -> Result<Self> {

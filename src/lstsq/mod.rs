@@ -8,7 +8,7 @@ mod gram;
 mod householder;
 mod interface;
 mod leverage;
-mod moments;
+mod power_sums;
 mod problem;
 mod rank;
 mod reduction;

@@ -6,7 +6,7 @@ use super::design::Design;
 use super::factor::{Factorization, Method};
 use super::gram;
 use super::leverage::{InverseFactor, quadratic_forms};
-use super::moments::{Products, measured_accuracy};
+use super::power_sums::{Products, measured_accuracy};
 use super::problem::{Centred, Problem};
 use super::reduction::{Reduction, add_offsets};
 use crate::context::Context;

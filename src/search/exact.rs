@@ -1,7 +1,8 @@
 //! The case in which a few terms fit the runs to rounding, or nearly, and need no shrinkage.
 
 use super::Search;
-use super::evidence::{LEAST_NOISE, Posterior};
+use super::evidence::LEAST_NOISE;
+use super::learn::Learned;
 use super::pool::greatest_of;
 use super::sample::Sample;
 use crate::basis::{Factor, Terms};
@@ -13,12 +14,11 @@ use crate::lstsq::Reduction;
 /// The leading terms of the posterior that leave next to nothing, in graded order, if any do.
 pub(super) fn terms(
     search: &Search,
-    pool: &Terms,
-    posterior: &Posterior,
+    learned: &Learned,
     sample: &Sample,
-    rows: usize,
     context: &Context,
 ) -> Result<Option<Terms>> {
+    let (pool, posterior, rows) = (&learned.pool.terms, &learned.posterior, learned.rows);
     let at_floor = posterior.noise <= 100.0 * LEAST_NOISE;
     if rows < 3 || (rows > super::FIRST_RUNS && !at_floor) {
         return Ok(None);

@@ -6,6 +6,7 @@
 //! mean, which is least squares with a penalty on each coefficient. Where a few terms fit the runs
 //! to rounding (`exact`), or explain them more briefly (`sparse`), they are fitted plainly instead.
 
+mod choice;
 mod evidence;
 mod exact;
 mod features;
@@ -17,18 +18,16 @@ mod sample;
 mod space;
 mod sparse;
 
-use ndarray::{ArrayView1, ArrayView2, Axis};
+use ndarray::ArrayView2;
 
 pub use pool::neighbours;
 
 use crate::basis::{Basis, Recurrence, Terms};
 use crate::context::Context;
 use crate::error::{Result, ensure};
-use crate::fit::{Estimate, column_ranges};
+use crate::estimate::Estimate;
 use crate::lstsq::{Design, Method, Problem};
-use pool::Pool;
-use sample::Sample;
-use space::Space;
+use choice::Output;
 
 /// The highest degree in one input that is worth offering to the search.
 pub const SEARCH_DEGREE: usize = 40;
@@ -36,8 +35,6 @@ pub const SEARCH_DEGREE: usize = 40;
 const FIRST_RUNS: usize = 256;
 /// The most terms in a fit.
 const MOST_FITTED: usize = 3_000;
-/// In nats: a plain fit wins a near tie.
-const SPARSE_FAVOUR: f64 = 3.0;
 
 /// What the search may use.
 #[derive(Clone, Copy, Debug)]
@@ -80,90 +77,12 @@ impl Search<'_> {
         let inner = if y.ncols() == 1 { context.clone() } else { context.quiet() };
         context.stage("searching", y.ncols());
         context.map(y.columns(), |y| {
-            let found = self.fit_output(&problem, y, &inner)?;
+            let found = Output { search: self, constant: &problem, y, context: &inner }.fit()?;
             context.advance(1).map(|()| found)
         })
     }
 
     fn basis(&self, terms: Terms) -> Result<Basis> {
         Basis::new(self.recurrences.to_vec(), terms)
-    }
-
-    /// `constant` is the problem of the constant term alone.
-    fn fit_output(
-        &self,
-        constant: &Problem,
-        y: ArrayView1<f64>,
-        context: &Context,
-    ) -> Result<Found> {
-        let (points, column) = (constant.design.data(), y.insert_axis(Axis(1)));
-        let space = Space::new(self.recurrences, self.max_interaction)
-            .tamed(self.recurrences, &column_ranges(points, constant.weights)?);
-        let plain = |terms: Terms, candidates: usize| {
-            let basis = self.basis(terms)?;
-            let problem =
-                Problem::new(Design::trusted(Some(&basis), points), constant.weights, None)?;
-            let estimate = Estimate::orthonormal(&problem, column, self.method, context)?;
-            Ok(Found { basis, estimate, candidates })
-        };
-        let Some(sample) = Sample::new(constant, y, self.seed).filter(|_| !space.is_empty()) else {
-            return plain(Pool::constant(self.recurrences.len()).terms, 1);
-        };
-        let (quiet, few) = (context.quiet(), (4..=2 * FIRST_RUNS).contains(&sample.len()));
-        let (learned, rival) = context.join(
-            || self.learn(&space, &sample, context),
-            || {
-                if few {
-                    sparse::best(self, &space, &sample, &quiet.parallel_if(false))
-                } else {
-                    Ok(None)
-                }
-            },
-        );
-        let mut learned = learned?;
-        let candidates = learned.prior.terms_seen();
-        let exact = exact::terms(
-            self,
-            &learned.pool.terms,
-            &learned.posterior,
-            &sample,
-            learned.rows,
-            &quiet,
-        )?;
-        let loo = |found: &Found| found.estimate.sums[0].loo;
-        // A plain fit that passes through some run, whatever its value, cannot be checked. It may
-        // give up its last few terms, if it stays all but exact.
-        let checked = |terms: Option<Terms>| -> Result<_> {
-            let Some(terms) = terms else { return Ok(None) };
-            for count in (1..=terms.len()).rev().take(6) {
-                let found = plain(terms.picked(&(0..count).collect::<Vec<_>>()), candidates)?;
-                if !loo(&found).is_nan() {
-                    let sound =
-                        count == terms.len() || loo(&found) <= 1e-5 * found.estimate.sums[0].spread;
-                    return Ok(sound.then_some(found));
-                }
-            }
-            Ok(None)
-        };
-        let exact = checked(exact)?;
-        let rival = rival?.filter(|rival| rival.cost < learned.cost + SPARSE_FAVOUR);
-        if let Some(rival) = checked(rival.map(|rival| rival.terms))? {
-            return Ok(exact.filter(|exact| loo(exact) < loo(&rival)).unwrap_or(rival));
-        }
-        if let Some(exact) =
-            exact.as_ref().filter(|exact| loo(exact) <= 1e-9 * exact.estimate.sums[0].spread)
-        {
-            return Ok(exact.clone());
-        }
-        if few {
-            let basis = self.basis(learned.pool.terms.clone())?;
-            learned.posterior = finish::tempered(&basis, learned.posterior, &sample, &quiet)?;
-        }
-        let (terms, penalty) = finish::final_terms(&space, learned, &sample);
-        let basis = self.basis(terms)?;
-        let problem = Problem::new(Design::trusted(Some(&basis), points), constant.weights, None)?;
-        let estimate = Estimate::shrunk(&problem, column, penalty, context)?;
-        let shrunk = Found { basis, estimate, candidates };
-        Ok(exact.filter(|exact| loo(exact) < 0.3 * loo(&shrunk)).unwrap_or(shrunk))
     }
 }

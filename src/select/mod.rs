@@ -9,28 +9,34 @@ mod threshold;
 mod updatable;
 
 use ndarray::ArrayView2;
+use statrs::function::factorial::binomial;
 
 use candidates::Candidates;
 use rules::Rule;
 pub use rules::{Action, Chosen, Criterion, Selection, Step};
 use start::{Hierarchy, Search};
 
+use crate::basis::Terms;
 use crate::context::Context;
-use crate::error::{Error, Result, ensure};
+use crate::error::{Result, ensure};
 use crate::lstsq::{Problem, Reduction};
+
+/// Where no degree is given, these keep a selection to seconds.
+const MOST_CANDIDATES: f64 = 3_000.0;
+const HIGHEST_CANDIDATE_DEGREE: usize = 10;
 
 /// Chooses columns of the design for each column of `y`.
 ///
-/// `parents` lists each column's lower-order parents, for a selection that keeps them.
+/// `indices` are the columns' multi-indices, which a selection that keeps parents needs.
 pub fn select(
     problem: &Problem,
     y: ArrayView2<f64>,
     selection: &Selection,
-    parents: Option<&[Vec<usize>]>,
+    indices: Option<&Terms>,
     context: &Context,
 ) -> Result<Vec<Chosen>> {
     let (runs, terms) = (problem.runs, problem.design.columns());
-    check(selection, runs, terms, parents)?;
+    check(selection, runs, terms, indices)?;
     // F tests need only the triangle, which repays its cost where there are few terms, or so many
     // runs that the design is better not held.
     let tall = runs > 2 * terms && (terms <= 256 || runs * terms > 1 << 26);
@@ -41,30 +47,38 @@ pub fn select(
         }
         _ => Candidates::of_triangle(&Reduction::from_problem(problem, y, context)?)?,
     };
-    search(&candidates, selection, parents, context)
+    search(&candidates, selection, indices, context)
 }
 
 /// As [`select`], from runs that were reduced to a triangle. Only F tests can work from that.
 pub fn select_reduced(
     reduced: &Reduction,
     selection: &Selection,
-    parents: Option<&[Vec<usize>]>,
+    indices: Option<&Terms>,
     context: &Context,
 ) -> Result<Vec<Chosen>> {
     ensure!(
         !matches!(selection.rule, Rule::Lars | Rule::Omp),
         "LARS and OMP need every run's leverage at every step; select stepwise, forward or backward"
     );
-    check(selection, reduced.runs, reduced.triangle.nrows(), parents)?;
-    search(&Candidates::of_triangle(reduced)?, selection, parents, context)
+    check(selection, reduced.runs, reduced.triangle.nrows(), indices)?;
+    search(&Candidates::of_triangle(reduced)?, selection, indices, context)
 }
 
-fn check(
-    selection: &Selection,
-    runs: usize,
-    terms: usize,
-    parents: Option<&[Vec<usize>]>,
-) -> Result<()> {
+/// The highest total degree whose terms a selection can judge on these runs.
+pub fn candidate_degree(selection: &Selection, inputs: usize, runs: usize) -> usize {
+    // Backward elimination fits every candidate at once, while a path visits only a few.
+    let terms_for_a_run = match selection.rule {
+        Rule::Backward { .. } => 0.5,
+        Rule::Lars | Rule::Omp => 2.0,
+        _ => 1.0,
+    };
+    let room = MOST_CANDIDATES.min(terms_for_a_run * runs as f64);
+    let fits = |degree: &usize| binomial((inputs + degree) as u64, *degree as u64) <= room;
+    (2..=HIGHEST_CANDIDATE_DEGREE).take_while(fits).last().unwrap_or(1)
+}
+
+fn check(selection: &Selection, runs: usize, terms: usize, indices: Option<&Terms>) -> Result<()> {
     selection.check(terms)?;
     ensure!(runs >= 2, "selection needs at least 2 runs, but there are {runs}");
     ensure!(
@@ -73,25 +87,22 @@ fn check(
          there are {runs}; select stepwise or lars instead",
         terms + 1
     );
-    let sound = |parents: &[Vec<usize>]| {
-        parents.len() == terms && parents.iter().flatten().all(|p| *p < terms)
-    };
-    if selection.parents && !parents.is_some_and(sound) {
-        return Err(Error::Input(
-            "parents can be kept only where every term is a product of powers".into(),
-        ));
-    }
+    ensure!(
+        !selection.parents || indices.is_some_and(|indices| indices.len() == terms),
+        "parents can be kept only where every term is a product of powers"
+    );
     Ok(())
 }
 
 fn search(
     candidates: &Candidates,
     selection: &Selection,
-    parents: Option<&[Vec<usize>]>,
+    indices: Option<&Terms>,
     context: &Context,
 ) -> Result<Vec<Chosen>> {
     let outputs = candidates.outputs();
-    let hierarchy = Hierarchy(parents.filter(|_| selection.parents));
+    let parents = indices.filter(|_| selection.parents).map(Terms::parents);
+    let hierarchy = Hierarchy(parents.as_deref());
     let inner = if outputs == 1 { context.clone() } else { context.quiet() };
     context.stage("selecting terms", outputs);
     context.map(0..outputs, |output| {

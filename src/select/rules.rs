@@ -118,10 +118,6 @@ impl Selection {
         Self { most, ..self }
     }
 
-    pub(crate) fn keeps_parents(&self) -> bool {
-        self.parents
-    }
-
     pub(super) fn check(&self, terms: usize) -> Result<()> {
         let (alpha_in, alpha_out) = match self.rule {
             Rule::Stepwise { alpha_in, alpha_out } => (Some(alpha_in), Some(alpha_out)),

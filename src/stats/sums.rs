@@ -83,6 +83,17 @@ impl Sums {
         Quality { sigma: norm(&charges).hypot(self.residual) / (self.runs - 1.0).sqrt(), ..plain }
     }
 
+    /// The root mean square of y, by which its rounding is measured.
+    pub fn typical(&self) -> f64 {
+        (self.spread / self.weight.sqrt()).hypot(self.mean)
+    }
+
+    /// Whether the residuals are only rounding, and all but 0 beside y's spread.
+    pub fn is_exact(&self) -> bool {
+        self.residual / self.weight.sqrt() <= 1e-13 * self.typical()
+            && (self.residual <= 1e-6 * self.spread || self.spread == 0.0)
+    }
+
     /// The totals over both sets of runs.
     pub fn merge(self, other: Self) -> Self {
         if self.runs == 0.0 || other.runs == 0.0 {

@@ -89,7 +89,7 @@ def skip_drawing(monkeypatch):
         drawn.append(chart)
         return SimpleNamespace(savefig=lambda file, **_: file.write(b"<svg/>"))
 
-    monkeypatch.setattr("chaosfit._plots.chart.Chart.figure", figure)
+    monkeypatch.setattr("chaosfit._presentation.plots.chart.Chart.figure", figure)
     return drawn
 
 

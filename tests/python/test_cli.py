@@ -205,7 +205,7 @@ def test_a_progress_bar_only_on_a_terminal(monkeypatch, is_terminal):
     stream = io.StringIO()
     stream.isatty = lambda: is_terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr("chaosfit._progress._QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("chaosfit._base.progress._QUIET_SECONDS", 0.0)
     assert main(["run", str(write_study()), "--select", "stepwise", "--stats"]) == 0
     assert ("cross-validating" in stream.getvalue()) == is_terminal
 

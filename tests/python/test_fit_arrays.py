@@ -166,7 +166,7 @@ def test_results_cannot_change_a_fit(kind, outputs):
     with pytest.raises(AttributeError, match="cannot be changed"):
         fit.coefficients = 0
     with pytest.raises(AttributeError, match="cannot be changed"):
-        del fit._parts
+        del fit._subject
 
 
 def test_a_callable_cannot_change_the_runs():

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from chaosfit import FitWarning, InputError
 from chaosfit._inputs import Constant, Empirical, Inputs, Normal, infer_inputs
-from chaosfit._inputs.dependence import LEVEL, ranks_of
-from chaosfit._inputs.dependence import tested_pairs as spearman_pairs
+from chaosfit._inputs.inference.dependence import LEVEL, ranks_of, tested_pairs as spearman_pairs
 from scipy import stats
 
 LAWS = {

@@ -7,7 +7,7 @@ from functools import partial
 import chaosfit as cf
 import numpy as np
 import pytest
-from chaosfit._fit import slabs
+from chaosfit._polynomial import slabs
 from streamed_cases import FUNCTIONS, MAPPED, PLAIN, assert_close, assert_same_fit, runs
 
 WIDE = 40

@@ -7,7 +7,6 @@ import sys
 import chaosfit as cf
 import numpy as np
 import pytest
-from chaosfit._pbox.slices import Slices
 from chaosfit._study import load_study
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
@@ -141,8 +140,7 @@ def noisy(e, z, f):
 @pytest.mark.parametrize("degree", [3, None])
 def test_slices_are_the_prediction_intervals_of_the_whole_model(degree):
     fit = fit_of([cf.Interval(0, 1), NORMAL, cf.Interval(2, 3)], noisy, degree)
-    part, X = fit._parts[0], fit.inputs.sample(50, seed=1)
-    slices = Slices(fit, part.multiplier(0.9, "t") * fit.sigma2**0.5)
+    slices, X = fit._subject.model.expansion.slices(0.9), fit.inputs.sample(50, seed=1)
     low, high = next(slices.batches(X, X[:, slices.columns]))
     assert_allclose((low.diagonal(), high.diagonal()), fit.interval(X, "prediction", 0.9))
 

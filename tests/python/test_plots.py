@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from chaosfit._plots import gallery
+from chaosfit._presentation.plots import gallery
 from matplotlib import pyplot
 from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.figure import Figure

@@ -12,7 +12,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from chaosfit._report import output, report_html
+from chaosfit._presentation.report import output, report_html
 
 INPUTS = cf.Inputs({"a": cf.Uniform(0, 1), "b": cf.Normal(0, 1)})
 X = INPUTS.sample(30)

@@ -45,7 +45,7 @@ def everything(fit, points):
 @pytest.mark.parametrize("name", WITH_RUNS)
 def test_files_and_pickles_give_every_answer_to_the_last_bit(name, path):
     fit = made(name)
-    points = fit._runs.X[:5]
+    points = fit._subject.runs.X[:5]
     expected = quietly(everything, fit, points)
     for again in (reloaded(fit, path), pickle.loads(pickle.dumps(fit))):
         assert type(again) is type(fit)
@@ -82,7 +82,7 @@ def test_degenerate_fits(name, path):
     fit = quietly(ODD_FITS[name])
     again = reloaded(fit, path)
     assert quietly(again.summary) == quietly(fit.summary)
-    assert_equal(*(quietly(model_answers, each, fit._runs.X) for each in (again, fit)))
+    assert_equal(*(quietly(model_answers, each, fit._subject.runs.X) for each in (again, fit)))
 
 
 def test_names_of_any_text(path):
@@ -97,7 +97,9 @@ def test_names_of_any_text(path):
 def test_recurrences_are_never_rebuilt(path, monkeypatch):
     fit = made("own-marginals")
     monkeypatch.delattr(Inputs, "_recurrences")
-    assert_array_equal(reloaded(fit, path).predict(fit._runs.X), fit.predict(fit._runs.X))
+    assert_array_equal(
+        reloaded(fit, path).predict(fit._subject.runs.X), fit.predict(fit._subject.runs.X)
+    )
 
 
 def test_a_loaded_fit_outlives_its_file_and_its_memory_map(path, tmp_path):

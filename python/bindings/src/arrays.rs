@@ -54,15 +54,19 @@ pub fn all_within(values: Matrix, low: Vector, high: Vector) -> PyResult<bool> {
 
 /// A basis and its points, or no basis and a matrix; then the matrix's constant column.
 #[derive(FromPyObject)]
-pub struct Source<'py>(Option<Bound<'py, Basis>>, Matrix<'py>, Option<usize>);
+pub struct Source<'py> {
+    basis: Option<Bound<'py, Basis>>,
+    data: Matrix<'py>,
+    constant: Option<usize>,
+}
 
 impl Source<'_> {
     /// What can cross to another thread.
     pub fn view(&self) -> SourceView<'_> {
         SourceView {
-            basis: self.0.as_ref().map(|basis| &basis.get().0),
-            data: self.1.as_array(),
-            constant: self.2,
+            basis: self.basis.as_ref().map(|basis| &basis.get().0),
+            data: self.data.as_array(),
+            constant: self.constant,
         }
     }
 }
@@ -98,10 +102,21 @@ impl<'a> SourceView<'a> {
 
 /// W, and whether it is upper triangular.
 #[derive(FromPyObject)]
-pub struct Factor<'py>(Matrix<'py>, bool);
+pub struct Factor<'py> {
+    matrix: Matrix<'py>,
+    triangular: bool,
+}
 
 impl Factor<'_> {
     pub fn view(&self) -> InverseFactor<'_> {
-        InverseFactor { matrix: self.0.as_array(), triangular: self.1 }
+        InverseFactor { matrix: self.matrix.as_array(), triangular: self.triangular }
     }
+}
+
+#[derive(FromPyObject)]
+pub struct Runs<'py> {
+    #[pyo3(attribute("X"))]
+    pub points: Matrix<'py>,
+    pub y: Matrix<'py>,
+    pub weights: Option<Vector<'py>>,
 }

@@ -8,7 +8,7 @@ pub fn raised(error: Error) -> PyErr {
     let build = |py: Python| -> PyResult<PyErr> {
         let class = if matches!(error, Error::Rank { .. }) { "RankError" } else { "InputError" };
         let exception =
-            py.import("chaosfit._errors")?.getattr(class)?.call1((error.to_string(),))?;
+            py.import("chaosfit._base.errors")?.getattr(class)?.call1((error.to_string(),))?;
         if let Error::Rank { column } = error {
             exception.setattr("_column", column)?;
         }

@@ -4,37 +4,52 @@ use chaosfit::Method;
 use chaosfit::internal::{self, Design, Estimate};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
-use pyo3::types::PyTuple;
 
 use crate::arrays::{Factor, Matrix, NewMatrix, NewVector, Source, Vector, optional};
 use crate::basis::{Basis, Terms};
 use crate::errors::raised;
-use crate::stats::sums_table;
+use crate::sums::Sums;
 use crate::threads::{Progress, run};
 
-pub type Fields<'py> = Bound<'py, PyTuple>;
+/// A dictionary, from which the package makes its `Estimate`.
+#[derive(IntoPyObject)]
+pub struct Fields<'py> {
+    coefficients: NewMatrix<'py>,
+    unit_errors: NewVector<'py>,
+    working: NewMatrix<'py>,
+    matrix: NewMatrix<'py>,
+    triangular: bool,
+    method: &'static str,
+    rank: usize,
+    dropped: Vec<usize>,
+    accuracy: f64,
+    parameters: f64,
+    trace: f64,
+    residuals: NewMatrix<'py>,
+    leverages: NewVector<'py>,
+    sums: Sums,
+    penalty: Option<NewVector<'py>>,
+}
 
-/// The fields of the package's `Estimate`, in order.
-pub fn fields(py: Python<'_>, estimate: Estimate) -> PyResult<Fields<'_>> {
-    let Estimate { solution, coefficients, unit_errors, parameters, trace, sums, .. } = estimate;
-    let factorization = solution.factorization;
-    let triangular = factorization.inverse_factor().triangular;
-    let (factor, rank) = ((factorization.inverse.into_pyarray(py), triangular), factorization.rank);
-    (
-        coefficients.into_pyarray(py),
-        unit_errors.into_pyarray(py),
-        solution.coefficients.into_pyarray(py),
-        factor,
-        factorization.method.name(),
-        rank,
-        PyTuple::new(py, factorization.dropped)?,
-        factorization.accuracy,
-        (parameters, trace),
-        solution.residuals.into_pyarray(py),
-        solution.leverages.into_pyarray(py),
-        sums_table(&sums).into_pyarray(py),
-    )
-        .into_pyobject(py)
+pub fn fields(py: Python<'_>, estimate: Estimate) -> Fields<'_> {
+    let factorization = &estimate.solution.factorization;
+    Fields {
+        triangular: factorization.inverse_factor().triangular,
+        method: factorization.method.name(),
+        rank: factorization.rank,
+        accuracy: factorization.accuracy,
+        parameters: estimate.parameters,
+        trace: estimate.trace,
+        coefficients: estimate.coefficients.into_pyarray(py),
+        unit_errors: estimate.unit_errors.into_pyarray(py),
+        working: estimate.solution.coefficients.into_pyarray(py),
+        matrix: estimate.solution.factorization.inverse.into_pyarray(py),
+        dropped: estimate.solution.factorization.dropped,
+        residuals: estimate.solution.residuals.into_pyarray(py),
+        leverages: estimate.solution.leverages.into_pyarray(py),
+        sums: Sums(estimate.sums),
+        penalty: estimate.penalty.map(|penalty| penalty.into_pyarray(py)),
+    }
 }
 
 pub fn parsed(method: &str) -> PyResult<Method> {
@@ -52,14 +67,9 @@ pub fn fit<'py>(
 ) -> PyResult<Fields<'py>> {
     let (source, y, weights, method) =
         (source.view(), y.as_array(), optional(&weights)?, parsed(method)?);
-    let estimate = if source.basis.is_some_and(chaosfit::Basis::is_orthonormal) {
-        Estimate::orthonormal
-    } else {
-        Estimate::linear
-    };
     let work = source.work(source.terms() + y.ncols());
-    let task = |context: &_| estimate(&source.problem(weights)?, y, method, context);
-    fields(py, run(py, work, progress, task)?)
+    let task = |context: &_| Estimate::fit(&source.problem(weights)?, y, method, context);
+    Ok(fields(py, run(py, work, progress, task)?))
 }
 
 #[pyfunction]
@@ -78,7 +88,7 @@ pub fn fit_monomials<'py>(
     let (basis, estimate) = run(py, work, progress, |context| {
         Estimate::monomials(&terms.0, points, y, weights, method, context)
     })?;
-    Ok((Basis(basis), fields(py, estimate)?))
+    Ok((Basis(basis), fields(py, estimate)))
 }
 
 #[pyfunction]

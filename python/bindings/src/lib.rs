@@ -2,14 +2,15 @@
 
 mod arrays;
 mod basis;
-mod design;
 mod errors;
 mod estimate;
 mod least_squares;
+mod planning;
 mod reduction;
 mod search;
 mod select;
 mod stats;
+mod sums;
 mod threads;
 
 #[pyo3::pymodule(gil_used = true)]
@@ -19,29 +20,33 @@ mod _core {
     #[pymodule_export]
     use crate::basis::{Basis, Recurrence, Terms};
     #[pymodule_export]
-    use crate::design::{
-        design_merit, exchange_coordinates, exchange_points, neighbours, next_runs,
-        posterior_factor,
-    };
-    #[pymodule_export]
     use crate::estimate::{
         column_ranges, design_matrix, fit, fit_monomials, leverages, predict, quadratic_forms,
     };
     #[pymodule_export]
     use crate::least_squares::Factored;
     #[pymodule_export]
+    use crate::planning::{
+        design_merit, exchange_coordinates, exchange_points, neighbours, next_runs,
+        posterior_factor,
+    };
+    #[pymodule_export]
     use crate::reduction::Reduction;
     #[pymodule_export]
     use crate::search::search;
     #[pymodule_export]
+    const MAX_WEIGHT: f64 = chaosfit::internal::MAX_WEIGHT;
+    #[pymodule_export]
     const SEARCH_DEGREE: usize = chaosfit::internal::SEARCH_DEGREE;
     #[pymodule_export]
-    use crate::select::select;
+    use crate::select::{candidate_degree, select};
     #[pymodule_export]
     use crate::stats::{
-        Shares, aggregate_weights, cooks_distances, jackknife, loo_residuals, merge_sums, moments,
-        quality, studentized_residuals, sums,
+        Shares, aggregate_weights, cooks_distances, jackknife, loo_residuals, moments,
+        studentized_residuals,
     };
+    #[pymodule_export]
+    use crate::sums::{Quality, Sums};
     #[pymodule_export]
     use crate::threads::{keep_to_this_thread, set_threads, threads};
 

@@ -84,18 +84,14 @@ impl Reduction {
         method: &str,
     ) -> PyResult<Fields<'py>> {
         let (basis, method) = (basis.map(|basis| &basis.0), parsed(method)?);
-        fields(
-            py,
-            run(py, self.work(), None, |context| {
-                Estimate::reduced(&self.0, basis, weight, method, context)
-            })?,
-        )
+        let task = |context: &_| Estimate::reduced(&self.0, basis, weight, method, context);
+        Ok(fields(py, run(py, self.work(), None, task)?))
     }
 
     fn select(&self, py: Python, rule: Rule, terms: Option<&Terms>) -> PyResult<Vec<Outcome>> {
-        let (selection, parents) = (rule.selection()?, rule.parents(terms));
+        let (selection, terms) = (rule.selection()?, terms.map(|terms| &terms.0));
         run(py, self.work(), None, |context| {
-            internal::select_reduced(&self.0, &selection, parents.as_deref(), context)
+            internal::select_reduced(&self.0, &selection, terms, context)
         })
         .map(outcomes)
     }

@@ -36,14 +36,26 @@ impl Rule {
         };
         Ok(selection.criterion(criterion).keep(self.keep.clone()).parents(self.parents))
     }
-
-    pub fn parents(&self, terms: Option<&Terms>) -> Option<Vec<Vec<usize>>> {
-        terms.filter(|_| self.parents).map(|terms| terms.0.parents())
-    }
 }
 
-/// The chosen columns, and each step's term, action, statistic and threshold.
-pub type Outcome = (Vec<usize>, Vec<(usize, &'static str, f64, f64)>);
+#[pyfunction]
+pub fn candidate_degree(rule: Rule, inputs: usize, runs: usize) -> PyResult<usize> {
+    Ok(internal::candidate_degree(&rule.selection()?, inputs, runs))
+}
+
+#[derive(IntoPyObject)]
+pub struct Outcome {
+    columns: Vec<usize>,
+    steps: Vec<Row>,
+}
+
+#[derive(IntoPyObject)]
+struct Row {
+    term: usize,
+    action: &'static str,
+    statistic: f64,
+    threshold: f64,
+}
 
 pub fn outcomes(chosen: Vec<Chosen>) -> Vec<Outcome> {
     let row = |step: Step| {
@@ -53,11 +65,14 @@ pub fn outcomes(chosen: Vec<Chosen>) -> Vec<Outcome> {
             Action::Parent => "parent",
             _ => "drop",
         };
-        (step.term, action, step.statistic, step.threshold)
+        Row { term: step.term, action, statistic: step.statistic, threshold: step.threshold }
     };
     chosen
         .into_iter()
-        .map(|chosen| (chosen.columns, chosen.steps.into_iter().map(row).collect()))
+        .map(|chosen| Outcome {
+            columns: chosen.columns,
+            steps: chosen.steps.into_iter().map(row).collect(),
+        })
         .collect()
 }
 
@@ -72,10 +87,10 @@ pub fn select(
     progress: Progress,
 ) -> PyResult<Vec<Outcome>> {
     let (source, y, weights) = (source.view(), y.as_array(), optional(&weights)?);
-    let (selection, parents) = (rule.selection()?, rule.parents(terms));
+    let (selection, terms) = (rule.selection()?, terms.map(|terms| &terms.0));
     let work = source.work(source.terms().min(y.nrows()) * y.ncols());
     run(py, work, progress, |context| {
-        internal::select(&source.problem(weights)?, y, &selection, parents.as_deref(), context)
+        internal::select(&source.problem(weights)?, y, &selection, terms, context)
     })
     .map(outcomes)
 }

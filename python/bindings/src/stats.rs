@@ -1,7 +1,7 @@
 //! Figures that follow from a fit. Every array has a last axis of outputs.
 
-use chaosfit::internal::{self, Sums};
-use ndarray::{Array2, Array3, ArrayView1, Axis, aview1};
+use chaosfit::internal;
+use ndarray::{Array2, Array3, Axis, aview1};
 use numpy::{IntoPyArray, PyArray3};
 use pyo3::prelude::*;
 
@@ -10,83 +10,9 @@ use crate::basis::Terms;
 use crate::errors::{raised, refused};
 use crate::threads::{Progress, run};
 
-/// One column of `N` values for each item.
-fn columns<const N: usize>(items: impl IntoIterator<Item = [f64; N]>) -> Array2<f64> {
+/// One column of two values for each item.
+fn columns(items: impl IntoIterator<Item = [f64; 2]>) -> Array2<f64> {
     Array2::from(items.into_iter().collect::<Vec<_>>()).reversed_axes()
-}
-
-pub fn sums_table(sums: &[Sums]) -> Array2<f64> {
-    columns(
-        sums.iter().map(|s| {
-            [s.runs, s.weight, s.log_weight, s.mean, s.spread, s.residual, s.loo, s.absolute]
-        }),
-    )
-}
-
-fn read_sums(table: &Matrix) -> PyResult<Vec<Sums>> {
-    let read = |column: ArrayView1<f64>| match column.to_vec()[..] {
-        [runs, weight, log_weight, mean, spread, residual, loo, absolute] => {
-            Ok(Sums { runs, weight, log_weight, mean, spread, residual, loo, absolute })
-        }
-        _ => Err(refused("a table of sums has 8 rows")),
-    };
-    table.as_array().columns().into_iter().map(read).collect()
-}
-
-#[pyfunction]
-pub fn sums<'py>(
-    py: Python<'py>,
-    y: Matrix,
-    residuals: Matrix,
-    leverages: Vector,
-    weights: Option<Vector>,
-) -> PyResult<NewMatrix<'py>> {
-    let (y, residuals, leverages, weights) =
-        (y.as_array(), residuals.as_array(), slice(&leverages)?, optional(&weights)?);
-    let sums = run(py, 10.0 * y.len() as f64, None, |context| {
-        Sums::of_outputs(y, residuals, leverages, weights, context)
-    })?;
-    Ok(sums_table(&sums).into_pyarray(py))
-}
-
-#[pyfunction]
-pub fn merge_sums<'py>(py: Python<'py>, first: Matrix, second: Matrix) -> PyResult<NewMatrix<'py>> {
-    let merged: Vec<Sums> =
-        read_sums(&first)?.into_iter().zip(read_sums(&second)?).map(|(a, b)| a.merge(b)).collect();
-    Ok(sums_table(&merged).into_pyarray(py))
-}
-
-/// The rows are those that the package's `Quality` names.
-#[pyfunction]
-#[pyo3(signature = (sums, parameters, has_constant, trace, shrinkage = None))]
-pub fn quality<'py>(
-    py: Python<'py>,
-    sums: Matrix,
-    parameters: f64,
-    has_constant: bool,
-    trace: f64,
-    shrinkage: Option<(Vec<f64>, Vector)>,
-) -> PyResult<NewMatrix<'py>> {
-    let shrinkage =
-        shrinkage.as_ref().map(|(penalty, coefficients)| (&penalty[..], coefficients.as_array()));
-    let figures = |sums: Sums| {
-        let q = sums.quality(parameters, has_constant, trace, shrinkage);
-        [
-            q.degrees_of_freedom,
-            q.sigma,
-            q.r2,
-            q.r2_adjusted,
-            q.mean_error,
-            q.aic,
-            q.bic,
-            q.f_statistic,
-            q.press,
-            q.loo_mse,
-            q.q2,
-            q.corrected_loo,
-        ]
-    };
-    Ok(columns(read_sums(&sums)?.into_iter().map(figures)).into_pyarray(py))
 }
 
 #[pyfunction]
@@ -129,6 +55,15 @@ pub fn cooks_distances<'py>(
         .into_pyarray(py))
 }
 
+/// Each figure's average and variance, (2, outputs), and the models behind the last.
+#[derive(IntoPyObject)]
+pub struct Jackknife<'py> {
+    mean: NewMatrix<'py>,
+    variance: NewMatrix<'py>,
+    mean_error: NewMatrix<'py>,
+    models: usize,
+}
+
 #[pyfunction]
 pub fn jackknife<'py>(
     py: Python<'py>,
@@ -138,7 +73,7 @@ pub fn jackknife<'py>(
     coefficients: Matrix,
     runs: (Matrix, Vector),
     progress: Progress,
-) -> PyResult<(NewMatrix<'py>, usize)> {
+) -> PyResult<Jackknife<'py>> {
     let (source, weights, factor, coefficients) =
         (source.view(), optional(&weights)?, factor.view(), coefficients.as_array());
     let runs = (runs.0.as_array(), slice(&runs.1)?);
@@ -146,11 +81,12 @@ pub fn jackknife<'py>(
     let found = run(py, work, progress, |context| {
         internal::jackknife(&source.problem(weights)?, factor, coefficients, runs, context)
     })?;
-    let table =
-        columns(found.iter().map(|j| {
-            [j.mean.0, j.mean.1, j.variance.0, j.variance.1, j.mean_error.0, j.mean_error.1]
-        }));
-    Ok((table.into_pyarray(py), found[0].sampled))
+    Ok(Jackknife {
+        mean: columns(found.iter().map(|each| each.mean.into())).into_pyarray(py),
+        variance: columns(found.iter().map(|each| each.variance.into())).into_pyarray(py),
+        mean_error: columns(found.iter().map(|each| each.mean_error.into())).into_pyarray(py),
+        models: found[0].sampled,
+    })
 }
 
 #[pyfunction]

@@ -4,7 +4,7 @@ import importlib
 import sys
 from collections.abc import Sequence
 
-from .._errors import InputError, RankError
+from .._base.errors import InputError, RankError
 from .console import Console
 from .parser import Finished, parse
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
-from .._errors import FitWarning
-from .._text import printable
+from .._base.errors import FitWarning
+from .._base.text import printable
 
 # The library's messages speak to programmers. A test provokes each of these phrases.
 _WORDING = {

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from .._fit import ChaosFit, Fit
-from .._fit.sobol import Sobol
-from .._fit.verdict import verdict
+from .._api.chaos import ChaosFit
+from .._api.fit import Fit
+from .._questions.sobol import Sobol
+from .._questions.subject import subject_of
+from .._questions.verdict import verdict
 from .._study import Settings
 from .findings import Findings
 from .source import Source
@@ -61,8 +63,8 @@ def _output(findings: Findings, source: Source) -> dict[str, Any]:
         "press": loo.press,
         "sobol_first": None,
         "sobol_total": None,
-        "verdict": verdict(fit),
-        "exact_fit": fit._parts[0].exact[0],
+        "verdict": str(verdict(subject_of(fit))),
+        "exact_fit": subject_of(fit).is_exact,
         "r2_adjusted": fit.r2_adjusted,
         "mean_error": fit.mean_error,
     }

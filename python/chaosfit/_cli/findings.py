@@ -5,20 +5,19 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from .._errors import InputError
+from .._api.chaos import ChaosFit
+from .._api.fit import Fit
+from .._base.errors import InputError
+from .._base.progress import reporting
+from .._base.results import Jackknife, Validation
+from .._base.text import MOST_OUTPUTS
 from .._files import Runs
-from .._fit import ChaosFit, Fit
-from .._fit.automatic import Search
-from .._fit.diagnostics import Diagnostics
-from .._fit.results import Jackknife, Validation
-from .._fit.verdict import cautions, shared_cautions
-from .._pbox import ProbabilityBox
-from .._progress import reporting
+from .._questions.diagnostics import Diagnostics
+from .._questions.pbox import ProbabilityBox
+from .._questions.subject import subject_of
+from .._questions.verdict import cautions
 from .._study import Settings
 from .console import Console
-
-MOST_IN_FULL = 12
-"""More outputs than this get one table between them."""
 
 _Result = TypeVar("_Result")
 
@@ -50,8 +49,9 @@ def examine(fit: Fit, held: Runs | None, settings: Settings, console: Console) -
             findings = Findings(own)
             if held:
                 findings.verification = own.validate(held.X, held.y[:, k])
-            _fill(findings, settings, console, count <= MOST_IN_FULL)
-            _caution(findings, console, f"{findings.name}: " if count > 1 else "")
+            _fill(findings, settings, console, count <= MOST_OUTPUTS)
+            for clause, shared in cautions(subject_of(own), findings.verification):
+                console.warn(clause if shared or count == 1 else f"{findings.name}: {clause}")
             found.append(findings)
             if report:
                 report("outputs", k + 1, count)
@@ -70,7 +70,7 @@ def _fill(findings: Findings, settings: Settings, console: Console, in_full: boo
             console.warn(f"{what} is left out: {error}")
             return None
 
-    if isinstance(fit._recipe, Search) or (settings.stats and fit.selection is not None):
+    if subject_of(fit).description.searched or (settings.stats and fit.selection is not None):
         findings.cross_validation = attempt("cross-validation", fit.cross_validate)
     if settings.stats:
         findings.diagnostics = attempt("testing the residuals", fit.diagnostics)
@@ -91,21 +91,3 @@ def _fill(findings: Findings, settings: Settings, console: Console, in_full: boo
         findings.wide_box = attempt("the range with model error", partial(box, model_error=True))
     if settings.stats:
         findings.jackknife = attempt("the jackknife", fit.jackknife)
-
-
-def _caution(findings: Findings, console: Console, owner: str) -> None:
-    shared = shared_cautions(findings.fit)
-    for sentence in cautions(findings.fit):
-        clause = sentence[0].lower() + sentence[1:].removesuffix(".")
-        console.warn(clause if sentence in shared else owner + clause)
-    if findings.verification and _is_belied(findings.fit, findings.verification):
-        console.warn(
-            f"{owner}errors on the verification runs are far larger than the fit's own runs "
-            f"suggest (Q² {findings.verification.q2:.3g} there); check that both come from the "
-            "same simulator and ranges"
-        )
-
-
-def _is_belied(fit: Fit, verification: Validation) -> bool:
-    """Whether the verification runs show a poor fit, with errors three times those expected."""
-    return bool(verification.q2 < 0.9 and verification.rmse > 3.0 * fit.loo.mse**0.5)

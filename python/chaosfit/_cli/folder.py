@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .._files import is_writable, write_text
 
 SUMMARY = "summary.txt"

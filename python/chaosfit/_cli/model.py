@@ -1,29 +1,19 @@
 """The fit that the flags and settings describe."""
 
 import re
-from dataclasses import dataclass
-from typing import Any
 
-from .._arrays import Floats, as_choice, listing
-from .._errors import InputError
-from .._fit import Backward, Fit, Forward, Stepwise, fit_chaos, fit_linear
-from .._fit.rules import Select
+from .._api.chaos import fit_chaos
+from .._api.fit import Fit
+from .._api.linear import fit_linear
+from .._base.checks import as_choice
+from .._base.errors import InputError
+from .._base.names import Named, listing
+from .._base.text import counted
+from .._polynomial.rules import Backward, Forward, Select, Stepwise
 from .._study import Settings
-from .._text import counted
 from .console import Console
 from .parser import Options, spelt
 from .source import Source
-
-
-@dataclass(frozen=True)
-class _Frame:
-    """As much of a data frame as a fit needs to learn the names of its columns."""
-
-    values: Floats
-    columns: tuple[str, ...]
-
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Floats:
-        return self.values
 
 
 def fitted(source: Source, options: Options, console: Console) -> Fit:
@@ -31,7 +21,7 @@ def fitted(source: Source, options: Options, console: Console) -> Fit:
     runs, settings = source.runs, source.settings
     console.lines = runs.lines.tolist()
     console.step(f"fitting {listing(runs.outputs)} to {counted(len(runs.X), 'run')}")
-    X, y = _Frame(runs.X, runs.inputs), _Frame(runs.y, runs.outputs)
+    X, y = Named(runs.X, runs.inputs), Named(runs.y, runs.outputs)
     fit: Fit
     if _is_linear(options):
         basis, intercept = _basis(options, settings), not options.no_intercept

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._api.chaos import ChaosFit
+from .._api.fit import Fit
+from .._base.progress import reporting
 from .._files import Runs, csv_bytes, safe_names
-from .._fit import ChaosFit, Fit
 from .._formula import quoted
-from .._progress import reporting
 from .._study import Settings
 from . import sheets
 from .findings import Findings
@@ -57,7 +58,7 @@ def pictures(
 ) -> Iterator[File]:
     """The report and the plots, as far as they were asked for."""
     if settings.report:
-        from .._report import report_html
+        from .._presentation.report import report_html
 
         page = report_html(
             fit,
@@ -78,7 +79,7 @@ def pictures(
 
 
 def _plots(findings: Findings, settings: Settings) -> Iterator[tuple[str, bytes]]:
-    from .._plots.gallery import Plan, charts, plan
+    from .._presentation.plots.gallery import Plan, charts, plan
 
     planned: Plan = {}
     for standardized in [False] * settings.plot + [True] * settings.plot_stand:

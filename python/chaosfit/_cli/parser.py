@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .._study import SETTINGS, Setting
 from .flags import COMMANDS, FLAGS, HELP, OVERVIEW, Command
 
@@ -173,7 +173,7 @@ def _unexpected(name: str, extra: list[str]) -> str:
 
 
 def _nearest(word: str, known: list[str]) -> str:
-    from .._arrays import suggestion
+    from .._base.names import suggestion
 
     begun = [each for each in known if len(word) > 3 and each.startswith(word)]
     return f"; did you mean {begun[0]!r}?" if len(begun) == 1 else suggestion(word, known)

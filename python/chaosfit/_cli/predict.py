@@ -5,13 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arrays import Floats
-from .._errors import InputError
+from .._api.chaos import ChaosFit
+from .._api.fit import Fit
+from .._api.load import load
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.text import counted, printable
 from .._files import check_table, csv_text, write_csv
-from .._fit import ChaosFit, Fit
-from .._storage import load
-from .._study import make_settings, read_by_settings
-from .._text import counted, printable
+from .._questions.subject import subject_of
+from .._study.study import read_by_settings
+from .._study.values import make_settings
 from .console import Console
 from .document import as_json
 from .folder import check_folder, later_model
@@ -60,8 +63,8 @@ def predict(options: Options, console: Console) -> None:
 
 def _warn_of_extrapolation(fit: Fit, X: Floats, console: Console) -> None:
     cautions = fit.inputs._support_warnings(X) if isinstance(fit, ChaosFit) else []
-    if not cautions and isinstance(known := fit._runs.X, np.ndarray):
-        low, high = known.min(axis=0), known.max(axis=0)
+    if not cautions and (runs := subject_of(fit).runs).at_hand:
+        low, high = runs.X.min(axis=0), runs.X.max(axis=0)
         far = np.abs(X - (low + high) / 2.0) > (0.5 + _MARGIN) * (high - low) + 1e-9 * np.abs(high)
         for k in np.flatnonzero(far.any(axis=0)):
             row = int(far[:, k].argmax())

@@ -7,12 +7,12 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from .._arrays import listing
-from .._errors import InputError
-from .._extras import require
+from .._api.fit import Fit
+from .._base.errors import InputError
+from .._base.extras import require
+from .._base.names import listing
 from .._files import Runs, write_bytes, write_text
-from .._fit import Fit
-from .._study import Study
+from .._study.study import Study
 from . import outputs
 from .console import Console, by_line
 from .document import as_json, results

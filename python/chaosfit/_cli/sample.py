@@ -7,14 +7,15 @@ from typing import Literal
 
 import numpy as np
 
-from .._arrays import Floats, as_choice
-from .._design import optimal_design
-from .._design.optimal import MOST_RUNS
-from .._errors import InputError
+from .._base.checks import Floats, as_choice
+from .._base.errors import InputError
+from .._base.text import counted, printable
 from .._files import Runs, check_table, write_matrix
-from .._fit.bases import chaos_columns
-from .._study import Study, to_count
-from .._text import counted, printable
+from .._polynomial.basis.described import chaos_columns
+from .._questions.design import optimal_design
+from .._questions.design.optimal import MOST_RUNS
+from .._study.study import Study
+from .._study.values import to_count
 from .console import Console
 from .document import as_json
 from .folder import check_folder

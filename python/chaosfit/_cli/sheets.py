@@ -5,10 +5,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._arrays import Floats
+from .._api.chaos import ChaosFit
+from .._api.fit import Fit
+from .._base.checks import Floats
 from .._files import Runs
-from .._fit import ChaosFit, Fit
-from .._fit.sobol import Sobol
+from .._questions.sobol import Sobol
+from .._questions.subject import subject_of
 from .findings import Findings
 
 Columns: TypeAlias = dict[str, Any]
@@ -32,7 +34,7 @@ def _listed(column: Any) -> Any:
 def coefficients(fit: Fit, level: float) -> Columns:
     low, high = fit.coefficient_interval(level)
     # In an exact fit, p values would compare one rounding error with another.
-    p_values = np.full(len(low), np.nan) if fit._parts[0].exact[0] else fit.p_values
+    p_values = np.full(len(low), np.nan) if subject_of(fit).is_exact else fit.p_values
     columns = {
         "term": fit.term_names,
         "coefficient": fit.coefficients,

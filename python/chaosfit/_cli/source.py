@@ -5,11 +5,15 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .._arrays import Floats, listing, suggestion
-from .._errors import InputError
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.names import listing, suggestion
 from .._files import Runs, paired_runs, table_runs
 from .._inputs import Inputs
-from .._study import Settings, Study, load_study, make_settings, read_by_settings
+from .._study import Settings
+from .._study.load import load_study
+from .._study.study import Study, read_by_settings
+from .._study.values import make_settings
 from .console import Console
 from .idle import idle_flags
 from .parser import Options, setting_flags, spelt

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from .._base.text import Table, counted, number, printable
 from .._files import check_table, write_matrix
-from .._study import to_count
-from .._text import Table, counted, number, printable
+from .._study.values import to_count
 from .console import Console
 from .document import as_json
 from .folder import check_folder

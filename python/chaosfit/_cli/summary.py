@@ -2,13 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 
-from .._arrays import listing
-from .._fit import ChaosFit, Fit
-from .._fit.automatic import Search
-from .._fit.summary import summarize
-from .._text import Table, counted, near_one, number, paragraph, printable, resolving
+from .._api.chaos import ChaosFit
+from .._api.fit import Fit
+from .._base.names import listing
+from .._base.text import (
+    MOST_OUTPUTS,
+    Table,
+    counted,
+    near_one,
+    number,
+    paragraph,
+    printable,
+    resolving,
+)
+from .._presentation.summary import summaries, summarize
+from .._questions.subject import subject_of
 from .console import Console
-from .findings import MOST_IN_FULL, Findings
+from .findings import Findings
 from .parser import version
 from .source import Source
 
@@ -20,11 +30,11 @@ def summary(fit: Fit, source: Source, found: Sequence[Findings], console: Consol
     settings = source.settings
     level, digits = settings.level, settings.sigfigs
     blocks = ["\n".join(lines)] if (lines := list(_heading(fit, source))) else []
-    if len(found) > MOST_IN_FULL:
-        blocks.append(fit.summary(level, digits=digits).partition("\n\nWarnings\n")[0])
+    if len(found) > MOST_OUTPUTS:
+        blocks.append(summaries(subject_of(fit), level, digits)[0]._replace(cautions=[]).text())
         return console.reworded("\n\n".join(blocks))
     for findings in found:
-        own = summarize(findings.fit, level, digits)
+        own = summarize(subject_of(findings.fit), level, digits)
         ranges = list(_ranges(findings, level, digits))
         tables = [own.tables[0], *ranges, *own.tables[1:]]
         tables[len(ranges) + 1 + bool(ranges) : 0] = _verification(findings, digits)
@@ -87,10 +97,10 @@ def _verification(findings: Findings, digits: int) -> Iterator[Table]:
 
 def _statistics(findings: Findings, source: Source, digits: int) -> Iterator[Table]:
     fit, rows = findings.fit, []
-    if findings.cross_validation and not isinstance(fit._recipe, Search):
+    if findings.cross_validation and not subject_of(fit).description.searched:
         rows.append(("Q² (cross-validated)", near_one(findings.cross_validation.q2, digits)))
     figures = {"leave-one-out mean square error": fit.loo.mse}
-    if isinstance(fit, ChaosFit) and not fit._parts[0].exact[0]:
+    if isinstance(fit, ChaosFit) and not subject_of(fit).is_exact:
         figures |= {
             "corrected leave-one-out error": fit.loo.corrected,
             "signal to noise": fit.signal_to_noise,
@@ -108,7 +118,7 @@ def _statistics(findings: Findings, source: Source, digits: int) -> Iterator[Tab
         lines = listing(source.runs.lines[tests.influential].tolist()) or "none"
         yield tests._tables()[0]._replace(footer=f"Lines of influential runs: {lines}.")
     if fit.selection:
-        steps = fit.selection._table()
+        steps = fit.selection._tables()[0]
         hidden = len(steps.rows) - _MOST_STEPS
         footer = f"Not shown: {counted(hidden, 'step')}." if hidden > 0 else ""
         yield steps._replace(rows=steps.rows[:_MOST_STEPS], footer=footer)

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
-from .._errors import InputError
+from .._base.checks import Floats
+from .._base.errors import InputError
 from .files import open_exclusively, sync, sync_folder
 
 _SIGNATURE = b"chaosfit checkpoint "

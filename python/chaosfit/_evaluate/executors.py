@@ -9,8 +9,8 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
 
-from .._arrays import Floats
-from .._errors import InputError
+from .._base.checks import Floats
+from .._base.errors import InputError
 from .results import Results
 from .task import Simulator, run_on_worker, run_once
 

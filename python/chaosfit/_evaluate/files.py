@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from io import FileIO
 
-from .._errors import InputError, warn
+from .._base.errors import InputError, warn
 
 _HELD: set[FileIO] = set()
 

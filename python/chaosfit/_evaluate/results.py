@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
-from .._errors import InputError
-from .._progress import Report
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.progress import Report
 from .checkpoint import Checkpoint
 from .task import portable
 

@@ -4,9 +4,9 @@ import os
 from contextlib import ExitStack
 from typing import Any
 
-from .._arrays import Floats, as_table
-from .._errors import InputError
-from .._progress import Progress, reporting
+from .._base.checks import Floats, as_table
+from .._base.errors import InputError
+from .._base.progress import Progress, reporting
 from .checkpoint import open_checkpoint
 from .executors import runner_for
 from .results import Results

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._arrays import Floats, as_floats
-from .._errors import InputError
+from .._base.checks import Floats, as_floats
+from .._base.errors import InputError
 
 Simulator: TypeAlias = Callable[[Floats], Any]
 

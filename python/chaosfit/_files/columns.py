@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arrays import Floats
+from .._base.checks import Floats
 from .header import filled_width
 from .numbers import MARKS, is_missing, is_number, is_quantity, is_word, parse_column, shown_mark
 from .separators import BLANKS

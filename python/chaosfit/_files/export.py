@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._arrays import as_table
-from .._errors import InputError
+from .._base.checks import as_table
+from .._base.errors import InputError
 from .text import PathLike
 from .write import check_writable, write_bytes, write_text
 

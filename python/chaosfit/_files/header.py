@@ -6,7 +6,7 @@ from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .numbers import is_missing, is_number, is_quantity, is_word
 from .separators import BLANKS, split
 from .text import fault

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Floats
+from .._base.checks import Floats
 
 MARKS = (".", ",")
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, as_choice, frozen
-from .._errors import InputError, warn
+from .._base.checks import Floats, as_choice, frozen
+from .._base.errors import InputError, warn
 from .columns import to_columns, to_numbers, without_padding
 from .header import Row, filled_width, find_header, first_data_row
 from .separators import (

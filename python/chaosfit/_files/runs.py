@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, Integers, default_names, frozen, listing
-from .._errors import InputError, warn
-from .._text import counted
+from .._base.checks import Floats, Integers, frozen
+from .._base.errors import InputError, warn
+from .._base.names import default_names, listing
+from .._base.text import counted
 from .table import Table
 from .text import fault
 

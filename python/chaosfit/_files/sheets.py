@@ -6,9 +6,9 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from .._arrays import listing, suggestion
-from .._errors import InputError
-from .._extras import require
+from .._base.errors import InputError
+from .._base.extras import require
+from .._base.names import listing, suggestion
 
 MAX_UNPACKED_BYTES = 1 << 30
 MAX_CELLS = 20_000_000

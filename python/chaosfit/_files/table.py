@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arrays import Floats, Integers, default_names, listing, suggestion
-from .._errors import InputError, warn
+from .._base.checks import Floats, Integers
+from .._base.errors import InputError, warn
+from .._base.names import default_names, listing, suggestion
 from .text import fault
 
 _COUNTER = re.compile(r"|#|unnamed:0|(?:run|case|sample|row|job)?(?:id|no\.?|number|index|#)?")

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeAlias
 
-from .._arrays import suggestion
-from .._errors import InputError, warn
+from .._base.errors import InputError, warn
+from .._base.names import suggestion
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

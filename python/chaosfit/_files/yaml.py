@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import yaml
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .text import PathLike, decode, fault, read_bytes, warn_of_code_page
 
 MAX_BYTES = 500_000

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
-from .._errors import InputError
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._pickles import restore
 from .functions import OPERATORS, Operation
 from .parser import Step, parse
 
@@ -35,7 +36,7 @@ class Formula:
         object.__setattr__(self, "_steps", parse(text, self.variables))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self.text, self.variables)
+        return restore, ("Formula", (self.text, self.variables))
 
     @property
     def is_constant(self) -> bool:

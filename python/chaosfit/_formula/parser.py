@@ -16,8 +16,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._arrays import default_names, listing, suggestion
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.names import default_names, listing, suggestion
 from .functions import ALIASES, CONSTANTS, FUNCTIONS, LOG_TO_BASE, NEGATE, OPERATORS, Operation
 from .tokens import Token, mistake, tokenize
 

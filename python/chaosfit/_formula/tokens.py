@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 # Word processors print these for the operators.
 _SPELLINGS = {"**": "^", "−": "-", "×": "*", "÷": "/"}

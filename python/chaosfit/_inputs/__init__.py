@@ -1,10 +1,10 @@
 """Uncertain inputs: their laws, their dependence, and the polynomials that suit them."""
 
-from .density import Density
-from .empirical import Empirical
-from .infer import infer_inputs
+from .inference.infer import infer_inputs
 from .inputs import Inputs, as_inputs
-from .marginals import Constant, Interval, Normal, Uniform
+from .laws.density import Density
+from .laws.empirical import Empirical
+from .laws.marginals import Constant, Interval, Normal, Uniform
 
 __all__ = [
     "Constant",

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
-from .._errors import InputError
-from .maps import Map
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .laws.maps import Map
 
 
 class Continued:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, as_floats, column_names, frozen, listing
-from .._errors import InputError
-from .law import Law
+from .._base.checks import Floats, as_floats, frozen
+from .._base.errors import InputError
+from .._base.names import column_names, listing
+from .laws.law import Law
 
 _ROUNDING = 1e-10
 _LEAST_PIVOT = 1e-12

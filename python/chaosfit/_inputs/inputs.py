@@ -3,16 +3,30 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .._arrays import Floats, is_position, listing, suggestion
+import numpy as np
+
+from .._base.checks import Floats, as_floats
+from .._base.names import (
+    column_names,
+    default_names,
+    listing,
+    matched_columns,
+    position_of,
+    usable_names,
+)
 from .._core import Recurrence
-from .._errors import InputError
+from .._pickles import restore
 from .copula import as_correlation
-from .maps import hermite
+from .laws.maps import hermite
+from .laws.support import SupportCheck
 from .resolve import law_of, named_marginals
 from .sampling import unit_points
 from .storage import Inference, Parts, from_state, picklable, same_marginal, to_state
-from .support import SupportCheck
 from .transform import Transform
+
+# By Chebyshev's inequality, no law has over 1% of its runs this many standard deviations out.
+_FAR = 10.0
+_JUDGED_RUNS = 1_000
 
 
 class Inputs:
@@ -100,15 +114,7 @@ class Inputs:
         return item in (self._names if isinstance(item, str) else self._marginals)
 
     def __getitem__(self, key: str | int) -> Any:
-        if isinstance(key, str):
-            if key in self._names:
-                return self._marginals[self._names.index(key)]
-        elif is_position(key, -len(self), len(self)):
-            return self._marginals[key]
-        raise InputError(
-            f"there is no input {key!r} among the {len(self)} inputs "
-            f"{listing(self._names)}{suggestion(key, self._names)}"
-        )
+        return self._marginals[position_of(key, self._names, "input")]
 
     def __repr__(self) -> str:
         pairs = zip(self._names, self._laws, strict=True)
@@ -138,9 +144,15 @@ class Inputs:
     def __reduce__(self) -> tuple[Any, ...]:
         parts = self._parts()
         marginals = {name: picklable(marginal) for name, marginal in parts.marginals.items()}
-        return self._from_parts, (marginals, parts.correlation, parts.inference)
+        return restore, ("inputs_of_parts", (marginals, parts.correlation, parts.inference))
 
-    def _renamed(self, names: Sequence[str]) -> "Inputs":
+    def _named_after(self, X: Any) -> "Inputs":
+        """Unnamed inputs take a frame's names, so that later frames are matched by name too."""
+        if not hasattr(X, "columns") or self._names != default_names(len(self)):
+            return self
+        names = usable_names(column_names(matched_columns(X, self._names, "X")) or ())
+        if len({name.casefold() for name in names}) != len(self):
+            return self
         marginals = dict(zip(names, self._marginals, strict=True))
         return self._from_parts(marginals, self._correlation, self._inference)
 
@@ -162,7 +174,22 @@ class Inputs:
 
     def _support_warnings(self, X: Floats) -> list[str]:
         """A sentence for each input with runs where it cannot be."""
-        return self._support.warnings(X)
+        return [str(stray) for stray in self._support.strays(X)]
+
+    def _distance_warnings(self, X: Any) -> list[str]:
+        """Where most runs are wildly improbable under an input's law, though it has no bound."""
+        variables = self._to_basis(as_floats(X[:: max(1, len(X) // _JUDGED_RUNS)], "X"))
+        found, recurrences = [], self._recurrences([1] * len(self))
+        for k, law in enumerate(self._laws):
+            # The polynomial of degree 1 counts standard deviations from the mean.
+            distance = np.median(np.abs(recurrences[k].evaluate(variables[:, k])[:, -1]))
+            if distance > _FAR and np.isinf(law.support).any():
+                found.append(
+                    f"the runs of input {self._names[k]!r} are typically {distance:,.0f} standard "
+                    "deviations from its mean; check the order of the columns, their units and the "
+                    "declared law"
+                )
+        return found
 
     def _from_unit(self, U: Floats) -> Floats:
         """The inputs, (n, d), that independent uniform variables stand for."""
@@ -192,6 +219,9 @@ class Inputs:
         inputs = cls.__new__(cls)
         inputs._build(marginals, correlation, inference)
         return inputs
+
+
+inputs_of_parts = Inputs._from_parts
 
 
 def as_inputs(value: Any) -> Inputs:

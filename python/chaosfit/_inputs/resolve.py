@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import default_names, suggestion
-from .._errors import InputError
-from .frozen import as_frozen, family_names, frozen_law
-from .law import Law
-from .marginals import Marginal
-from .variables import is_variable, variable_law
+from .._base.errors import InputError
+from .._base.names import default_names, suggestion
+from .from_scipy.frozen import as_frozen, family_names, frozen_law
+from .from_scipy.variables import is_variable, variable_law
+from .laws.law import Law
+from .laws.marginals import Marginal
 
 SCIPY_FAULTS = (ArithmeticError, LookupError, MemoryError, RuntimeError, TypeError, ValueError)
 """What scipy raises on parameters that it cannot work with."""

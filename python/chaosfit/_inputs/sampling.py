@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, as_choice, as_count
-from .._errors import InputError
-from .law import LEAST_TAIL
+from .._base.checks import Floats, as_choice, as_count
+from .._base.errors import InputError
+from .laws.law import LEAST_TAIL
 
 METHODS = ("lhs", "sobol", "halton", "random")
 

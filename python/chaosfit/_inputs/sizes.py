@@ -5,23 +5,24 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._arrays import Floats
-from .._errors import InputError
+from .._base.checks import Floats
+from .._base.errors import InputError
 
 # Beyond these, a scale leaves no room for arithmetic in double precision.
-_LEAST_SCALE, _MOST_SCALE = 1e-300, 1e300
+LEAST_SCALE, MOST_SCALE = 1e-300, 1e300
 
 # Far beyond these counts scipy overflows, hangs where Ctrl-C cannot stop it, or aborts.
+MOST_COUNT, MOST_ITEMS = 1e12, 10**7
 _Limit = tuple[str, Callable[..., float], float]
-_POPULATION: _Limit = ("M", lambda total, *_: total, 1e7)
+_POPULATION: _Limit = ("M", lambda total, *_: total, MOST_ITEMS)
 _BIASED_DRAWS: _Limit = ("min(n, N)", lambda total, good, draws, odds: min(good, draws), 1e5)
 _COUNTS: dict[str | None, list[_Limit]] = {
-    "binom": [("n", lambda n, p: n, 1e12)],
-    "nbinom": [("max(n, 1) / p", lambda n, p: max(n, 1.0) / p, 1e12)],
-    "geom": [("1 / p", lambda p: 1.0 / p, 1e12)],
-    "planck": [("1 / lambda", lambda rate: 1.0 / rate, 1e12)],
-    "dlaplace": [("1 / a", lambda rate: 1.0 / rate, 1e12)],
-    "poisson": [("mu", lambda mu: mu, 1e12)],
+    "binom": [("n", lambda n, p: n, MOST_COUNT)],
+    "nbinom": [("max(n, 1) / p", lambda n, p: max(n, 1.0) / p, MOST_COUNT)],
+    "geom": [("1 / p", lambda p: 1.0 / p, MOST_COUNT)],
+    "planck": [("1 / lambda", lambda rate: 1.0 / rate, MOST_COUNT)],
+    "dlaplace": [("1 / a", lambda rate: 1.0 / rate, MOST_COUNT)],
+    "poisson": [("mu", lambda mu: mu, MOST_COUNT)],
     "skellam": [("max(mu1, mu2)", max, 1e6)],
     "zipfian": [("n", lambda a, n: n if a <= 1.0 else 0.0, 1e4)],
     "hypergeom": [_POPULATION],
@@ -30,10 +31,10 @@ _COUNTS: dict[str | None, list[_Limit]] = {
 }
 
 
-def require_scale(what: str, scale: float, most: float = _MOST_SCALE) -> None:
+def require_scale(what: str, scale: float, most: float = MOST_SCALE) -> None:
     """Refuse a positive length that is too small or too great to compute with."""
-    if not _LEAST_SCALE <= scale <= most:
-        fault = "narrow" if scale < _LEAST_SCALE else "wide"
+    if not LEAST_SCALE <= scale <= most:
+        fault = "narrow" if scale < LEAST_SCALE else "wide"
         raise InputError(f"{what} is too {fault} for double precision; change its units")
 
 

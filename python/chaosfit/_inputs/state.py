@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import frozen, suggestion
-from .._errors import InputError
-from .density import Density
-from .empirical import Empirical
-from .fields import Fields, bound_state, damaged
-from .frozen import Frozen, as_frozen, family_named, is_discrete, shape_names, stock_name
-from .kernel import KernelDensity
-from .marginals import Constant, Interval, Normal, Uniform
-from .quiet import quiet
+from .._base.checks import frozen
+from .._base.errors import InputError
+from .._base.fields import Fields, bound_state, damaged
+from .._base.names import suggestion
+from .from_scipy.frozen import Frozen, as_frozen, family_named, is_discrete, shape_names, stock_name
+from .from_scipy.quiet import quiet
+from .from_scipy.variables import RECIPE_KINDS, built, is_variable, recipe_of
+from .laws.density import Density
+from .laws.empirical import Empirical
+from .laws.kernel import KernelDensity
+from .laws.marginals import Constant, Interval, Normal, Uniform
 from .resolve import SCIPY_FAULTS
-from .variables import RECIPE_KINDS, built, is_variable, recipe_of
 
 _PLAIN = {Uniform: "uniform", Normal: "normal", Interval: "interval", Constant: "constant"}
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}

@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
-from .._errors import InputError
-from .fields import Fields, damaged
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.fields import Fields, damaged
+from .._pickles import pickled, restore
 from .resolve import naming
 from .state import marginal_state, restored_marginal
 
@@ -17,7 +18,11 @@ class Table(str):
     def __repr__(self) -> str:
         return str(self)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restore, ("Table", (str(self),))
 
+
+@pickled
 class Inference(NamedTuple):
     """What `infer_inputs` has to tell: its table, and sentences for a fit's summary."""
 
@@ -84,7 +89,7 @@ class _ByState(NamedTuple):
     state: dict[str, Any]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restored_marginal, (self.state,)
+        return restore, ("restored_marginal", (self.state,))
 
 
 def picklable(marginal: Any) -> Any:

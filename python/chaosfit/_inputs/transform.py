@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Floats, listing
-from .._errors import InputError
+from .._base.checks import Floats
+from .._base.errors import AtRow, InputError
+from .._base.names import listing
 from .._formula import quoted
 from .continued import Continued
 from .copula import Copula
-from .law import LEAST_TAIL, Law
-from .maps import Map
+from .laws.law import LEAST_TAIL, Law
+from .laws.maps import Map
 from .resolve import naming
 
 
@@ -46,11 +47,12 @@ class Transform:
         for column, variable in self.variables.items():
             Z[:, column] = z = variable.forward(np.ascontiguousarray(X[:, column]))
             for row in np.flatnonzero(~np.isfinite(z))[:1]:
-                raise InputError(
-                    f"input {self.names[column]!r} is {X[row, column]:.10g} at row {row}, where "
-                    f"{self.laws[column].describe()} has no probability and its polynomials are "
-                    "undefined; correct the value or the declared law"
-                )
+                raise AtRow(
+                    f"input {self.names[column]!r} is {X[row, column]:.10g} at",
+                    row,
+                    f", where {self.laws[column].describe()} has no probability and its "
+                    "polynomials are undefined; correct the value or the declared law",
+                ).error()
         if self.copula:
             Z[:, self.coupled] = Z[:, self.coupled] @ self.copula.whitener.T
         return Z

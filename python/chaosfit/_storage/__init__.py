@@ -2,22 +2,22 @@
 
 import os
 
-from .._errors import InputError, warn
+from .._base.errors import InputError, warn
 from .._files import write_bytes
-from .._fit import ChaosFit, Fit, LinearFit
+from .._files.paths import as_destination, as_path
+from .._polynomial.model import Polynomial
 from . import container
 from .fits import fit_document, restored_fit, runs_bytes
-from .paths import as_destination, as_path
 
-__all__ = ["load", "save"]
+__all__ = ["restored", "save"]
 
 
-def save(fit: Fit, path: str | os.PathLike[str], *, overwrite: bool) -> None:
+def save(fit: Polynomial, path: str | os.PathLike[str], *, overwrite: bool) -> None:
     """See `Fit.save`."""
     path = as_destination(path, overwrite)
     try:
         document = fit_document(fit, with_runs=False)
-        if not fit._runs.lazy:
+        if fit.runs.at_hand:
             if container.array_bytes(document) + runs_bytes(fit) <= container.MOST_BYTES:
                 document = fit_document(fit, with_runs=True)
             else:
@@ -31,15 +31,8 @@ def save(fit: Fit, path: str | os.PathLike[str], *, overwrite: bool) -> None:
     write_bytes(path, data, overwrite=overwrite)
 
 
-def load(path: str | os.PathLike[str]) -> ChaosFit | LinearFit:
-    """The fit that `save` wrote to `path`. Loading runs no code from the file.
-
-    >>> import tempfile, chaosfit as cf
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     cf.fit_linear([0, 1, 2, 3, 4], [1, 3, 2, 5, 4]).save(f"{folder}/line.chaosfit")
-    ...     cf.load(f"{folder}/line.chaosfit").formula()
-    '1.4 + 0.8*x0'
-    """
+def restored(path: str | os.PathLike[str]) -> Polynomial:
+    """The model that `save` wrote to `path`."""
     path = as_path(path)
     try:
         return restored_fit(container.unpacked(path))

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.record import Record, require
 from .._core import Basis, Recurrence, Terms
-from .._errors import InputError
-from .._fit.columns import Columns, Monomials, Orthonormal
-from .._fit.functions import Functions
 from .._formula import Formula
 from .._inputs import Inputs
-from .._terms import MAX_DEGREE
-from .record import Record, require
+from .._polynomial.basis.columns import Columns, Monomials, Orthonormal
+from .._polynomial.basis.functions import Functions
+from .._polynomial.basis.terms import MAX_DEGREE
 
 _LARGEST = 1e150
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import frozen
+from .._base.checks import frozen
+from .._base.errors import InputError
+from .._base.fields import damaged
 from .._core import VERSION as RELEASE
-from .._errors import InputError
-from .._inputs.fields import damaged
 
 FORMAT, VERSION = "chaosfit model", 1
 MOST_BYTES = 2**31

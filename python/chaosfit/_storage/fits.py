@@ -6,24 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._fit import ChaosFit, Fit, LinearFit
-from .._fit.automatic import Search
-from .._fit.columns import Columns
-from .._fit.estimate import RUNS
-from .._fit.part import Part
-from .._fit.runs import Runs
+from .._base.errors import InputError
+from .._base.fields import damaged
+from .._base.record import Record, require
 from .._inputs import Inputs
-from .._inputs.fields import damaged
-from . import without_runs
+from .._polynomial.automatic import Search
+from .._polynomial.basis.columns import Columns
+from .._polynomial.model import Polynomial
+from .._polynomial.part import Part
+from .._surrogate.runs import Runs
 from .bases import basis_document, restored_basis
 from .parts import part_document, restored_part
 from .recipes import recipe_document, restored_recipe
-from .record import Record, require
 
 
-def fit_document(fit: Fit, with_runs: bool) -> dict[str, Any]:
-    runs, inputs = fit._runs, fit.inputs if isinstance(fit, ChaosFit) else None
+def fit_document(fit: Polynomial, with_runs: bool) -> dict[str, Any]:
+    runs, inputs = fit.runs, fit.inputs
     return {
         "kind": "chaos" if inputs else "linear",
         "input_names": list(runs.input_names),
@@ -33,10 +31,10 @@ def fit_document(fit: Fit, with_runs: bool) -> dict[str, Any]:
         "variables": inputs._transform.kinds() if inputs else None,
         "weighted": runs.weights is not None,
         "runs": _runs_document(runs) if with_runs else None,
-        "recipe": recipe_document(fit._recipe),
-        "all_terms": basis_document(fit._columns) if len(fit._parts) > 1 else None,
-        "parts": [part_document(part, with_runs) for part in fit._parts],
-        "warnings": list(fit._cautions),
+        "recipe": recipe_document(fit.recipe),
+        "all_terms": basis_document(fit.columns) if len(fit.parts) > 1 else None,
+        "parts": [part_document(part, with_runs) for part in fit.parts],
+        "warnings": list(fit.strays),
     }
 
 
@@ -45,13 +43,13 @@ def _runs_document(runs: Runs) -> dict[str, Any]:
     return {"X": runs.in_memory("save()").X, "y": runs.y, "weights": runs.weights}
 
 
-def runs_bytes(fit: Fit) -> int:
+def runs_bytes(fit: Polynomial) -> int:
     """At least what the arrays that grow with the runs add to a file."""
-    columns = len(fit.input_names) + 2 * len(fit.output_names) + len(fit._parts) + 1
-    return (8 * len(fit._runs.X) + 512) * columns
+    columns = len(fit.runs.input_names) + 2 * len(fit.runs.output_names) + len(fit.parts) + 1
+    return (8 * len(fit.runs.X) + 512) * columns
 
 
-def restored_fit(document: Any) -> ChaosFit | LinearFit:
+def restored_fit(document: Any) -> Polynomial:
     """The inverse of `fit_document`, trusting nothing."""
     record = Record(document)
     runs = _restored_runs(record)
@@ -65,10 +63,9 @@ def restored_fit(document: Any) -> ChaosFit | LinearFit:
         and all((part.selection is not None) == chosen for part in parts),
         "the parts do not follow from the recipe",
     )
-    if not runs.lazy:
+    if not runs.absent:
         _try_extreme_runs(parts, runs)
-    kinds = (without_runs.LinearFit, without_runs.ChaosFit) if runs.lazy else (LinearFit, ChaosFit)
-    return kinds[chaos]._assembled(runs, recipe, columns, parts, record.texts("warnings"))
+    return Polynomial(runs, recipe, columns, tuple(parts), tuple(record.texts("warnings")))
 
 
 def _try_extreme_runs(parts: Sequence[Part], runs: Runs) -> None:
@@ -86,10 +83,7 @@ def _restored_runs(record: Record) -> Runs:
     single, weighted = not record.flag("output_axis"), record.flag("weighted")
     require(len(outputs) == 1 or not single, "several outputs need an axis")
     if not record.has("runs"):
-        X, y = np.empty((0, len(inputs))), np.empty((0, len(outputs)))
-        return without_runs.AbsentRuns(
-            X, y, np.empty(0) if weighted else None, inputs, outputs, single
-        )
+        return Runs(None, None, weighted or None, inputs, outputs, single).without_rows()
     runs = record.table("runs")
     X = runs.doubles("X", None, len(inputs))
     require(len(X), "'X' must have a row")
@@ -120,11 +114,11 @@ def _restored_parts(
     for own in records:
         columns = restored_basis(own.table("basis"), runs.input_names, inputs)
         parts.append(restored_part(own, columns, outputs // len(records), len(runs.X)))
-    counts = {int(part.estimate.sums[RUNS, 0]) for part in parts}
-    if not runs.lazy:
+    counts = {int(part.estimate.sums.runs[0]) for part in parts}
+    if not runs.absent:
         counts.add(len(runs.X) if runs.weights is None else int(np.count_nonzero(runs.weights)))
         for part in parts:
-            undefined = np.isnan(part.quality["press"]).any()
+            undefined = np.isnan(part.quality.press).any()
             require(not undefined or 1.0 in part.estimate.leverages, "'root_press' must not be NaN")
     require(len(counts) == 1, "the counts of runs disagree")
     if len(parts) == 1:

@@ -4,19 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, frozen
-from .._fit.columns import Columns
-from .._fit.estimate import RUNS, WEIGHT, Estimate
-from .._fit.part import Part
-from .._fit.steps import Selection, Step
+from .._base.record import Record, figure, figures, require
+from .._core import Sums
+from .._polynomial.basis.columns import Columns
+from .._polynomial.estimate import Estimate, Factor
+from .._polynomial.part import Part
+from .._surrogate.selection import Selection, Step
 from .bases import basis_document
-from .record import Record, figure, figures, require
 
-# The rows of `Estimate.sums`.
-_SUMS = (
-    *("runs", "weight", "log_weight", "mean"),
-    *("root_sst", "root_sse", "root_press", "absolute_error"),
-)
+# The saved name of each field of `Sums`.
+_SUMS = {name: name for name in ("runs", "weight", "log_weight", "mean")} | {
+    "spread": "root_sst",
+    "residual": "root_sse",
+    "loo": "root_press",
+    "absolute": "absolute_error",
+}
 _ACTIONS = ("add", "remove", "parent", "drop")
 
 
@@ -28,16 +30,16 @@ def part_document(part: Part, with_runs: bool) -> dict[str, Any]:
         "coefficients": solved.coefficients,
         "unit_errors": solved.unit_errors,
         "working_coefficients": solved.working,
-        "covariance_factor": solved.factor[0],
-        "triangular": solved.factor[1],
+        "covariance_factor": solved.factor.matrix,
+        "triangular": solved.factor.triangular,
         "penalty": part.penalty,
         "method": solved.method,
         "rank": solved.rank,
         "dropped": list(solved.dropped),
         "accuracy": figure(solved.accuracy),
-        "parameters": figure(solved.traces[0]),
-        "covariance_trace": figure(solved.traces[1]),
-        "sums": dict(zip(_SUMS, map(figures, solved.sums), strict=True)),
+        "parameters": figure(solved.parameters),
+        "covariance_trace": figure(solved.trace),
+        "sums": {key: figures(getattr(solved.sums, name)) for name, key in _SUMS.items()},
         "residuals": solved.residuals if with_runs else None,
         "leverages": solved.leverages if with_runs else None,
         "selection": None if part.selection is None else _selection_document(part.selection),
@@ -56,12 +58,13 @@ def restored_part(record: Record, columns: Columns, outputs: int, rows: int) -> 
         coefficients=record.doubles("coefficients", terms, outputs, finite=False),
         unit_errors=record.doubles("unit_errors", terms, finite=False),
         working=record.doubles("working_coefficients", terms, outputs),
-        factor=(factor, triangular),
+        factor=Factor(factor, triangular),
         method=record.choice("method", ("qr", "svd", "cholesky")),
         rank=record.count("rank", 0, terms),
         dropped=record.positions("dropped", terms),
         accuracy=record.figure("accuracy"),
-        traces=(parameters, record.figure("covariance_trace")),
+        parameters=parameters,
+        trace=record.figure("covariance_trace"),
         residuals=record.doubles("residuals", rows, outputs) if rows else np.empty((0, outputs)),
         leverages=record.sizes("leverages", rows) if rows else np.empty(0),
         sums=_restored_sums(record.table("sums"), outputs),
@@ -78,16 +81,16 @@ def restored_part(record: Record, columns: Columns, outputs: int, rows: int) -> 
     )
 
 
-def _restored_sums(record: Record, outputs: int) -> Floats:
-    sums = np.array([record.figures(key, outputs) for key in _SUMS])
-    runs = sums[RUNS, 0]
-    require(1 <= runs <= 2**53 and (sums[RUNS] == round(runs)).all(), "'runs' must be one count")
-    require((sums[WEIGHT] > 0.0).all(), "'weight' must be positive")
-    for key, row in zip(_SUMS, sums, strict=True):
+def _restored_sums(record: Record, outputs: int) -> Sums:
+    rows = {key: record.figures(key, outputs) for key in _SUMS.values()}
+    runs = rows["runs"][0]
+    require(1 <= runs <= 2**53 and (rows["runs"] == round(runs)).all(), "'runs' must be one count")
+    require((rows["weight"] > 0.0).all(), "'weight' must be positive")
+    for key, row in rows.items():
         require(key == "root_press" or not np.isnan(row).any(), f"{key!r} must not have NaN")
         signed = key in ("log_weight", "mean")
         require(signed or not (row < 0.0).any(), f"{key!r} must not be negative")
-    return frozen(sums)
+    return Sums([{name: rows[key][k] for name, key in _SUMS.items()} for k in range(outputs)])
 
 
 def _selection_document(selection: Selection) -> dict[str, Any]:

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._arrays import as_fraction
-from .._fit.automatic import Search
-from .._fit.recipe import GivenTerms
-from .._fit.rules import Rule
+from .._base.checks import as_fraction
+from .._base.record import Record, require
 from .._inputs import Inputs
-from .._least_squares import METHODS
+from .._polynomial.automatic import Search
+from .._polynomial.least_squares import METHODS
+from .._polynomial.recipe import GivenTerms
+from .._polynomial.rules import Rule
 from .bases import basis_document, restored_basis
-from .record import Record, require
 
 _RULES = ("stepwise", "forward", "backward", "lars", "omp")
 

@@ -4,17 +4,12 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .._inputs import Constant, Density, Interval, Normal, Uniform
+from .._inputs.sizes import LEAST_SCALE, MOST_COUNT, MOST_ITEMS, MOST_SCALE
 from .values import to_number, to_text
 
 LOW, HIGH = "interval_low", "interval_high"
-# SciPy's time for a hypergeometric law grows with this count, and Ctrl-C cannot stop it.
-_MOST_ITEMS = 10**7
-# Far beyond this, its search for a negative binomial quantile hangs or aborts the process.
-_MOST_TRIALS = 1e12
-# Sizes outside these leave no room for arithmetic in double precision.
-_LEAST, _MOST = 1e-300, 1e300
 
 
 class Rule(NamedTuple):
@@ -50,14 +45,14 @@ def _scipy(name: str, *arguments: float) -> Any:
 
 
 def _negative_binomial(r: float, p: float, low: float) -> Any:
-    if max(r, 1.0) / p > _MOST_TRIALS:
-        raise InputError(f"r / p is above the limit of {_MOST_TRIALS:g} trials")
+    if max(r, 1.0) / p > MOST_COUNT:
+        raise InputError(f"r / p is above the limit of {MOST_COUNT:g} trials")
     return _scipy("nbinom", r, p, int(low))
 
 
 def _hypergeometric(unmarked: float, marked: float, draws: float, low: float) -> Any:
-    if unmarked + marked > _MOST_ITEMS:
-        raise InputError(f"M + n is {unmarked + marked:g}, above the limit of {_MOST_ITEMS:,}")
+    if unmarked + marked > MOST_ITEMS:
+        raise InputError(f"M + n is {unmarked + marked:g}, above the limit of {MOST_ITEMS:,}")
     if not 1 <= draws <= unmarked + marked:
         raise InputError(f"N must be from 1 to M + n = {unmarked + marked:g}, not {draws:g}")
     return _scipy("hypergeom", int(unmarked + marked), int(marked), int(draws), int(low))
@@ -146,8 +141,10 @@ def parameter_value(family: Family, key: str, value: Any) -> float | str:
     number = to_number(value, key)
     if not rule.holds(number):
         raise InputError(f"{key} must be {rule.wording}, not {value:.60}")
-    if _MOST < abs(number) < math.inf or (rule is _POSITIVE and number < _LEAST):
-        raise InputError(f"{key} is {number:g}, beyond the limits of {_LEAST:g} and {_MOST:g}")
+    if MOST_SCALE < abs(number) < math.inf or (rule is _POSITIVE and number < LEAST_SCALE):
+        raise InputError(
+            f"{key} is {number:g}, beyond the limits of {LEAST_SCALE:g} and {MOST_SCALE:g}"
+        )
     return number
 
 
@@ -158,6 +155,6 @@ def make_marginal(family: Family, given: Mapping[str, Any]) -> Any:
         raise InputError(f"its distribution needs {' and '.join(absent)}")
     if HIGH in values:
         low, high = values[LOW], values[HIGH]
-        if low > high or (not high - low >= _LEAST and family.rules is not _WHOLE_RANGE):
+        if low > high or (not high - low >= LEAST_SCALE and family.rules is not _WHOLE_RANGE):
             raise InputError(f"{LOW} ({low:g}) must be below {HIGH} ({high:g})")
     return family.make(*(values[key] for key in family.rules))

@@ -4,8 +4,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._arrays import as_choice, suggestion
-from .._errors import InputError
+from .._base.checks import as_choice
+from .._base.errors import InputError
+from .._base.names import suggestion
 from .._files.text import fault
 from .._files.yaml import Node, read_yaml
 from .distributions import FAMILIES, make_marginal, parameter_value, typed_family

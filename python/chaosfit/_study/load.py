@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .._arrays import default_names
-from .._errors import InputError, warn
+from .._base.errors import InputError, warn
+from .._base.names import default_names
 from .._files import is_writable
 from .._files.text import PathLike
 from .._formula import Formula

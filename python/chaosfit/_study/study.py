@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arrays import Floats, frozen
-from .._errors import InputError
+from .._base.checks import Floats, frozen
+from .._base.errors import InputError
 from .._files import Runs, Table, paired_runs, read_table, result_columns
 from .._files.text import PathLike
 from .._formula import Formula

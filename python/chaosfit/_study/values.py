@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import as_choice, as_count, as_fraction, as_number, listing, suggestion
-from .._errors import InputError
+from .._base.checks import as_choice, as_count, as_fraction, as_number
+from .._base.errors import InputError
+from .._base.names import listing, suggestion
 from .._files.numbers import is_number, parse_number, shown_mark
 from .._formula import Formula
 from .settings import SETTINGS, Setting, Settings

@@ -1,0 +1,30 @@
+# `__init__.py` imports these on first use.
+from ._api.chaos import ChaosFit as ChaosFit, fit_chaos as fit_chaos
+from ._api.fit import Fit as Fit
+from ._api.linear import LinearFit as LinearFit, fit_linear as fit_linear
+from ._api.load import load as load
+from ._base.errors import FitWarning as FitWarning, InputError as InputError, RankError as RankError
+from ._base.threads import get_threads as get_threads, set_threads as set_threads
+from ._evaluate import EvaluationError as EvaluationError, evaluate as evaluate
+from ._inputs import (
+    Constant as Constant,
+    Density as Density,
+    Empirical as Empirical,
+    Inputs as Inputs,
+    Interval as Interval,
+    Normal as Normal,
+    Uniform as Uniform,
+    infer_inputs as infer_inputs,
+)
+from ._polynomial.basis.terms import multi_indices as multi_indices
+from ._polynomial.least_squares import LeastSquares as LeastSquares
+from ._polynomial.rules import (
+    Backward as Backward,
+    Forward as Forward,
+    Lars as Lars,
+    Omp as Omp,
+    Stepwise as Stepwise,
+)
+from ._questions.design import compare_designs as compare_designs, optimal_design as optimal_design
+
+__version__: str

@@ -1,0 +1,1 @@
+"""The public classes, which hold a model and call downwards."""

@@ -1,0 +1,230 @@
+"""What a least-squares fit offers beyond any other: coefficients, leverages and their tests."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, Self, cast
+
+import numpy as np
+
+from .. import _core
+from .._base.checks import Floats, as_items, as_points
+from .._base.errors import InputError, warn
+from .._base.progress import Progress, reporting
+from .._base.results import Bounds, Figure, Quantile
+from .._polynomial import remarks
+from .._polynomial.automatic import Search
+from .._polynomial.least_squares import LeastSquares
+from .._polynomial.model import Polynomial
+from .._polynomial.part import Part
+from .._polynomial.recipe import GivenTerms
+from .._polynomial.rules import term_position
+from .._questions.diagnostics import Diagnostics, diagnose
+from .._questions.loo import LeaveOneOut
+from .._questions.subject import Subject, subject_of
+from .._surrogate.runs import Runs
+from .fitted import Fitted
+
+
+class Fit(Fitted):
+    """A least-squares fit: the common part of `ChaosFit` and `LinearFit`. Immutable.
+
+    Shapes are given for one output. Where `y` had two dimensions, every result gains a last axis
+    of outputs, and `fit[k]` or `fit["name"]` is the fit of one. n is the number of runs and P that
+    of independent terms.
+    """
+
+    @classmethod
+    def _fitted(cls, runs: Runs, recipe: GivenTerms | Search, progress: Progress) -> Self:
+        with reporting(progress) as report:
+            model = Polynomial(runs, recipe, *recipe.solve(runs, report))
+        for caution in (*model.strays, *remarks.of_solver(model.parts, recipe.method)):
+            warn(caution)
+        return cls._of(Subject(model))
+
+    @property
+    def _model(self) -> Polynomial:
+        return cast(Polynomial, self._subject.model)
+
+    def predict(self, X: Any) -> Figure:
+        """The model's value at each row of `X`: (runs,). It is lazy for a Dask collection."""
+        model = self._model
+        plain = type(X) is np.ndarray and X.dtype == np.float64 and not model.columns.copies_runs
+        if plain and X.shape[1:] == (len(model.runs.input_names),):
+            # The core notices a bad value at no cost; only then is it worth a pass to find it.
+            with suppress(InputError):
+                return model.predict(X)[:, 0] if model.runs.single else model.predict(X)
+        return super().predict(X)
+
+    @property
+    def term_names(self) -> list[str]:
+        """Such as "a*b^2". In a chaos fit that stands for the orthonormal polynomials of those
+        degrees. Where outputs have their own terms, this lists those that any of them has."""
+        return list(self._model.columns.names)
+
+    @property
+    def coefficients(self) -> Figure:
+        """(terms,): of the orthonormal basis in a chaos fit, and in the user's units otherwise."""
+        return self._subject.shaped(self._model.coefficients)
+
+    @property
+    def method(self) -> str:
+        """The method that was used; with "+" between them where outputs needed different ones."""
+        return "+".join(sorted({part.estimate.method for part in self._model.parts}))
+
+    @property
+    def rank(self) -> Figure:
+        """The number of independent terms; one for each output where each has its own terms."""
+        ranks = [part.estimate.rank for part in self._model.parts]
+        return ranks[0] if len(ranks) == 1 else np.array(ranks)
+
+    @property
+    def selection(self) -> Any:
+        """The `Selection` that chose the terms, or one for each output; None if none did."""
+        model = self._model
+        if model.selection is None or model.runs.single:
+            return model.selection
+        return tuple(part.selection for part in model.parts)
+
+    @property
+    def least_squares(self) -> LeastSquares:
+        """The factorized `design()`, for its Gram and hat matrices. Where coefficients are shrunk,
+        the Gram matrix has the penalty on its diagonal."""
+        model = self._model
+        if len(model.parts) > 1:
+            raise InputError("each output has its own terms, so use fit[k].least_squares")
+        weights, penalty = model.runs.in_memory("least_squares").weights, model.parts[0].penalty
+        return self._subject.remembered(
+            "least_squares",
+            lambda: LeastSquares._of_fit(self.design(), model.recipe.method, weights, penalty),
+        )
+
+    def design(self, X: Any = None, columns: Sequence[int | str] | None = None) -> Floats:
+        """Each term's value, (runs, terms), not weighted: at the fit's own runs or at `X`, for all
+        terms or for `columns`, given by position or name."""
+        runs, chosen = self._model.runs, self._model.columns
+        points = runs.in_memory("design()").X if X is None else as_points(X, self.input_names)
+        if columns is not None:
+            chosen = chosen.subset([term_position(t, chosen, "columns") for t in as_items(columns)])
+        if not len(chosen):
+            return np.empty((len(points), 0))
+        return _core.design_matrix(chosen.own_source(points))
+
+    def formula(self) -> Any:
+        """The model as text, in the user's own units; with several outputs, a list of them."""
+        texts = self._model.formulas()
+        return texts[0] if self._model.runs.single else texts
+
+    @property
+    def leverages(self) -> Figure:
+        """The hat matrix's diagonal: (runs,)."""
+        self._model.runs.present("leverages")
+        return self._subject.shaped(self._model.leverages())
+
+    @property
+    def studentized_residuals(self) -> Figure:
+        """√w · r / (σ̂ · √(1 − h)): (runs,)."""
+        self._warn_of_unit_leverage()
+        return self._subject.shaped(self._model.studentized())
+
+    @property
+    def cooks_distance(self) -> Figure:
+        """How far the fit would move without each run: (runs,)."""
+        self._warn_of_unit_leverage()
+        return self._subject.shaped(self._model.cooks_distances())
+
+    @property
+    def sigma2(self) -> Figure:
+        """σ̂² = SSE / (n − P)."""
+        with np.errstate(over="ignore"):
+            return self._subject.shaped(self._model.quality.sigma**2)
+
+    @property
+    def r2(self) -> Figure:
+        """1 − SSE / SST, where SST is centred if the model has a constant."""
+        return self._subject.shaped(self._model.quality.r2)
+
+    @property
+    def r2_adjusted(self) -> Figure:
+        """R², adjusted for the number of terms."""
+        return self._subject.shaped(self._model.quality.r2_adjusted)
+
+    @property
+    def mean_error(self) -> Figure:
+        """The mean of |r|."""
+        return self._subject.shaped(self._model.quality.mean_error)
+
+    @property
+    def aic(self) -> Figure:
+        """−2 ln L + 2P, for normal errors."""
+        return self._subject.shaped(self._model.quality.aic)
+
+    @property
+    def bic(self) -> Figure:
+        """−2 ln L + P ln n."""
+        return self._subject.shaped(self._model.quality.bic)
+
+    @property
+    def f_statistic(self) -> Figure:
+        """The F statistic of the model against its constant alone."""
+        return self._subject.shaped(self._model.quality.f_statistic)
+
+    def mallows_cp(self, full: "Fit") -> Figure:
+        """SSE / σ̂²(full) + 2P − n, where `full` is a larger model of the same runs."""
+        larger, own = subject_of(full, "full").regression("Mallows' Cp"), self._model.sums
+        ours, theirs = (np.array([s.runs, s.mean, s.spread]) for s in (own, larger.sums))
+        if (
+            ours.shape != theirs.shape
+            or (ours[0] != theirs[0]).any()
+            or not np.allclose(ours, theirs, 1e-9, 1e-9 * own.spread)
+        ):
+            raise InputError("full must be fitted to the same runs, outputs and weights")
+        sigma = larger.quality.sigma
+        if larger.sums.exact.any() or not (sigma > 0.0).all():
+            raise InputError("full fits its runs exactly, so it gives no σ̂² for Mallows' Cp")
+        parameters = self.runs - self._model.quality.degrees_of_freedom
+        return self._subject.shaped((own.residual / sigma) ** 2 + 2.0 * parameters - self.runs)
+
+    @property
+    def loo(self) -> LeaveOneOut:
+        """Leave-one-out figures. They are optimistic where these runs also chose the terms."""
+        self._warn_of_unit_leverage()
+        return LeaveOneOut(self._subject)
+
+    @property
+    def std_errors(self) -> Figure:
+        """Of the coefficients: (terms,). NaN for a dropped term."""
+        self._subject.warn_of_no_freedom()
+        return self._subject.shaped(self._model.std_errors)
+
+    @property
+    def t_values(self) -> Figure:
+        """Each coefficient over its standard error: (terms,)."""
+        self._subject.warn_of_no_freedom()
+        return self._subject.shaped(self._model.by_term(Part.t_values))
+
+    @property
+    def p_values(self) -> Figure:
+        """Two-sided, for each coefficient being 0: (terms,)."""
+        self._subject.warn_of_no_freedom()
+        return self._subject.shaped(self._model.p_values())
+
+    def coefficient_interval(self, level: float = 0.95, quantile: Quantile = "t") -> Bounds:
+        """βⱼ ± t·√(σ̂² Cⱼⱼ), each of shape (terms,)."""
+        fit, centres = self._subject, self._model.coefficients
+        half_widths = self._model.half_widths(*fit.confidence(level, quantile))
+        return Bounds(fit.shaped(centres - half_widths), fit.shaped(centres + half_widths))
+
+    def diagnostics(self) -> Diagnostics:
+        """Tests of the residuals: normality, equal variance, autocorrelation, influential runs."""
+        return diagnose(self._subject)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = True) -> None:
+        """Write the fit to one file, which `load` restores exactly. It holds no code."""
+        from .._storage import save
+
+        save(self._model, path, overwrite=overwrite)
+
+    def _warn_of_unit_leverage(self) -> None:
+        for caution in remarks.of_unit_leverage(self._model.parts, self._model.runs):
+            warn(caution)

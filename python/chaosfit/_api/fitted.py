@@ -1,0 +1,181 @@
+"""What every kind of fit offers."""
+
+import os
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from .._base.checks import Floats, as_choice, as_count, as_fraction, as_points, is_lazy
+from .._base.progress import Progress
+from .._base.results import Bounds, Figure, Quantile, Validation
+from .._base.text import counted, near_one
+from .._pickles import restore
+from .._questions import validation
+from .._questions.loo import LeaveOneOut
+from .._questions.subject import Answering, Subject
+
+if TYPE_CHECKING:
+    from .._presentation.plots import Plots
+
+
+class Fitted(Answering):
+    """A fitted model. Immutable.
+
+    Shapes are given for one output. Where `y` had two dimensions, every result gains a last axis
+    of outputs, and `fit[k]` or `fit["name"]` is the fit of one.
+    """
+
+    def __init__(self) -> None:
+        raise TypeError("a fit is made by fit_chaos, fit_linear or load")
+
+    @classmethod
+    def _of(cls, subject: Subject) -> Self:
+        fit = cls.__new__(cls)
+        vars(fit)["_subject"] = subject
+        return fit
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restore, (type(self).__name__, {"_subject": self._subject})
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a fit cannot be changed, so {name!r} cannot be set")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a fit cannot be changed, so {name!r} cannot be deleted")
+
+    def __getitem__(self, output: int | str) -> Self:
+        """The fit of one output, by position or name."""
+        own = self._subject[output]
+        return self if own is self._subject else own.remembered("fit", lambda: self._of(own))
+
+    def __iter__(self) -> Iterator[Self]:
+        """The fit of each output in turn."""
+        return (self[index] for index in range(len(self.output_names)))
+
+    @property
+    def input_names(self) -> tuple[str, ...]:
+        """The inputs, in the order of the columns of X."""
+        return self._subject.runs.input_names
+
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        """A frame's or series' names; otherwise "y", or "y0", "y1", …"""
+        return self._subject.runs.output_names
+
+    @property
+    def runs(self) -> int:
+        """The number of runs of positive weight."""
+        return self._subject.count
+
+    def predict(self, X: Any) -> Figure:
+        """The model's value at each row of `X`: (runs,). It is lazy for a Dask collection."""
+        return self._at(X, "predict")
+
+    def gradient(self, X: Any) -> Figure:
+        """The slope along each input at each row of `X`: (runs, inputs), in the user's units."""
+        return self._at(X, "gradient", (len(self.input_names),))
+
+    def interval(
+        self,
+        X: Any,
+        kind: Literal["mean", "prediction"] = "mean",
+        level: float = 0.95,
+        quantile: Quantile = "t",
+    ) -> Bounds:
+        """At each row of `X`, the interval on the mean response or on a new run of weight 1."""
+        noise = float(as_choice(kind, "kind", ("mean", "prediction")) == "prediction")
+        level, quantile = self._subject.confidence(level, quantile)
+        both = self._at(X, "band", (2,), level=level, noise=noise, quantile=quantile)
+        return Bounds(both[:, 0], both[:, 1])
+
+    @property
+    def fitted(self) -> Figure:
+        """The model's value at each run: (runs,)."""
+        return self._subject.shaped(self._subject.fitted)
+
+    @property
+    def residuals(self) -> Figure:
+        """y − fitted, not weighted: (runs,)."""
+        return self._subject.shaped(self._subject.residuals)
+
+    @property
+    def loo(self) -> LeaveOneOut:
+        """Leave-one-out figures. They are optimistic where these runs also chose the terms."""
+        return LeaveOneOut(self._subject)
+
+    def validate(self, X: Any, y: Any) -> Validation:
+        """The errors on other runs."""
+        return validation.validate(self._subject, X, y)
+
+    def cross_validate(
+        self, folds: int = 10, seed: int | None = 0, *, progress: Progress = None
+    ) -> Validation:
+        """The errors of each run's prediction by a fit to the other folds.
+
+        Every fold repeats any selection or search, so this figure is not flattered by it. With
+        fewer runs than `folds`, each run is a fold.
+        """
+        return validation.cross_validate(self._subject, folds, seed, progress)
+
+    def suggest(self, n: int, seed: int | None = 0, *, candidates: Any = None) -> Floats:
+        """The `n` runs that would improve this fit most, (n, inputs), the most useful first.
+
+        They allow for terms that the fit may yet need. `candidates`, (points, inputs), restricts
+        the choice to those rows.
+        """
+        from .._questions.design import suggest
+
+        return suggest(self._subject, n, seed, candidates)
+
+    def summary(self, level: float = 0.95, *, digits: int = 5) -> str:
+        """The verdict, the figures and plain warnings, with intervals at this confidence level."""
+        from .._presentation.summary import summary_text
+
+        level, digits = as_fraction(level, "level"), as_count(digits, "digits", 1, 17)
+        return summary_text(self._subject, level, digits)
+
+    @property
+    def plot(self) -> "Plots":
+        """The plots of this fit, each a method that takes and returns matplotlib axes."""
+        from .._presentation.plots import Plots
+
+        return Plots(self)
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        level: float = 0.95,
+        overwrite: bool = True,
+    ) -> None:
+        """Write one self-contained HTML page with the verdict, the figures and the plots."""
+        from .._files import write_text
+        from .._files.paths import as_destination
+        from .._presentation.report import report_html
+
+        path = as_destination(path, overwrite)
+        write_text(path, report_html(self, title=title, level=level), overwrite=overwrite)
+
+    def _at(self, X: Any, method: str, shape: tuple[int, ...] = (), **options: Any) -> Figure:
+        """A method of the model at a user's points; it gives (points, *shape, outputs)."""
+        model, runs = self._subject.model, self._subject.runs
+        if is_lazy(X):
+            from .._surrogate.lazy import map_points
+
+            task = partial(getattr(model.portable(), method), **options)
+            values = map_points(task, X, runs.input_names, (*shape, len(runs.output_names)))
+        else:
+            values = getattr(model, method)(as_points(X, runs.input_names), **options)
+        return values[..., 0] if runs.single else values
+
+    def __repr__(self) -> str:
+        fit, last = self._subject, counted(len(self.output_names), "output")
+        if fit.runs.single:
+            last = f"R² {near_one(fit.quality.r2[0])}"
+        return f"<{type(self).__name__}: {', '.join([*fit.sizes, last])}>"
+
+    def _repr_html_(self) -> str:
+        from .._presentation.summary import summary_html
+
+        return summary_html(self._subject)

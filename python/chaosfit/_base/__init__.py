@@ -1,0 +1,1 @@
+"""Checks, errors, progress, threads and result records."""

@@ -1,0 +1,120 @@
+"""The marginal that best describes one column of data."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._base.checks import Floats
+from ..from_scipy.quiet import quiet
+from ..laws.empirical import Empirical
+from ..laws.kernel import kernel_density
+from ..laws.marginals import Constant, Normal, Uniform
+from ..resolve import SCIPY_FAULTS
+from ..sizes import require_scale
+from .candidates import FAMILIES, Family
+
+CRITERIA = {"bic": "BIC", "aic": "AIC", "aicc": "AICc"}
+FALLBACKS = ("histogram", "kde")
+
+_MOST_VALUES = 10_000
+_FEW_LEVELS = 20
+_FEW_COUNTS = 200
+
+
+class Trial(NamedTuple):
+    """One family's fit, its information criterion, and its Kolmogorov-Smirnov p-value."""
+
+    family: str
+    law: Any
+    score: float
+    p_value: float
+
+
+class Choice(NamedTuple):
+    """A column's marginal, why it was taken, and the trials from best to worst."""
+
+    marginal: Any
+    reason: str
+    trials: tuple[Trial, ...] = ()
+    winner: Trial | None = None
+
+
+def choose(column: Floats, criterion: str, p_threshold: float, fallback: str) -> Choice:
+    """The marginal of one column."""
+    x = np.sort(column)
+    span = float(x[-1]) - float(x[0])
+    if span <= 8.0 * np.spacing(abs(x[0])):
+        return Choice(Constant(float(x[len(x) // 2])), "it never changes")
+    require_scale(f"its range from {x[0]:g} to {x[-1]:g}", span)
+    distinct = 1 + np.count_nonzero(np.diff(x))
+    levels = distinct <= min(_FEW_LEVELS, len(x) / 2)
+    counts = distinct <= min(_FEW_COUNTS, len(x) / 10) and (x == np.rint(x)).all()
+    if levels or counts:
+        return Choice(Empirical(x), f"it has only {distinct} distinct values")
+    with quiet():
+        kept = _thinned(x)
+        tried = (_trial(family, kept, criterion) for family in FAMILIES)
+        trials = tuple(sorted(filter(None, tried), key=lambda trial: trial.score))
+    for trial in trials:
+        if trial.p_value >= p_threshold:
+            reason = f"the least {CRITERIA[criterion]} of the families that pass"
+            return Choice(_as_marginal(trial), reason, trials, trial)
+    marginal = _histogram(x) if fallback == "histogram" else kernel_density(x)
+    return Choice(marginal, "no family passes", trials)
+
+
+def _thinned(x: Floats) -> Floats:
+    """Evenly spaced order statistics, the extremes among them."""
+    if len(x) <= _MOST_VALUES:
+        return x
+    return x[np.rint(np.linspace(0, len(x) - 1, _MOST_VALUES)).astype(np.intp)]
+
+
+def _trial(family: Family, x: Floats, criterion: str) -> Trial | None:
+    from scipy.stats import kstwo
+
+    n, k = len(x), family.parameters
+    if n <= k + 1:
+        return None
+    try:
+        law = family.fit(x)
+    except SCIPY_FAULTS:
+        return None
+    if law is None:
+        return None
+    penalty = {"bic": k * math.log(n), "aic": 2.0 * k, "aicc": 2.0 * k * n / (n - k - 1)}
+    score = penalty[criterion] - 2.0 * float(law.logpdf(x).sum())
+    if not math.isfinite(score):
+        return None
+    distance = np.abs(law.cdf(x) - (np.arange(n) + 0.5) / n).max() + 0.5 / n
+    # Beyond this the p-value is under 1e-15, and slow to compute exactly.
+    hopeless = n * distance**2 > 18.0
+    return Trial(family.name, law, score, 0.0 if hopeless else float(kstwo.sf(distance, n)))
+
+
+def _as_marginal(trial: Trial) -> Any:
+    if trial.family == "normal":
+        return Normal(*trial.law.args)
+    if trial.family == "uniform":
+        return Uniform(*trial.law.support())
+    return trial.law
+
+
+def _histogram(x: Floats) -> Any:
+    """Bins of equal count, which follow peaks; the wide ones split, to follow tails and gaps."""
+    from scipy.stats import rv_histogram
+
+    bins = min(math.ceil(2.0 * len(x) ** (1 / 3)), 200)
+    distinct = np.unique(x)
+    # Edges lie between distinct values, so that ties are never split.
+    middles = distinct[:-1] + 0.5 * np.diff(distinct)
+    quantiles = np.quantile(x, np.arange(1, bins) / bins)
+    inner = middles[np.minimum(np.searchsorted(middles, quantiles), len(middles) - 1)]
+    margin = 0.5 * (x[-1] - x[0]) / len(x)
+    low = max(x[0] - margin, 0.0) if x[0] >= 0.0 else x[0] - margin
+    coarse = np.unique(np.concatenate([[low], inner, [x[-1] + margin]]))
+    pieces = np.ceil(np.diff(coarse) / np.ptp(coarse) * bins / 1.5).astype(np.intp)
+    parts = map(np.linspace, coarse[:-1], coarse[1:], pieces + 1)
+    edges = np.unique(np.concatenate(list(parts)))
+    return rv_histogram(np.histogram(x, edges), density=False)

@@ -1,0 +1,132 @@
+"""Inputs inferred from a sample."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._base.checks import as_choice, as_number, as_table
+from ..._base.errors import InputError, warn
+from ..._base.names import column_names, default_names, listing
+from ..._base.progress import Progress, reporting
+from ..inputs import Inputs
+from ..laws.empirical import Empirical
+from ..laws.marginals import Constant
+from ..resolve import law_of, naming
+from ..storage import Inference, Table
+from .choice import CRITERIA, FALLBACKS, Choice, choose
+from .dependence import LEVEL, Pair, fitted_copula, ranks_of, tested_pairs
+
+_PAIRS_SHOWN = 30
+_STAGE = "inferring inputs"
+
+
+def infer_inputs(
+    X: Any,
+    criterion: str = "bic",
+    p_threshold: float = 0.05,
+    fallback: str = "histogram",
+    *,
+    progress: Progress = None,
+) -> Inputs:
+    """The inputs that a sample `X`, of shape (runs, inputs), seems to be drawn from.
+
+    Each column gets the family with the least `criterion` ("bic", "aic" or "aicc") among those
+    whose Kolmogorov-Smirnov p-value is `p_threshold` or more, or else the `fallback`
+    ("histogram" or "kde"). Constant and few-valued columns become `Constant` and `Empirical`.
+    Dependent columns are joined by a Gaussian copula; `correlation` is None if there are none.
+    The result's `report` shows what was tried. `progress` counts the columns: it is True, False,
+    None (a bar on a terminal) or a function of (stage, done, total).
+
+    >>> import chaosfit as cf
+    >>> X = cf.Inputs([cf.Uniform(2, 5), cf.Constant(7)]).sample(200)
+    >>> inputs = cf.infer_inputs(X)
+    >>> round(inputs[0].low, 1), inputs[1], inputs.correlation
+    (2.0, Constant(value=7.0), None)
+    """
+    criterion = as_choice(
+        criterion.lower() if isinstance(criterion, str) else criterion, "criterion", CRITERIA
+    )
+    fallback = as_choice(fallback, "fallback", FALLBACKS)
+    if not 0.0 <= as_number(p_threshold, "p_threshold") <= 1.0:
+        raise InputError(f"p_threshold must lie from 0 to 1, not {p_threshold!r}")
+    table = as_table(X, "X")
+    if len(table) < 2:
+        raise InputError("X has 1 row, but inputs can be inferred only from 2 or more")
+    names = column_names(X) or default_names(table.shape[1])
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"X has {names.count(name)} columns named {name!r}; keep one")
+
+    choices: list[Choice] = []
+    with reporting(progress) as report:
+        if report:
+            report(_STAGE, 0, len(names))
+        for name, column in zip(names, table.T, strict=True):
+            with naming(name):
+                choices.append(choose(column, criterion, p_threshold, fallback))
+            if report:
+                report(_STAGE, len(choices), len(names))
+    marginals = [choice.marginal for choice in choices]
+    varying = [k for k, marginal in enumerate(marginals) if not isinstance(marginal, Constant)]
+    ranks = ranks_of(table)
+    pairs = tested_pairs(ranks, varying)
+    joined: list[Pair] = []
+    ignored = []
+    for pair in pairs:
+        if pair.p_value < LEVEL:
+            if any(isinstance(marginals[k], Empirical) for k in pair[:2]):
+                ignored.append((names[pair.first], names[pair.second]))
+            else:
+                joined.append(pair)
+    correlation = fitted_copula(ranks, joined, names)
+
+    notes = [f"The inputs were inferred from {len(table):,} rows of X; see inputs.report."]
+    if ignored:
+        notes.append(
+            f"The columns {listing(ignored, 6)} depend on each other, but a copula cannot join "
+            "a discrete input; moments and Sobol indices treat them as independent."
+        )
+        warn(notes[-1])
+    lines = [f"Inputs inferred from {len(table):,} rows"]
+    for name, choice in zip(names, choices, strict=True):
+        law = law_of(name, choice.marginal)
+        lines += ["", f"{name}: {law.describe()}, as {_verdict(choice)}"]
+        lines += _trial_lines(choice, CRITERIA[criterion], p_threshold)
+    lines += ["", *_dependence_lines(pairs, names), *notes[1:]]
+    observed = np.column_stack([table.min(axis=0), table.max(axis=0)])
+    inference = Inference(Table("\n".join(lines)), tuple(notes), observed)
+    return Inputs._from_parts(dict(zip(names, marginals, strict=True)), correlation, inference)
+
+
+def _verdict(choice: Choice) -> str:
+    return f"{choice.winner.family} has {choice.reason}" if choice.winner else choice.reason
+
+
+def _trial_lines(choice: Choice, criterion: str, p_threshold: float) -> list[str]:
+    lines = [f"  {'family':<18}{criterion:>12}{'KS p-value':>12}"] if choice.trials else []
+    for trial in choice.trials:
+        rejected = trial.p_value < p_threshold
+        mark = "  chosen" if trial is choice.winner else "  rejected" if rejected else ""
+        lines.append(f"  {trial.family:<18}{trial.score:>12.1f}{trial.p_value:>12.3g}{mark}")
+    return lines
+
+
+def _dependence_lines(pairs: Sequence[Pair], names: Sequence[str]) -> list[str]:
+    if not pairs:
+        return ["Dependence: no pair of columns to test"]
+    dependent = [pair for pair in pairs if pair.p_value < LEVEL]
+    shown = dependent[:_PAIRS_SHOWN] or pairs[:1]
+    labels = [f"{names[pair.first]}, {names[pair.second]}" for pair in shown]
+    heading = "pair" if dependent else "strongest pair"
+    width = max(map(len, [heading, *labels]))
+    lines = [
+        f"Dependence: found in {len(dependent):,} of {len(pairs):,} pairs, "
+        f"by Spearman's test at {LEVEL:.0%} for all pairs together",
+        f"  {heading:<{width}}{'Spearman':>12}{'corrected p':>14}",
+    ]
+    for label, pair in zip(labels, shown, strict=True):
+        lines.append(f"  {label:<{width}}{pair.spearman:>12.3f}{pair.p_value:>14.3g}")
+    if len(dependent) > len(shown):
+        lines.append(f"  and {len(dependent) - len(shown):,} more")
+    return lines

@@ -1,0 +1,1 @@
+"""The interface of a law, and the laws of our own."""

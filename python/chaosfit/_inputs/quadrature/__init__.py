@@ -1,0 +1,1 @@
+"""Densities and lattices as finite measures, exact to rounding."""

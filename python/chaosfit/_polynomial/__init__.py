@@ -1,0 +1,1 @@
+"""Least-squares models: polynomial chaos, and linear models."""

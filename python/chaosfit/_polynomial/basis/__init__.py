@@ -1,0 +1,1 @@
+"""Terms, and the columns that they make at the runs."""

@@ -1,0 +1,140 @@
+"""The ways to choose terms, and their settings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._base.checks import as_choice, as_count, as_flag, as_fraction, as_items
+from .._base.errors import InputError
+from .._base.names import suggestion
+from .._formula import Formula
+from .._pickles import pickled
+from .basis.columns import Columns
+
+Criterion: TypeAlias = Literal["f", "aic", "bic"]
+
+
+@pickled
+@dataclass(frozen=True, kw_only=True)
+class _Rule:
+    keep: Sequence[str | int | Sequence[int]] = ()
+    """Terms that must stay, each by its name, its position among the candidates, or its degrees."""
+    parents: bool = False
+    """Whether a chosen term brings the terms of lower degree that divide it."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "keep", tuple(as_items(self.keep)))
+        as_flag(self.parents, "parents")
+        as_choice(getattr(self, "criterion", "f"), "criterion", ("f", "aic", "bic"))
+        for name in ("alpha_in", "alpha_out"):
+            as_fraction(getattr(self, name, 0.5), name)
+
+
+@dataclass(frozen=True)
+class Stepwise(_Rule):
+    """Each round adds the best term if it passes its test, then removes the worst if it fails.
+
+    Under `criterion` "f" the test is the partial F at `alpha_in` or `alpha_out`. Under "aic" or
+    "bic" a step must lower that criterion. Every rule also takes `keep` and `parents`.
+    """
+
+    alpha_in: float = 0.15
+    alpha_out: float = 0.15
+    criterion: Criterion = "f"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.alpha_in > self.alpha_out:
+            raise InputError(
+                f"alpha_in ({self.alpha_in}) must not be above alpha_out ({self.alpha_out}), "
+                "or a term could enter and leave for ever"
+            )
+
+
+@dataclass(frozen=True)
+class Forward(_Rule):
+    """Adds the best term while it passes its test, as in `Stepwise`."""
+
+    alpha_in: float = 0.15
+    criterion: Criterion = "f"
+
+
+@dataclass(frozen=True)
+class Backward(_Rule):
+    """Starts from every term, and removes the worst while it fails its test, as in `Stepwise`."""
+
+    alpha_out: float = 0.15
+    criterion: Criterion = "f"
+
+
+@dataclass(frozen=True)
+class Lars(_Rule):
+    """Least-angle regression, refitted by least squares, cut by corrected leave-one-out error."""
+
+
+@dataclass(frozen=True)
+class Omp(_Rule):
+    """Orthogonal matching pursuit, cut by corrected leave-one-out error."""
+
+
+Select: TypeAlias = str | Stepwise | Forward | Backward | Lars | Omp | None
+
+_BY_NAME = {
+    "stepwise": Stepwise,
+    "forward": Forward,
+    "backward": Backward,
+    "lars": Lars,
+    "omp": Omp,
+}
+
+
+@pickled
+class Rule(NamedTuple):
+    """A rule as the core reads it, with the terms to keep as positions."""
+
+    name: str
+    alpha_in: float
+    alpha_out: float
+    criterion: str
+    keep: tuple[int, ...]
+    parents: bool
+
+
+def as_rule(select: Any, candidates: Columns | None) -> Rule:
+    """A user's `select`; without `candidates`, less the terms to keep."""
+    if isinstance(select, type) and issubclass(select, _Rule):
+        raise InputError(f"select must be {select.__name__}(), with the brackets, not the class")
+    named = (name for name, kind in _BY_NAME.items() if isinstance(select, kind))
+    name = next(named, None) or as_choice(select, "select", _BY_NAME)
+    rule = _BY_NAME[name]() if isinstance(select, str) else select
+    alpha_in, alpha_out = (float(getattr(rule, key, 0.15)) for key in ("alpha_in", "alpha_out"))
+    keep = tuple(term_position(t, candidates, "keep") for t in rule.keep) if candidates else ()
+    criterion = getattr(rule, "criterion", "f")
+    return Rule(name, alpha_in, alpha_out, criterion, keep, bool(rule.parents))
+
+
+def term_position(term: Any, columns: Columns, what: str) -> int:
+    """Where a term stands, given by name, position or multi-index."""
+    if not np.iterable(term):
+        return as_count(term, f"a position in {what}", 0, len(columns) - 1)
+    if isinstance(term, str) and term in columns.names:
+        return columns.names.index(term)
+    if columns.terms is not None:
+        degrees = _degrees(term, columns.variables)
+        if len(degrees) == len(columns.variables):
+            factors = [(k, degree) for k, degree in enumerate(degrees) if degree]
+            if factors in (known := columns.terms.factors()):
+                return known.index(factors)
+    raise InputError(f"{what} names {term!r}, which is not a term{suggestion(term, columns.names)}")
+
+
+def _degrees(term: Any, variables: Sequence[str]) -> Sequence[int]:
+    """A monomial's exponents, or a multi-index's entries; none if it is neither."""
+    try:
+        if isinstance(term, str):
+            return Formula(term, variables).monomial() or ()
+        return [as_count(degree, "a degree") for degree in term]
+    except InputError:
+        return ()

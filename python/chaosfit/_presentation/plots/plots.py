@@ -1,0 +1,158 @@
+"""What `fit.plot` offers."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from ..._base.checks import as_count, as_flag, as_fraction
+from ..._pickles import pickled
+from ..._questions.pbox import ProbabilityBox
+from ..._questions.subject import Answering, Subject, subject_of
+from ..._questions.validation import validate_output
+from . import agreement, residuals
+from .design import design
+from .distribution import distribution
+from .selection import selection
+from .sensitivity import MOST_INPUTS, sobol
+from .slices import slice_along
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Key: TypeAlias = int | str
+"""An input or an output, by position or name."""
+
+
+@pickled
+class Plots:
+    """The plots of a fit.
+
+    Each draws on `ax`, or else on a new pyplot figure, and returns the axes. `output` picks one of
+    several outputs. Runs of weight 0 are left out. A plot that does not apply raises `InputError`.
+
+    >>> import chaosfit as cf
+    >>> fit = cf.fit_linear([0, 1, 2, 3, 4], [1, 3, 2, 5, 4])
+    >>> fit.plot.residuals("x0").get_title()
+    'Residuals against x0'
+    """
+
+    def __init__(self, fit: Answering) -> None:
+        self._fit = fit
+
+    def _of(self, output: Key) -> Subject:
+        return subject_of(self._fit)[output]
+
+    def predicted(
+        self, ax: "Axes | None" = None, *, output: Key = 0, validation: Any = None
+    ) -> "Axes":
+        """Fitted against observed values, and with them any verification runs `(X, y)`."""
+        own = self._of(output)
+        if validation is None:
+            return agreement.predicted(own).on(ax)
+        return agreement.predicted(own, validate_output(subject_of(self._fit), own, validation)).on(
+            ax
+        )
+
+    def loo(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        output: Key = 0,
+        folds: int | None = None,
+        seed: int | None = 0,
+    ) -> "Axes":
+        """Leave-one-out predictions against observed values.
+
+        With `folds`, they are those of `cross_validate`, which a selection does not flatter.
+        """
+        own = self._of(output)
+        chart = agreement.loo(own) if folds is None else agreement.cross_validated(own, folds, seed)
+        return chart.on(ax)
+
+    def residuals(
+        self,
+        input: Key | None = None,
+        ax: "Axes | None" = None,
+        *,
+        output: Key = 0,
+        standardized: bool = False,
+    ) -> "Axes":
+        """Residuals against the predictions, or against `input`.
+
+        `standardized` shows the studentized residuals, with lines at ±2.
+        """
+        standardized = as_flag(standardized, "standardized")
+        return residuals.residuals(self._of(output), input, standardized).on(ax)
+
+    def normal(self, ax: "Axes | None" = None, *, output: Key = 0, level: float = 0.95) -> "Axes":
+        """The ordered studentized residuals against normal quantiles, with a pointwise band."""
+        return residuals.normal(self._of(output), as_fraction(level, "level")).on(ax)
+
+    def leverage(self, ax: "Axes | None" = None, *, output: Key = 0) -> "Axes":
+        """Studentized residuals against leverage; for an exact fit, each run's leverage."""
+        return residuals.leverage(self._of(output)).on(ax)
+
+    def sobol(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        output: Key = 0,
+        level: float = 0.95,
+        top: int = MOST_INPUTS,
+    ) -> "Axes":
+        """First-order and total Sobol indices of the `top` leading inputs, with their bounds."""
+        level, top = as_fraction(level, "level"), as_count(top, "top", 1)
+        return sobol(self._of(output), level, top).on(ax)
+
+    def slice(
+        self,
+        input: Key | None = None,
+        ax: "Axes | None" = None,
+        *,
+        output: Key = 0,
+        at: Mapping[Any, float] | None = None,
+        level: float = 0.95,
+    ) -> "Axes":
+        """The fit along `input`, or the most influential one, with its mean and prediction bands.
+
+        The other inputs take their values in `at`, or else their medians over the runs.
+        """
+        return slice_along(self._of(output), input, at, as_fraction(level, "level")).on(ax)
+
+    def distribution(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        output: Key = 0,
+        level: float = 0.95,
+        seed: int | None = 0,
+        cumulative: bool = False,
+        box: ProbabilityBox | None = None,
+    ) -> "Axes":
+        """The output's density, or with epistemic inputs its probability box, and its interval.
+
+        A box, and an output with discrete values, are always drawn as `cumulative`. `box` is a
+        result of `fit.pbox` to draw, whose level then counts.
+        """
+        level, cumulative = as_fraction(level, "level"), as_flag(cumulative, "cumulative")
+        return distribution(self._of(output), level, box, cumulative, seed).on(ax)
+
+    pbox = distribution
+
+    def selection(self, ax: "Axes | None" = None, *, output: Key = 0) -> "Axes":
+        """The steps that chose the terms; for an automatic fit, the terms' sizes in order."""
+        return selection(self._of(output)).on(ax)
+
+    def design(
+        self,
+        x: Key | None = None,
+        y: Key | None = None,
+        ax: "Axes | None" = None,
+        *,
+        output: Key = 0,
+    ) -> "Axes":
+        """The runs in the plane of inputs `x` and `y`, by default the two most influential."""
+        return design(self._of(output), x, y).on(ax)
+
+    def __repr__(self) -> str:
+        names = ", ".join(name for name in vars(Plots) if not name.startswith("_"))
+        return f"<Plots: {names}>"

@@ -1,0 +1,5 @@
+"""A fit as one self-contained HTML page."""
+
+from .page import report_html
+
+__all__ = ["report_html"]

@@ -1,0 +1,146 @@
+"""A model under question, with the answers found so far."""
+
+from collections.abc import Callable, Hashable, Iterator
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from .._base.checks import Floats, as_choice, as_fraction
+from .._base.errors import InputError, warn
+from .._base.names import position_of
+from .._base.results import Figure, Quantile, shaped
+from .._base.text import counted
+from .._core import Quality, Sums
+from .._inputs import Inputs
+from .._pickles import restore
+from .._surrogate.protocol import Description, Regression, Statistics, Surrogate
+from .._surrogate.runs import Runs
+
+_Answer = TypeVar("_Answer")
+
+
+class Subject:
+    """Figures have a last axis of outputs, which `shaped` drops where y had none."""
+
+    def __init__(self, model: Surrogate) -> None:
+        self.model, self.runs, self.inputs = model, model.runs, model.inputs
+        self._answers: dict[Hashable, Any] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restore, ("Subject", (self.model,))
+
+    def remembered(self, question: Hashable, answer: Callable[[], _Answer]) -> _Answer:
+        if question not in self._answers:
+            self._answers[question] = answer()
+        found: _Answer = self._answers[question]
+        return found
+
+    def __getitem__(self, output: Any) -> "Subject":
+        index = position_of(output, self.runs.output_names, "output")
+        if self.runs.single:
+            return self
+        return self.remembered(("output", index), lambda: Subject(self.model.output(index)))
+
+    def __iter__(self) -> Iterator["Subject"]:
+        return (self[index] for index in range(len(self.runs.output_names)))
+
+    def shaped(self, values: Any) -> Figure:
+        return shaped(values, self.runs.single)
+
+    @property
+    def name(self) -> str:
+        """That of the first output."""
+        return self.runs.output_names[0]
+
+    @cached_property
+    def description(self) -> Description:
+        return self.model.describe()
+
+    @property
+    def sizes(self) -> list[str]:
+        """Such as "60 runs", "3 inputs" and "20 terms"."""
+        inputs = counted(len(self.runs.input_names), "input")
+        return [counted(self.count, "run"), inputs, self.description.size]
+
+    @property
+    def count(self) -> int:
+        """The runs of positive weight."""
+        return int(self.sums.runs[0])
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """y − fitted; lazy where the runs are."""
+        runs, regression = self.runs.present("residuals"), self.model.regression
+        return regression.residuals() if regression else runs.y - self.model.predict(runs.X)
+
+    @property
+    def fitted(self) -> Floats:
+        fitted: Floats = self.runs.present("fitted").y - self.residuals
+        return fitted
+
+    @cached_property
+    def sums(self) -> Sums:
+        if regression := self.model.regression:
+            return regression.sums
+        own, left = (sums_of(self.runs, each) for each in (self.residuals, self.model.left_out()))
+        pairs = zip(own.totals(), left.residual, strict=True)
+        return Sums([totals | {"loo": loo} for totals, loo in pairs])
+
+    @cached_property
+    def quality(self) -> Quality:
+        return self.model.regression.quality if self.model.regression else self.sums.quality()
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the first output's residuals are only rounding."""
+        return bool(self.sums.exact[0])
+
+    @property
+    def has_freedom(self) -> bool:
+        """Whether the runs give every output an estimate of its error, and so intervals."""
+        return bool((self.quality.degrees_of_freedom > 0.0).all())
+
+    @property
+    def statistics(self) -> Statistics | None:
+        return self.model.expansion
+
+    def regression(self, purpose: str) -> Regression:
+        if self.model.regression is None:
+            raise InputError(f"{purpose} needs coefficients, which this kind of model lacks")
+        return self.model.regression
+
+    def laws(self, what: str) -> Inputs:
+        if self.inputs is None:
+            raise InputError(f"a linear model has no {what}; use fit_chaos, with the inputs' laws")
+        return self.inputs
+
+    def confidence(self, level: Any, quantile: Any) -> tuple[float, Quantile]:
+        """A user's arguments for an interval."""
+        level, name = as_fraction(level, "level"), as_choice(quantile, "quantile", ("t", "normal"))
+        self.warn_of_no_freedom()
+        return level, cast(Quantile, name)
+
+    def warn_of_no_freedom(self) -> None:
+        if not self.has_freedom:
+            warn(
+                f"the {self.count} runs leave no degree of freedom beyond the terms, so standard "
+                "errors and intervals are undefined; add runs or use fewer terms"
+            )
+
+
+class Answering:
+    """What a user holds of a subject."""
+
+    _subject: Subject
+
+
+def subject_of(fit: Any, what: str = "fit") -> Subject:
+    """The subject that a user's fit holds, or a subject itself."""
+    if not isinstance(fit, Answering | Subject):
+        raise InputError(f"{what} must be a fit, not {fit!r:.60}")
+    return fit if isinstance(fit, Subject) else fit._subject
+
+
+def sums_of(runs: Runs, residuals: Floats) -> Sums:
+    return Sums.of_runs(runs.y, residuals, np.zeros(len(residuals)), runs.weights)

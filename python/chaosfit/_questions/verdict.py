@@ -1,0 +1,173 @@
+"""How far to trust a fit; of one output, unless a function says so."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+from .._base.errors import InputError
+from .._base.names import listing
+from .._base.results import Validation
+from .._base.text import capitalized, counted, near_one, percent
+from .subject import Subject
+from .validation import cross_validate
+
+_GRADES = {"excellent": 1e-3, "good": 1e-2, "fair": 1e-1}
+"""The unexplained share of the variance under which each is earned."""
+_TONES = dict.fromkeys(("exact", "excellent", "good"), "good") | {"fair": "fair", "poor": "poor"}
+# Verification belies the verdict above this unexplained share, and this multiple of the verdict's.
+_UNEXPLAINED, _WORSE = 0.01, 4.0
+DEPENDENCE = (
+    "the inputs are dependent, so these Sobol indices are those of decorrelated inputs: "
+    "each has only the part of it that the inputs before it do not explain"
+)
+
+
+class Verdict(NamedTuple):
+    grade: str
+    """One of `_TONES`, "unchecked" or "constant"."""
+    share: float
+    """The error on new runs, as MSE over the variance: 1 − Q². NaN where nothing can tell."""
+    reason: str
+
+    @property
+    def headline(self) -> str:
+        return f"{self.grade.capitalize()} {'output' if self.grade == 'constant' else 'fit'}"
+
+    @property
+    def tone(self) -> str:
+        return _TONES.get(self.grade, "plain")
+
+    def __str__(self) -> str:
+        return f"{self.headline}: {self.reason}"
+
+
+class Tally(NamedTuple):
+    """The grades of many outputs, by name."""
+
+    grades: dict[str, str]
+
+    @property
+    def headline(self) -> str:
+        counts = Counter(self.grades.values())
+        words = (*_GRADES, "poor", "unchecked", "constant")
+        return ", ".join(f"{counts[word]:,} {word}" for word in words if counts[word])
+
+    @property
+    def advice(self) -> str:
+        poor = [name for name, grade in self.grades.items() if grade == "poor"]
+        return f" Do not rely on the figures of {listing(poor)}." if poor else ""
+
+    @property
+    def tone(self) -> str:
+        met = set(self.grades.values())
+        return "poor" if "poor" in met else "fair" if met & {"fair", "unchecked"} else "good"
+
+    def __str__(self) -> str:
+        return f"By leave-one-out Q²: {self.headline}.{self.advice}"
+
+
+class Caution(NamedTuple):
+    """Something that the reader should act on."""
+
+    clause: str
+    shared: bool = True
+    """Whether it comes from the runs and the terms, and so is no one output's."""
+
+    def __str__(self) -> str:
+        return f"{capitalized(self.clause)}."
+
+
+def _grade(share: float) -> str:
+    if math.isnan(share):
+        return "unchecked"
+    return next((word for word, limit in _GRADES.items() if share < limit), "poor")
+
+
+def _error_on_new_runs(fit: Subject) -> tuple[float, str]:
+    """The best estimate at hand, and its source."""
+    if fit.description.searched:
+        try:
+            return 1.0 - cross_validate(fit).q2, "cross-validation that repeats the search"
+        except InputError:
+            return math.nan, ""
+    after = ", optimistic after selection" if fit.description.rule else ""
+    return 1.0 - float(fit.quality.q2[0]), f"leave-one-out{after}"
+
+
+def verdict(fit: Subject) -> Verdict:
+    if not fit.sums.spread[0]:
+        return Verdict("constant", math.nan, "it has the same value at every run.")
+    share, source = _error_on_new_runs(fit)
+    grade = _grade(share)
+    if math.isnan(share):
+        reason = (
+            "some runs cannot be predicted from the others, so nothing shows how well it predicts "
+            "new ones."
+        )
+    elif fit.is_exact and share < 1e-12:
+        grade, reason = "exact", f"Q² is 1 ({source}), and the residuals are only rounding."
+    else:
+        reason = (
+            f"Q² is {near_one(1.0 - share)} ({source}). On new runs like these, expect typical "
+            f"errors of about {percent(math.sqrt(share))} of the output's standard deviation."
+        )
+    return Verdict(grade, share, reason)
+
+
+def tally(fit: Subject) -> Tally:
+    figures = zip(fit.runs.output_names, fit.sums.spread, fit.quality.q2, strict=True)
+    return Tally({name: _grade(1.0 - q2) if varies else "constant" for name, varies, q2 in figures})
+
+
+def is_dependent(fit: Subject) -> bool:
+    return fit.inputs is not None and bool(fit.inputs._transform.coupled)
+
+
+def shared_cautions(fit: Subject) -> list[Caution]:
+    """Of any number of outputs."""
+    return [*map(Caution, [*fit.description.cautions, *[DEPENDENCE] * is_dependent(fit)])]
+
+
+def cautions(fit: Subject, checked: Validation | None = None) -> list[Caution]:
+    """The gravest first. `checked` has the errors on verification runs."""
+    own = [contradiction(fit, checked), _of_quality(fit)]
+    return [*(Caution(clause, False) for clause in own if clause), *shared_cautions(fit)]
+
+
+def contradiction(fit: Subject, checked: Validation | None) -> str | None:
+    """What to say where verification runs belie the verdict."""
+    share = math.nan if checked is None else 1.0 - checked.q2
+    if not share > _UNEXPLAINED or share <= _WORSE * verdict(fit).share:
+        return None
+    return (
+        "errors on the verification runs are far larger than the fit's own runs suggest (Q² is "
+        f"{near_one(1.0 - share)} there); check that both come from the same simulator and laws, "
+        "and add runs where the verification runs are predicted worse"
+    )
+
+
+def _of_quality(fit: Subject) -> str | None:
+    grade, share, _ = verdict(fit)
+    if grade == "constant":
+        figures = "R², Q² and the Sobol indices" if fit.inputs else "figures such as Q²"
+        return f"the output does not vary, so {figures} are undefined"
+    share = 1.0 - float(fit.quality.r2_adjusted[0]) if math.isnan(share) else share
+    if not share >= _GRADES["fair"]:
+        return None
+    fault = (
+        f"about {percent(share)} of the variance is unexplained"
+        if share < 1.0
+        else "the fit predicts no better than the mean of the runs"
+    )
+    unsafe = "the variance, the Sobol indices and their intervals" if fit.inputs else "predictions"
+    return f"{fault}, so {unsafe} are unsafe; {fit.description.remedy}"
+
+
+def notes(fit: Subject) -> list[str]:
+    """How the figures were obtained, where that is not the plain way."""
+    found = list(fit.description.notes)
+    if (weights := fit.runs.weights) is not None:
+        found.append("The runs are weighted, so errors are given for a run of weight 1.")
+        if fit.runs.at_hand and (idle := len(weights) - fit.count):
+            found.append(f"{counted(idle, 'run')} of weight 0 had no part in the fit.")
+    return found

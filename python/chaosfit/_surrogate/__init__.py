@@ -1,0 +1,1 @@
+"""The runs, and the interface through which every question sees a model."""

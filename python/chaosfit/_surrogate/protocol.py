@@ -1,0 +1,144 @@
+"""What a model must offer, for every question, plot, summary and report to work on it.
+
+Points are checked float arrays, (points, inputs), and every result has a last axis of outputs.
+"""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from .._base.checks import Floats
+from .._base.results import Quantile
+from .._core import Quality, Sums
+from .._inputs import Inputs
+from .runs import Runs
+from .selection import Selection
+from .slices import Slices
+
+
+class Description(NamedTuple):
+    """What a model says of itself."""
+
+    kind: str
+    """Such as "polynomial chaos"."""
+    size: str
+    """Such as "56 terms"."""
+    rule: str = ""
+    """What chose its form on these same runs, which makes `left_out` optimistic."""
+    searched: bool = False
+    """Whether it learned so much from them that only cross-validation can judge it."""
+    remedy: str = "add runs"
+    """What to do if it predicts poorly."""
+    cautions: Sequence[str] = ()
+    """Clauses on what is suspect in the runs or the model."""
+    notes: Sequence[str] = ()
+
+
+class Surrogate(Protocol):
+    """A fitted model. Immutable."""
+
+    if TYPE_CHECKING:  # So that a model may have them as plain attributes.
+
+        @property
+        def runs(self) -> Runs: ...
+
+        @property
+        def inputs(self) -> Inputs | None:
+            """None for a model that knows no laws, and so has no statistics."""
+
+    def output(self, index: int) -> "Surrogate":
+        """The model of one output."""
+
+    def predict(self, X: Floats) -> Floats:
+        """(points, outputs)."""
+
+    def gradient(self, X: Floats) -> Floats:
+        """(points, inputs, outputs)."""
+
+    def band(self, X: Floats, level: float, noise: Any, quantile: Quantile = "t") -> Floats:
+        """The low and the high end: (points, 2, outputs).
+
+        `noise` is 0 for the mean response, and for a new run the inverse of its weight.
+        """
+
+    def left_out(self) -> Floats:
+        """Each run's residual in the model without it: (runs, outputs); NaN where undefined."""
+
+    def refit(self, runs: Runs) -> "Surrogate":
+        """All the learning again, on other runs."""
+
+    def best_runs(self, candidates: Floats, n: int) -> Sequence[int]:
+        """The rows of the `n` candidates that would improve it most, the most useful first."""
+
+    def describe(self) -> Description: ...
+
+    # The rest is optional.
+
+    @property
+    def regression(self) -> "Regression | None":
+        return None
+
+    @property
+    def expansion(self) -> "Expansion | None":
+        return None
+
+    def portable(self) -> "Surrogate":
+        """The model without what grows with its runs, to send to Dask's workers."""
+        return self
+
+
+class Regression(Protocol):
+    """A model that is linear in its coefficients. Figures of terms are (terms, outputs)."""
+
+    @property
+    def sums(self) -> Sums: ...
+    @property
+    def quality(self) -> Quality: ...
+    @property
+    def columns(self) -> Any: ...
+    @property
+    def coefficients(self) -> Floats: ...
+    @property
+    def std_errors(self) -> Floats: ...
+    @property
+    def selection(self) -> Selection | None:
+        """That of the first output."""
+
+    @property
+    def is_shrunk(self) -> bool: ...
+    def p_values(self) -> Floats: ...
+    def half_widths(self, level: float, quantile: Quantile) -> Floats: ...
+    def residuals(self) -> Floats: ...
+    def leverages(self) -> Floats: ...
+    def studentized(self) -> Floats: ...
+    def cooks_distances(self) -> Floats: ...
+    def formulas(self) -> list[str]: ...
+
+
+class Statistics(Protocol):
+    """The output's moments and Sobol indices under the inputs' law."""
+
+    @property
+    def mean(self) -> Floats: ...
+    @property
+    def std(self) -> Floats: ...
+    def mean_interval(self, level: float, quantile: Quantile) -> Sequence[Floats]: ...
+    def std_interval(self, level: float, quantile: Quantile) -> Sequence[Floats]: ...
+    def indices(self) -> Sequence[Floats]:
+        """The shares of each term, of each input alone, and of each input in all."""
+
+    def second(self) -> Floats: ...
+    def group(self, inputs: Sequence[int]) -> Floats:
+        """The closed and the total share."""
+
+    def doubt(self, level: float, quantile: Quantile) -> Any:
+        """What `share_bounds` needs to know."""
+
+    def share_bounds(self, doubt: Any, inputs: Sequence[int] | None) -> list[Sequence[Floats]]:
+        """The two ends of each figure of `indices`, or of `group` for these inputs."""
+
+
+class Expansion(Statistics, Protocol):
+    """An orthonormal basis, which gives the statistics without sampling."""
+
+    def slices(self, level: float | None) -> Slices:
+        """A faster `Slices` of the first output."""

@@ -1,0 +1,84 @@
+"""The data that a fit was made from."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.checks import as_floats, is_lazy
+from .._base.errors import InputError
+from .._base.names import column_names, default_names
+from .._pickles import pickled
+
+
+@pickled
+class Runs(NamedTuple):
+    """Read-only float arrays of the fit's own, or a memory map for X, or all Dask arrays."""
+
+    X: Any
+    """(runs, inputs)."""
+    y: Any
+    """(runs, outputs)."""
+    weights: Any
+    input_names: tuple[str, ...]
+    output_names: tuple[str, ...]
+    single: bool
+    """Whether y came with one dimension, so that results have no axis of outputs."""
+
+    absent: bool = False
+    """Whether the model was saved without its runs, so that X and y have no rows."""
+
+    @property
+    def lazy(self) -> bool:
+        return is_lazy(self.X)
+
+    @property
+    def at_hand(self) -> bool:
+        """Whether the rows can be read without being asked for."""
+        return not (self.absent or self.lazy)
+
+    def without_rows(self) -> "Runs":
+        X, y = (np.empty((0, len(names))) for names in (self.input_names, self.output_names))
+        weights = None if self.weights is None else np.empty(0)
+        return self._replace(X=X, y=y, weights=weights, absent=True)
+
+    def of_output(self, output: int) -> "Runs":
+        own = slice(output, output + 1)
+        return self._replace(y=self.y[:, own], output_names=self.output_names[own], single=True)
+
+    def of_rows(self, rows: Any) -> "Runs":
+        weights = None if self.weights is None else self.weights[rows]
+        return self._replace(X=self.X[rows], y=self.y[rows], weights=weights)
+
+    def present(self, purpose: str) -> "Runs":
+        """These runs, in memory or lazy."""
+        if self.absent:
+            raise InputError(
+                f"{purpose} needs the runs, but this fit was saved without them, as they were in "
+                "Dask chunks or too large; use the fit that was saved, or validate(X, y)"
+            )
+        return self
+
+    def in_memory(self, purpose: str) -> "Runs":
+        """These runs as float arrays; Dask's rows are never pulled in unasked."""
+        if self.present(purpose).lazy:
+            raise InputError(
+                f"{purpose} needs every run in memory, but these runs are in Dask chunks; "
+                "fit their .compute() if it fits, or a sample of them"
+            )
+        return self._replace(X=as_floats(self.X, "X")) if isinstance(self.X, np.memmap) else self
+
+
+def input_names(X: Any, count: int) -> tuple[str, ...]:
+    return _distinct(column_names(X), "X") or default_names(count)
+
+
+def output_names(y: Any, count: int, single: bool) -> tuple[str, ...]:
+    given = None if type(y) is np.ndarray else _distinct(column_names(y), "y")
+    return given or (("y",) if single else tuple(f"y{index}" for index in range(count)))
+
+
+def _distinct(names: tuple[str, ...] | None, what: str) -> tuple[str, ...] | None:
+    if names and len(set(names)) < len(names):
+        repeated = next(name for name in names if names.count(name) > 1)
+        raise InputError(f"{what} has {names.count(repeated)} columns named {repeated!r}; keep one")
+    return names
