@@ -13,6 +13,7 @@ from scipy import stats
 from scipy.stats import qmc
 
 Floats: TypeAlias = NDArray[np.float64]
+Kind: TypeAlias = Literal["smooth", "kinked", "jumping", "noisy"]
 
 SEEDS = range(5)
 TEST_RUNS = 20_000
@@ -27,8 +28,8 @@ class Model:
     """Frozen scipy.stats distributions, one for each input."""
     function: Callable[[Floats], Floats] = field(repr=False)
     """From (runs, inputs) to (runs,), without noise."""
-    kind: Literal["smooth", "kinked", "noisy"]
-    budgets: tuple[int, int]
+    kind: Kind
+    budgets: tuple[int, ...]
     noise: float = 0.0
     """The standard deviation of Gaussian noise, as a share of the function's."""
 
