@@ -16,6 +16,7 @@ mod planning;
 mod search;
 mod select;
 mod stats;
+mod unseen;
 mod vector;
 
 pub use basis::{Basis, Distribution, Recurrence, Terms, Truncation};
@@ -45,5 +46,6 @@ pub mod internal {
         Shares, Sums, aggregate_weights, cooks_distances, jackknife, loo_residuals, moments,
         studentized_residuals,
     };
+    pub use crate::unseen::unseen;
     pub use crate::vector::{all_finite, all_within};
 }

@@ -51,6 +51,7 @@ __all__ = [
     "set_threads",
     "studentized_residuals",
     "threads",
+    "unseen",
 ]
 
 VERSION: str
@@ -293,6 +294,7 @@ def search(
     seed: int,
     progress: _Report | None,
 ) -> list[_Fields]: ...
+def unseen(basis: Basis, coefficients: _Floats, points: _Floats, y: _Floats) -> _Fields: ...
 def exchange_points(
     request: Any, candidates: _Floats, existing: _Floats, progress: _Report | None
 ) -> list[int]: ...

@@ -132,7 +132,9 @@ pub(super) struct Tolerances {
 }
 
 impl Tolerances {
-    pub fn new(lengths: Vec<f64>, basis: Option<&Basis>) -> Self {
+    pub fn new(mut lengths: Vec<f64>, basis: Option<&Basis>) -> Self {
+        let least = natural_length(&lengths, basis);
+        lengths.iter_mut().for_each(|length| *length = length.max(least));
         let mut relative = vec![f64::EPSILON * (64 + lengths.len()) as f64; lengths.len()];
         // Centring hides the rounding of inputs far from the origin: °C and K must stay dependent.
         for (tolerance, term) in
@@ -140,8 +142,7 @@ impl Tolerances {
         {
             let recurrences =
                 term.iter().filter_map(|factor| Some(&basis?.recurrences()[factor.input()]));
-            let distances =
-                recurrences.filter(|r| r.is_powers()).map(|r| r.shift().abs() / r.scale());
+            let distances = recurrences.map(|r| r.shift().abs() / r.scale());
             *tolerance += 4.0 * f64::EPSILON * distances.fold(0.0, f64::max);
         }
         Self { lengths, relative }
@@ -156,4 +157,11 @@ impl Tolerances {
         let squares: f64 = errors.map(|error| error * error).sum();
         squares.is_nan() || squares >= 1.0
     }
+}
+
+/// The length against which a column's rounding counts, however short the column is. An orthonormal
+/// polynomial is of size 1, so at its roots it is all rounding; plain powers have no such size.
+pub(crate) fn natural_length(lengths: &[f64], basis: Option<&Basis>) -> f64 {
+    let constant = |basis: &Basis| basis.terms().constant().map(|constant| lengths[constant]);
+    basis.filter(|basis| basis.is_orthonormal()).and_then(constant).unwrap_or(0.0)
 }

@@ -20,6 +20,7 @@ pub use accumulate::Accumulator;
 pub use design::Design;
 pub(crate) use design::OVERFLOW;
 pub(crate) use extended::polish_where_needed;
+pub(crate) use factor::natural_length;
 pub use factor::{Factorization, Method};
 pub(crate) use gram::gram as gram_matrix;
 pub use interface::{Factored, LeastSquares};

@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2};
 
 use super::design::Design;
-use super::factor::{Factorization, Method};
+use super::factor::{Factorization, Method, natural_length};
 use super::gram;
 use super::leverage::{InverseFactor, quadratic_forms};
 use super::power_sums::{Products, measured_accuracy};
@@ -54,7 +54,13 @@ pub(super) fn solve_centred(
     if runs < terms {
         return Err(Error::TooFewRuns { runs, terms });
     }
-    if let Some(mut solution) = by_gram(problem, &y.values, method, context)? {
+    // The Gram route scales each column to unit length, even one that is only rounding.
+    let is_sound = |solution: &Solution| {
+        let lengths = &solution.factorization.lengths;
+        let least = GRAM_TOLERANCE * natural_length(lengths, problem.design.basis());
+        lengths.iter().all(|length| *length >= least)
+    };
+    if let Some(mut solution) = by_gram(problem, &y.values, method, context)?.filter(is_sound) {
         add_offsets(&mut solution.coefficients, problem.constant, &y.offsets);
         return Ok(solution);
     }

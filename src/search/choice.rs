@@ -26,6 +26,10 @@ const CLEARLY_BETTER: f64 = 0.3;
 /// this many last terms, if its leave-one-out error stays under that share of the spread.
 const MOST_GIVEN_UP: usize = 5;
 const ALL_BUT_EXACT: f64 = 1e-5;
+/// At runs that follow the inputs' law, tr C is near the terms over the runs to spare. Past this
+/// they leave much of the law unseen, and there a plain fit may be off by this share of the variance.
+const UNSEEN_TRACE: f64 = 100.0;
+const MOST_UNSEEN_ERROR: f64 = 1e-3;
 
 /// One output to fit.
 pub(super) struct Output<'a, 'y> {
@@ -46,6 +50,7 @@ impl Output<'_, '_> {
         let Some(sample) = sample else {
             return self.fitted(Pool::constant(search.recurrences.len()).terms, None);
         };
+        let space = space.shown_by(search.recurrences, sample.points.view());
         let (quiet, few) = (context.quiet(), FEW_RUNS.contains(&sample.len()));
         let (learned, sparse) = context.join(
             || search.learn(&space, &sample, context),
@@ -71,15 +76,15 @@ impl Output<'_, '_> {
         Ok(Found { basis, estimate, candidates: 1 })
     }
 
-    /// The plain fit of these terms, or of all but the last few, that has a leave-one-out error.
+    /// The plain fit of these terms, or of all but the last few, that has a leave-one-out error,
+    /// unless it is wild.
     fn checkable(&self, terms: Option<Terms>) -> Result<Option<Found>> {
         let Some(terms) = terms else { return Ok(None) };
         for count in (1..=terms.len()).rev().take(1 + MOST_GIVEN_UP) {
             let found = self.fitted(terms.picked(&(0..count).collect::<Vec<_>>()), None)?;
             if !error(&found).is_nan() {
-                return Ok(
-                    (count == terms.len() || error(&found) <= ALL_BUT_EXACT).then_some(found)
-                );
+                let close = count == terms.len() || error(&found) <= ALL_BUT_EXACT;
+                return Ok((close && !is_wild(&found)).then_some(found));
             }
         }
         Ok(None)
@@ -113,4 +118,11 @@ fn chosen(
 /// The root of the leave-one-out error, as a share of the output's spread.
 fn error(found: &Found) -> f64 {
     found.estimate.sums[0].loo / found.estimate.sums[0].spread
+}
+
+/// Whether the errors at the runs would grow large where there are none. Shrinkage prevents that.
+fn is_wild(found: &Found) -> bool {
+    let sums = &found.estimate.sums[0];
+    let trace = found.estimate.trace * sums.weight / sums.runs;
+    trace > UNSEEN_TRACE && trace * error(found).powi(2) > MOST_UNSEEN_ERROR
 }

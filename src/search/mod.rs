@@ -15,6 +15,7 @@ mod learn;
 mod pool;
 mod prior;
 mod sample;
+mod shown;
 mod space;
 mod sparse;
 

@@ -70,6 +70,9 @@ impl Pool {
             if rank != u64::MAX && (pool.terms.len() >= size || variance < least) {
                 break;
             }
+            if !space.shows(&term) {
+                continue;
+            }
             if reach > 0 {
                 // Terms far down the order have no likely children in the less active inputs.
                 let others =

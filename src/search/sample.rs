@@ -13,7 +13,7 @@ use crate::lstsq::{Design, Problem};
 use crate::vector::norm;
 
 pub(super) struct Sample {
-    points: Array2<f64>,
+    pub points: Array2<f64>,
     y: Array1<f64>,
     /// They average 1.
     weights: Option<Vec<f64>>,

@@ -1,5 +1,8 @@
 //! The terms that a search may use, and the steps between them.
 
+use ndarray::ArrayView2;
+
+use super::shown::Shown;
 use crate::basis::{Factor, Recurrence, Terms, Truncation};
 
 /// The most terms that are held against the residuals.
@@ -19,11 +22,25 @@ pub(super) type Reaching = (Term, u8);
 pub(super) struct Space {
     pub highest: Vec<usize>,
     max_interaction: usize,
+    shown: Option<Shown>,
 }
 
 impl Space {
     pub fn new(recurrences: &[Recurrence], max_interaction: usize) -> Self {
-        Self { highest: recurrences.iter().map(Recurrence::degree).collect(), max_interaction }
+        Self {
+            highest: recurrences.iter().map(Recurrence::degree).collect(),
+            max_interaction,
+            shown: None,
+        }
+    }
+
+    /// Without the terms that runs at these points cannot show.
+    pub fn shown_by(self, recurrences: &[Recurrence], points: ArrayView2<f64>) -> Self {
+        Self { shown: Some(Shown::new(recurrences, points)), ..self }
+    }
+
+    pub fn shows(&self, term: &[Factor]) -> bool {
+        self.shown.as_ref().is_none_or(|shown| shown.shows(term))
     }
 
     /// Without the degrees that explode at runs far outside an input's law, given each one's range.
@@ -108,6 +125,12 @@ impl Space {
             sets.extend(wanted.then_some(terms));
         }
         sets.extend(self.nested(0.6, MOST_CANDIDATES).pop().filter(|terms| !sets.contains(terms)));
+        let shown = |terms: &Terms| {
+            terms
+                .picked(&(0..terms.len()).filter(|&k| self.shows(terms.get(k))).collect::<Vec<_>>())
+        };
+        let mut sets: Vec<Terms> = sets.iter().map(shown).collect();
+        sets.dedup();
         sets
     }
 

@@ -3,11 +3,14 @@
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::updatable::{Response, UpdatableQr};
+use crate::basis::Basis;
 use crate::context::Context;
 use crate::error::Result;
 use crate::limits::copy;
-use crate::lstsq::{Problem, Reduction};
+use crate::lstsq::{Problem, Reduction, natural_length};
 use crate::vector::{column, column_mut, norm, scale};
+
+const ROUNDING: f64 = 1e-12;
 
 pub(super) struct Candidates {
     /// The weighted design, or its triangle: both give the same sums of squares.
@@ -30,9 +33,18 @@ impl Candidates {
         let outside = vec![0.0; y.offsets.len()];
         let all =
             Self::new(columns, &y.values, &outside, &y.offsets, problem.constant, problem.runs);
-        let orthonormal = problem.design.basis().is_some_and(crate::basis::Basis::is_orthonormal);
+        let orthonormal = problem.design.basis().is_some_and(Basis::is_orthonormal);
         let mean_weight = rows.map(|row| problem.weight(row)).sum::<f64>() / problem.runs as f64;
         Ok(Self { orthonormal_weight: orthonormal.then_some(mean_weight), ..all })
+    }
+
+    /// Zeroes the columns of `basis` that are only rounding at these runs.
+    pub fn without_rounding(mut self, basis: Option<&Basis>) -> Self {
+        let least = ROUNDING * natural_length(&self.lengths, basis);
+        for (index, _) in self.lengths.iter().enumerate().filter(|(_, length)| **length < least) {
+            column_mut(&mut self.columns, index).fill(0.0);
+        }
+        self
     }
 
     pub fn of_triangle(reduced: &Reduction) -> Result<Self> {

@@ -47,7 +47,7 @@ pub fn select(
         }
         _ => Candidates::of_triangle(&Reduction::from_problem(problem, y, context)?)?,
     };
-    search(&candidates, selection, indices, context)
+    search(&candidates.without_rounding(problem.design.basis()), selection, indices, context)
 }
 
 /// As [`select`], from runs that were reduced to a triangle. Only F tests can work from that.

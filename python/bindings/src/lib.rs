@@ -33,7 +33,7 @@ mod _core {
     #[pymodule_export]
     use crate::reduction::Reduction;
     #[pymodule_export]
-    use crate::search::search;
+    use crate::search::{search, unseen};
     #[pymodule_export]
     const MAX_WEIGHT: f64 = chaosfit::internal::MAX_WEIGHT;
     #[pymodule_export]

@@ -1,10 +1,11 @@
-//! The automatic fit.
+//! The automatic fit, and what its runs leave unseen.
 
-use chaosfit::internal::Search;
+use chaosfit::internal::{self, Search};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use crate::arrays::{Runs, optional};
-use crate::basis::{Recurrence, Terms, unwrapped};
+use crate::arrays::{Matrix, NewMatrix, Runs, Vector, optional};
+use crate::basis::{Basis, Recurrence, Terms, unwrapped};
 use crate::estimate::{Fields, fields, parsed};
 use crate::threads::{Progress, run};
 
@@ -39,4 +40,33 @@ pub fn search<'py>(
         candidates: found.candidates,
     });
     Ok(converted.collect())
+}
+
+#[derive(IntoPyObject)]
+pub struct Unseen<'py> {
+    basis: Basis,
+    factor: NewMatrix<'py>,
+    hidden: Vec<bool>,
+    residual: f64,
+    amplified: f64,
+}
+
+#[pyfunction]
+pub fn unseen<'py>(
+    py: Python<'py>,
+    basis: &Basis,
+    coefficients: Vector,
+    points: Matrix,
+    y: Vector,
+) -> PyResult<Unseen<'py>> {
+    let (coefficients, points, y) = (coefficients.as_array(), points.as_array(), y.as_array());
+    let task = |context: &_| internal::unseen(&basis.0, coefficients, points, y, context);
+    let found = run(py, f64::INFINITY, None, task)?;
+    Ok(Unseen {
+        basis: Basis(found.basis),
+        factor: found.factor.into_pyarray(py),
+        hidden: found.hidden,
+        residual: found.residual,
+        amplified: found.amplified,
+    })
 }

@@ -20,6 +20,7 @@ from .._polynomial.part import Part
 from .._polynomial.recipe import GivenTerms
 from .._polynomial.rules import term_position
 from .._questions.diagnostics import Diagnostics, diagnose
+from .._questions.extrapolation import warn_of_far_points
 from .._questions.loo import LeaveOneOut
 from .._questions.subject import Subject, subject_of
 from .._surrogate.runs import Runs
@@ -53,7 +54,10 @@ class Fit(Fitted):
         if plain and X.shape[1:] == (len(model.runs.input_names),):
             # The core notices a bad value at no cost; only then is it worth a pass to find it.
             with suppress(InputError):
-                return model.predict(X)[:, 0] if model.runs.single else model.predict(X)
+                values = model.predict(X)
+                if model.recipe.searched:
+                    warn_of_far_points(self._subject, X)
+                return values[:, 0] if model.runs.single else values
         return super().predict(X)
 
     @property

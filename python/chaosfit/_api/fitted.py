@@ -1,18 +1,30 @@
 """What every kind of fit offers."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from .._base.checks import Floats, as_choice, as_count, as_fraction, as_points, is_lazy
+from .._base.checks import (
+    Floats,
+    as_choice,
+    as_count,
+    as_floats,
+    as_fraction,
+    as_points,
+    as_weights,
+    is_lazy,
+)
+from .._base.errors import InputError
 from .._base.progress import Progress
 from .._base.results import Bounds, Figure, Quantile, Validation
 from .._base.text import counted, near_one
 from .._pickles import restore
 from .._questions import validation
+from .._questions.extrapolation import warn_of_far_points
 from .._questions.loo import LeaveOneOut
 from .._questions.subject import Answering, Subject
+from .._surrogate.protocol import Surrogate
 
 if TYPE_CHECKING:
     from .._presentation.plots import Plots
@@ -69,11 +81,13 @@ class Fitted(Answering):
 
     def predict(self, X: Any) -> Figure:
         """The model's value at each row of `X`: (runs,). It is lazy for a Dask collection."""
-        return self._at(X, "predict")
+        if not is_lazy(X):
+            warn_of_far_points(self._subject, X := as_points(X, self.input_names))
+        return self._at(X, self._evaluator(X).predict)
 
     def gradient(self, X: Any) -> Figure:
         """The slope along each input at each row of `X`: (runs, inputs), in the user's units."""
-        return self._at(X, "gradient", (len(self.input_names),))
+        return self._at(X, self._evaluator(X).gradient, len(self.input_names))
 
     def interval(
         self,
@@ -81,12 +95,30 @@ class Fitted(Answering):
         kind: Literal["mean", "prediction"] = "mean",
         level: float = 0.95,
         quantile: Quantile = "t",
+        *,
+        weights: Any = None,
     ) -> Bounds:
-        """At each row of `X`, the interval on the mean response or on a new run of weight 1."""
-        noise = float(as_choice(kind, "kind", ("mean", "prediction")) == "prediction")
+        """At each row of `X`, the interval on the mean response or on a new run.
+
+        `weights` are those of the new runs, one for all or one for each; by default 1.
+        """
+        noise: Any = float(as_choice(kind, "kind", ("mean", "prediction")) == "prediction")
         level, quantile = self._subject.confidence(level, quantile)
-        both = self._at(X, "band", (2,), level=level, noise=noise, quantile=quantile)
+        if weights is not None:
+            noise = self._noise_of(X, weights, bool(noise))
+        band = partial(self._subject.band(is_lazy(X)), level=level, noise=noise, quantile=quantile)
+        both = self._at(X, band, 2)
         return Bounds(both[:, 0], both[:, 1])
+
+    def _noise_of(self, X: Any, weights: Any, of_new_runs: bool) -> Floats:
+        if not of_new_runs:
+            raise InputError('weights are those of new runs, so they need kind="prediction"')
+        given = as_floats(weights, "weights")
+        if given.ndim:
+            as_weights(given, len(as_points(X, self.input_names)))
+        if not (given > 0.0).all():
+            raise InputError("the weights of new runs must be positive")
+        return 1.0 / given
 
     @property
     def fitted(self) -> Figure:
@@ -157,16 +189,18 @@ class Fitted(Answering):
         path = as_destination(path, overwrite)
         write_text(path, report_html(self, title=title, level=level), overwrite=overwrite)
 
-    def _at(self, X: Any, method: str, shape: tuple[int, ...] = (), **options: Any) -> Figure:
-        """A method of the model at a user's points; it gives (points, *shape, outputs)."""
-        model, runs = self._subject.model, self._subject.runs
+    def _evaluator(self, X: Any) -> Surrogate:
+        return self._subject.model.portable() if is_lazy(X) else self._subject.model
+
+    def _at(self, X: Any, task: Callable[[Floats], Floats], *shape: int) -> Figure:
+        """`task` at a user's points; it gives (points, *shape, outputs)."""
+        runs = self._subject.runs
         if is_lazy(X):
             from .._surrogate.lazy import map_points
 
-            task = partial(getattr(model.portable(), method), **options)
             values = map_points(task, X, runs.input_names, (*shape, len(runs.output_names)))
         else:
-            values = getattr(model, method)(as_points(X, runs.input_names), **options)
+            values = task(as_points(X, runs.input_names))
         return values[..., 0] if runs.single else values
 
     def __repr__(self) -> str:

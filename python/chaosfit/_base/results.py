@@ -15,6 +15,8 @@ Figure: TypeAlias = Any
 
 
 Quantile: TypeAlias = Literal["t", "normal"]
+ONE_SIGMA = math.erf(math.sqrt(0.5))
+"""The level at which a normal interval is one standard deviation either way."""
 
 
 def shaped(values: Any, single: bool) -> Figure:

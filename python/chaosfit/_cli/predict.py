@@ -5,13 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .._api.chaos import ChaosFit
-from .._api.fit import Fit
 from .._api.load import load
-from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.text import counted, printable
 from .._files import check_table, csv_text, write_csv
+from .._questions.extrapolation import far_points
 from .._questions.subject import subject_of
 from .._study.study import read_by_settings
 from .._study.values import make_settings
@@ -20,9 +18,6 @@ from .document import as_json
 from .folder import check_folder, later_model
 from .parser import Options, setting_flags
 from .sheets import intervals
-
-# Runs rarely reach the ends of the region that they stand for.
-_MARGIN = 0.1
 
 
 def predict(options: Options, console: Console) -> None:
@@ -40,9 +35,15 @@ def predict(options: Options, console: Console) -> None:
     taken = [k for name in fit.output_names if (k := table.find(name)) is not None]
     X = table.points(fit.input_names, taken)
     console.lines = table.lines.tolist()
-    _warn_of_extrapolation(fit, X, console)
+    subject = subject_of(fit)
+    strays = subject.inputs._support_warnings(X) if subject.inputs else []
+    for caution in strays or far_points(subject, X):
+        console.warn(caution)
     found = {
-        own.output_names[0]: {"prediction": own.predict(X), **intervals(own, X, level)}
+        own.output_names[0]: {
+            "prediction": subject_of(own).model.predict(X)[:, 0],
+            **intervals(own, X, level),
+        }
         for own in fit
     }
     names = [*fit.input_names]
@@ -59,19 +60,3 @@ def predict(options: Options, console: Console) -> None:
         console.print(f"Wrote predictions at {counted(len(X), 'point')} to {printable(str(path))}")
     else:
         console.print(csv_text([printable(name) for name in names], rows))
-
-
-def _warn_of_extrapolation(fit: Fit, X: Floats, console: Console) -> None:
-    cautions = fit.inputs._support_warnings(X) if isinstance(fit, ChaosFit) else []
-    if not cautions and (runs := subject_of(fit).runs).at_hand:
-        low, high = runs.X.min(axis=0), runs.X.max(axis=0)
-        far = np.abs(X - (low + high) / 2.0) > (0.5 + _MARGIN) * (high - low) + 1e-9 * np.abs(high)
-        for k in np.flatnonzero(far.any(axis=0)):
-            row = int(far[:, k].argmax())
-            cautions.append(
-                f"input {fit.input_names[k]!r} is {X[row, k]:.10g} at row {row}, but the runs "
-                f"reach only from {low[k]:.5g} to {high[k]:.5g}, so the model extrapolates "
-                f"at {counted(far[:, k].sum(), 'point')}"
-            )
-    for caution in cautions:
-        console.warn(caution)

@@ -1,7 +1,7 @@
 """A model under question, with the answers found so far."""
 
 from collections.abc import Callable, Hashable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -16,6 +16,8 @@ from .._inputs import Inputs
 from .._pickles import restore
 from .._surrogate.protocol import Description, Regression, Statistics, Surrogate
 from .._surrogate.runs import Runs
+from .blind import Blind, Doubted, blind_spots, coverage_of, widened
+from .coverage import Coverage
 
 _Answer = TypeVar("_Answer")
 
@@ -23,7 +25,8 @@ _Answer = TypeVar("_Answer")
 class Subject:
     """Figures have a last axis of outputs, which `shaped` drops where y had none."""
 
-    def __init__(self, model: Surrogate) -> None:
+    def __init__(self, model: Surrogate, whole: "Subject | None" = None) -> None:
+        self._whole = whole
         self.model, self.runs, self.inputs = model, model.runs, model.inputs
         self._answers: dict[Hashable, Any] = {}
 
@@ -40,7 +43,7 @@ class Subject:
         index = position_of(output, self.runs.output_names, "output")
         if self.runs.single:
             return self
-        return self.remembered(("output", index), lambda: Subject(self.model.output(index)))
+        return self.remembered(("output", index), lambda: Subject(self.model.output(index), self))
 
     def __iter__(self) -> Iterator["Subject"]:
         return (self[index] for index in range(len(self.runs.output_names)))
@@ -101,9 +104,33 @@ class Subject:
         """Whether the runs give every output an estimate of its error, and so intervals."""
         return bool((self.quality.degrees_of_freedom > 0.0).all())
 
-    @property
+    @cached_property
     def statistics(self) -> Statistics | None:
-        return self.model.expansion
+        plain = self.model.expansion
+        return plain and Doubted(plain, self._doubts)
+
+    @cached_property
+    def coverage(self) -> Coverage | None:
+        return self._whole.coverage if self._whole else coverage_of(self.model)
+
+    @cached_property
+    def blind(self) -> Blind | None:
+        """What the runs cannot show of the first output."""
+        if not self.runs.single:
+            return self[0].blind
+        return blind_spots(self.model, self.coverage) if self.sums.spread[0] else None
+
+    def _doubts(self) -> list[Blind | None]:
+        """A model that the user specified keeps its textbook intervals, unless they have no width."""
+        doubted = np.flatnonzero(self.sums.exact | self.description.searched)
+        if not len(doubted) or not self.coverage or self.coverage.is_sample:
+            return [None] * len(self.runs.output_names)
+        return [own.blind if k in doubted else None for k, own in enumerate(self)]
+
+    def band(self, portable: bool = False) -> Callable[..., Floats]:
+        """The model's `band`, widened for what its runs cannot show."""
+        band = (self.model.portable() if portable else self.model).band
+        return partial(widened, band, doubts) if any(doubts := self._doubts()) else band
 
     def regression(self, purpose: str) -> Regression:
         if self.model.regression is None:

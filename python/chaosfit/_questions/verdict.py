@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._base.errors import InputError
 from .._base.names import listing
 from .._base.results import Validation
 from .._base.text import capitalized, counted, near_one, percent
+from .blind import ANYWHERE, MATERIAL, Gap
 from .subject import Subject
 from .validation import cross_validate
 
@@ -28,6 +30,8 @@ class Verdict(NamedTuple):
     share: float
     """The error on new runs, as MSE over the variance: 1 − Q². NaN where nothing can tell."""
     reason: str
+    gaps: Sequence[Gap] = ()
+    """What the runs cannot show, where that lowers the grade."""
 
     @property
     def headline(self) -> str:
@@ -111,12 +115,33 @@ def verdict(fit: Subject) -> Verdict:
             f"Q² is {near_one(1.0 - share)} ({source}). On new runs like these, expect typical "
             f"errors of about {percent(math.sqrt(share))} of the output's standard deviation."
         )
-    return Verdict(grade, share, reason)
+    blind = fit.blind
+    if blind is None or blind.share <= MATERIAL * share or grade in ("poor", _grade(blind.share)):
+        return Verdict(grade, share, reason)
+    faults = "; ".join(gap.fault for gap in blind.gaps)
+    score = (
+        "" if math.isnan(share) else f"Q² is {near_one(1.0 - share)} at the runs ({source}), but "
+    )
+    if blind.share >= _GRADES["good"] or math.isnan(share):
+        grade = "unchecked"
+        sequel = f"To check it, add {', and '.join(gap.cure for gap in blind.gaps)}."
+    else:
+        grade = _grade(blind.share)
+        sequel = (
+            f"Away from the runs, expect typical errors of about {percent(math.sqrt(blind.share))} "
+            "of the output's standard deviation."
+        )
+    return Verdict(grade, share, f"{score}{faults}. {sequel}", blind.gaps)
 
 
 def tally(fit: Subject) -> Tally:
-    figures = zip(fit.runs.output_names, fit.sums.spread, fit.quality.q2, strict=True)
-    return Tally({name: _grade(1.0 - q2) if varies else "constant" for name, varies, q2 in figures})
+    grades, designed = {}, fit.coverage is not None and not fit.coverage.is_sample
+    for k, (varies, q2) in enumerate(zip(fit.sums.spread, fit.quality.q2, strict=True)):
+        grade = _grade(1.0 - q2) if varies else "constant"
+        if designed and grade in _GRADES and (blind := fit[k].blind) and blind.share > 1.0 - q2:
+            grade = _grade(blind.share) if blind.share < _GRADES["good"] else "unchecked"
+        grades[fit.runs.output_names[k]] = grade
+    return Tally(grades)
 
 
 def is_dependent(fit: Subject) -> bool:
@@ -147,7 +172,12 @@ def contradiction(fit: Subject, checked: Validation | None) -> str | None:
 
 
 def _of_quality(fit: Subject) -> str | None:
-    grade, share, _ = verdict(fit)
+    grade, share, _, gaps = verdict(fit)
+    if gaps and grade == "unchecked":
+        return (
+            "the runs leave much undetermined under the inputs' laws, so the mean, the variance "
+            f"and the Sobol indices are unsafe; add {ANYWHERE}"
+        )
     if grade == "constant":
         figures = "R², Q² and the Sobol indices" if fit.inputs else "figures such as Q²"
         return f"the output does not vary, so {figures} are undefined"

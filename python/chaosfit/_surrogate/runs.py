@@ -49,6 +49,10 @@ class Runs(NamedTuple):
         weights = None if self.weights is None else self.weights[rows]
         return self._replace(X=self.X[rows], y=self.y[rows], weights=weights)
 
+    def counted(self) -> "Runs":
+        """Those of positive weight."""
+        return self if self.weights is None else self.of_rows(self.weights > 0.0)
+
     def present(self, purpose: str) -> "Runs":
         """These runs, in memory or lazy."""
         if self.absent:

@@ -38,7 +38,7 @@ def slice_along(fit: Subject, along: Any = None, at: Any = None, level: float = 
     points[:, column] = values
     predictions, bands = fit.model.predict(points)[:, 0], []
     if fit.has_freedom:
-        new, mean = (fit.model.band(points, level, noise)[..., 0].T for noise in (1.0, 0.0))
+        new, mean = (fit.band()(points, level, noise=noise)[..., 0].T for noise in (1.0, 0.0))
         share = level_text(level)
         bands = [(f"{share} new run", new, PALE, 0.55), (f"{share} mean", mean, BLUE, 0.35)]
 

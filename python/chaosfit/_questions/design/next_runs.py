@@ -21,7 +21,7 @@ def suggest(fit: Subject, n: Any, seed: Any, candidates: Any) -> Floats:
     """See `Fit.suggest`."""
     n, seed = as_count(n, "n", 1, _MOST_SUGGESTED), as_seed(seed)
     runs = fit.runs.in_memory("suggest()")
-    done = runs.X if runs.weights is None else runs.X[runs.weights > 0.0]
+    done = runs.counted().X
     inputs = fit.inputs or spanning_inputs(runs.input_names, done, between_levels=True)
     if candidates is None:
         offered = scattered(inputs, max(_CANDIDATES, 8 * n), _COVERAGE, seed, False)
