@@ -154,3 +154,62 @@ def test_nesting_is_limited(opening, closing):
 def test_length_is_limited():
     with pytest.raises(InputError, match="above the limit"):
         Formula("x+" * (MAX_LENGTH // 2) + "x", ["x"])
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("x!", [1, 1, 6]),
+        ("2^x/x!", [1, 2, 8 / 6]),
+        ("-(x + 1)!^2", [-1, -4, -576]),
+        ("2^x!", [2, 2, 64]),
+        ("(x + 4)!!", [8, 15, 105]),
+        ("Rational(1, 2)*x + x % 2", [0, 1.5, 2.5]),
+        ("Piecewise((x + 5, x < 1), (7, x <= 1), (-x, True))", [5, 7, -3]),
+        ("Piecewise((1/x, x > 0), (9, True))", [9, 1, 1 / 3]),
+        ("Piecewise((1, (x > 0) & (x < 2)), (2, Eq(x, 3)))", [np.nan, 1, 2]),
+        ("2*piecewise((1, Or(x < 1, x > 5, Ge(x, 3))), (0, True)) + 1", [3, 1, 3]),
+        ("x < 1 | x > 0 & x + 1 > 2*2 - 1", [1, 0, 1]),
+        ("~(x >= 1) + And(Ne(x, 1), Not(False))", [2, 0, 1]),
+    ],
+)
+def test_sympys_factorials_and_conditions(text, values):
+    np.testing.assert_allclose(Formula(text, ["x"]).evaluate([[0], [1], [3]]), values)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0 < x < 1", r"\(a < x\) & \(x < b\)"),
+        ("x != 1", r"Ne\(a, b\)"),
+        ("Piecewise(x, x > 0)", r"\(value, condition\)"),
+        ("Piecewise((x))", r"\(value, condition\)"),
+        ("~" * 1000 + "x", "nested deeper"),
+        ("Piecewise((" * 1000, "nested deeper"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_faulty_conditions(text, message):
+    with pytest.raises(InputError, match=message):
+        Formula(text, ["x"])
+
+
+@pytest.mark.parametrize(
+    "root",
+    [
+        "sqrt(max(x, 0))",
+        "max(0, x)^0.5",
+        "sqrt((x + abs(x))/2)",
+        "sqrt(x*heaviside(x))",
+        "hypot(sqrt(-min(-x, 0)), 0)",
+        "Piecewise((sqrt(x), x > 0), (0, True))",
+    ],
+)
+def test_the_gradient_is_zero_where_a_formula_is_flat(root):
+    gradient = Formula(f"b*{root} + 3*x", ["x", "b"]).gradient([[-1, 2], [-1e-30, 2], [4, 2]])
+    assert gradient.tolist() == [[3, 0], [3, 0], [3.5, 2]]
+
+
+def test_a_slope_that_the_chain_rule_cannot_give_is_not_called_zero():
+    for text in ("cbrt(x^3)", "sqrt(x)^2", "sqrt(x - 1)"):
+        assert np.isnan(Formula(text, ["x"]).gradient([[0]])[0, 0])

@@ -14,6 +14,7 @@ from .functions import OPERATORS, Operation
 from .parser import Step, parse
 
 _MAX_EXPONENT = 2**16 - 1
+_NEARBY = 1e-9 * np.array([[0.0], [-1.0], [1.0]])
 
 
 @dataclass(frozen=True, init=False)
@@ -64,6 +65,21 @@ class Formula:
     def gradient(self, points: Any) -> Floats:
         """The (n, variables) derivatives, by the chain rule applied at each step."""
         columns = self._transposed(points)
+        gradient = np.zeros(columns.shape[::-1])
+        for column, partial in self._partials(list(columns)).items():
+            gradient[:, column] = partial
+            # The rule gives 0 × ∞ for sqrt(max(x, 0)), which is flat, and for cbrt(x^3) at 0,
+            # which is not. Only the values nearby tell them apart.
+            if (rows := np.isnan(gradient[:, column])).any():
+                nearby = list(columns[:, rows])
+                x = nearby[column]
+                with np.errstate(all="ignore"):
+                    nearby[column] = x + _NEARBY * np.where(x == 0, 1.0, x)
+                gradient[rows, column] = np.atleast_2d(self._partials(nearby, column)[column])[0]
+        return gradient
+
+    def _partials(self, columns: list[Floats], probed: int | None = None) -> dict[int, Any]:
+        """The column `probed` has three rows: the points, and their neighbours on each side."""
         values: list[Any] = []
         # Each value carries derivatives only for the variables it depends on.
         partials: list[dict[int, Any]] = []
@@ -73,13 +89,13 @@ class Formula:
                     count = len(step.slopes)
                     partials[-count:] = [_chain(step, values[-count:], partials[-count:])]
                     values[-count:] = [step.value(*values[-count:])]
+                    if probed is not None and probed in (own := partials[-1]):
+                        is_flat = np.ptp(values[-1], axis=0) == 0
+                        own[probed] = np.where(is_flat & np.isnan(own[probed]), 0.0, own[probed])
                 else:
                     values.append(columns[step] if isinstance(step, int) else step)
                     partials.append({step: 1.0} if isinstance(step, int) else {})
-        gradient = np.zeros(columns.shape[::-1])
-        for column, partial in partials[0].items():
-            gradient[:, column] = partial
-        return gradient
+        return partials[0]
 
     def monomial(self) -> tuple[int, ...] | None:
         """The exponents, if this is a product of whole powers of variables and nothing else."""
@@ -125,7 +141,10 @@ def _chain(
         elif inner:
             outer = slope(*arguments)
             for column, partial in inner.items():
-                total[column] = total.get(column, 0.0) + outer * partial
+                term = outer * partial
+                if operation.selects:
+                    term = np.where(outer == 0, 0.0, term)
+                total[column] = total.get(column, 0.0) + term
     return total
 
 

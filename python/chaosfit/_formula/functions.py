@@ -12,10 +12,20 @@ class Operation(NamedTuple):
 
     value: Callable[..., Any]
     slopes: tuple[Callable[..., Any], ...]
+    selects: bool = False
+    """Whether an argument of slope 0 has no part in the value, even if it is undefined."""
 
 
 def _operation(value: Callable[..., Any], *slopes: Callable[..., Any]) -> Operation:
     return Operation(value, slopes)
+
+
+def _selection(value: Callable[..., Any], *slopes: Callable[..., Any]) -> Operation:
+    return Operation(value, slopes, selects=True)
+
+
+def _test(holds: Callable[..., Any], count: int = 2) -> Operation:
+    return _selection(lambda *arguments: 1.0 * holds(*arguments), *[_flat] * count)
 
 
 def _special(name: str) -> Callable[..., Any]:
@@ -43,13 +53,32 @@ def _power_by_exponent(base: Any, exponent: Any) -> Any:
     return np.where((base == 0) & (exponent > 0), 0.0, np.power(base, exponent) * np.log(base))
 
 
+def _double_factorial(n: Any) -> Any:
+    odd = np.where(n % 2 == 1, math.sqrt(2 / math.pi), 1.0)
+    return np.where(n % 1 == 0, np.round(odd * 2 ** (n / 2) * _gamma(n / 2 + 1)), np.nan)
+
+
 OPERATORS = {
     "+": _operation(np.add, lambda a, b: 1.0, lambda a, b: 1.0),
     "-": _operation(np.subtract, lambda a, b: 1.0, lambda a, b: -1.0),
     "*": _operation(np.multiply, lambda a, b: b, lambda a, b: a),
     "/": _operation(np.divide, lambda a, b: 1 / b, lambda a, b: -a / b / b),
     "^": _operation(np.power, _power_by_base, _power_by_exponent),
+    "%": _operation(np.mod, lambda a, b: 1.0, lambda a, b: -np.floor_divide(a, b)),
+    "<": _test(np.less),
+    "<=": _test(np.less_equal),
+    ">": _test(np.greater),
+    ">=": _test(np.greater_equal),
+    "&": _test(np.logical_and),
+    "|": _test(np.logical_or),
 }
+CHOOSE = _selection(
+    lambda value, condition, otherwise: np.where(condition, value, otherwise),
+    lambda value, condition, otherwise: 1.0 * (condition != 0),
+    _flat,
+    lambda value, condition, otherwise: 1.0 * (condition == 0),
+)
+DOUBLE_FACTORIAL = _operation(_double_factorial, _flat)
 NEGATE = _operation(np.negative, lambda x: -1.0)
 LOG_TO_BASE = _operation(
     lambda x, base: np.log(x) / np.log(base),
@@ -62,6 +91,7 @@ FUNCTIONS = {
     "sqrt": _operation(np.sqrt, lambda x: 0.5 / np.sqrt(x)),
     "cbrt": _operation(np.cbrt, lambda x: 1 / (3 * np.cbrt(x) ** 2)),
     "pow": OPERATORS["^"],
+    "rational": OPERATORS["/"],
     "exp": _operation(np.exp, np.exp),
     "expm1": _operation(np.expm1, np.exp),
     "log": _operation(np.log, lambda x: 1 / x),
@@ -105,13 +135,22 @@ FUNCTIONS = {
         lambda a, b: _beta(a, b) * (_digamma(a) - _digamma(a + b)),
         lambda a, b: _beta(a, b) * (_digamma(b) - _digamma(a + b)),
     ),
-    "min": _operation(np.minimum, lambda a, b: 1.0 * (a <= b), lambda a, b: 1.0 * (a > b)),
-    "max": _operation(np.maximum, lambda a, b: 1.0 * (a >= b), lambda a, b: 1.0 * (a < b)),
-    "mod": _operation(np.mod, lambda a, b: 1.0, lambda a, b: -np.floor_divide(a, b)),
+    "min": _selection(np.minimum, lambda a, b: 1.0 * (a <= b), lambda a, b: 1.0 * (a > b)),
+    "max": _selection(np.maximum, lambda a, b: 1.0 * (a >= b), lambda a, b: 1.0 * (a < b)),
+    "mod": OPERATORS["%"],
     "sign": _operation(np.sign, _flat),
     "floor": _operation(np.floor, _flat),
     "ceil": _operation(np.ceil, _flat),
     "heaviside": _operation(np.heaviside, _flat, lambda x, at_zero: 1.0 * (x == 0)),
+    "eq": _test(np.equal),
+    "ne": _test(np.not_equal),
+    "lt": OPERATORS["<"],
+    "le": OPERATORS["<="],
+    "gt": OPERATORS[">"],
+    "ge": OPERATORS[">="],
+    "and": OPERATORS["&"],
+    "or": OPERATORS["|"],
+    "not": _test(np.logical_not, 1),
 }
 
 ALIASES = {
@@ -122,3 +161,4 @@ ALIASES = {
 }
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e, "E": math.e, "oo": math.inf, "inf": math.inf}
+CONSTANTS |= {"True": 1.0, "False": 0.0}

@@ -1,11 +1,12 @@
 """A formula's tokens, turned into steps for a stack machine.
 
-    sum     = product {("+" | "-") product}
-    product = signed {("*" | "/") signed}
-    signed  = {"+" | "-"} atom ["^" signed]
-    atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")"
+    chain  = signed {operator signed}
+    signed = {"+" | "-"} ("~" signed | atom ["!" | "!!"] ["^" signed])
+    atom   = number | name | name "(" chain {"," chain} ")" | "(" chain ")"
+           | "Piecewise" "(" piece {"," piece} ")"
+    piece  = "(" chain "," chain ")"
 
-Sums and products are loops and the steps are a flat list, so only nesting uses Python's stack.
+A chain is a loop and the steps are a flat list, so only nesting uses Python's stack.
 """
 
 import math
@@ -18,11 +19,27 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.names import default_names, listing, suggestion
-from .functions import ALIASES, CONSTANTS, FUNCTIONS, LOG_TO_BASE, NEGATE, OPERATORS, Operation
+from .functions import (
+    ALIASES,
+    CHOOSE,
+    CONSTANTS,
+    DOUBLE_FACTORIAL,
+    FUNCTIONS,
+    LOG_TO_BASE,
+    NEGATE,
+    OPERATORS,
+    Operation,
+)
 from .tokens import Token, mistake, tokenize
 
 MAX_LENGTH = 2_000_000
 MAX_NESTING = 100
+
+_COMPARISONS = ("<", "<=", ">", ">=")
+_LOOSEST_FIRST = (("|",), ("&",), _COMPARISONS, ("+", "-"), ("*", "/", "%"))
+_BINDING = {symbol: rank for rank, symbols in enumerate(_LOOSEST_FIRST) for symbol in symbols}
+_POSTFIX = {"!": FUNCTIONS["factorial"], "!!": DOUBLE_FACTORIAL}
+_OF_ANY_NUMBER = ("min", "max", "and", "or")
 
 Step: TypeAlias = np.float64 | int | Operation
 """Push this number; push this column of the points; or apply this to the top of the stack."""
@@ -55,7 +72,7 @@ class _Parser:
         self._misnumbered: Token | None = None
 
     def formula(self) -> tuple[Step, ...]:
-        self._sum()
+        self._chain()
         self._expect("end")
         if self._by_position and self._misnumbered:
             name = self._misnumbered.text
@@ -66,19 +83,18 @@ class _Parser:
             )
         return tuple(self._steps)
 
-    def _sum(self) -> None:
-        self._product()
-        while self._next.kind in ("+", "-"):
-            operator = OPERATORS[self._take().kind]
-            self._product()
-            self._apply(operator)
-
-    def _product(self) -> None:
-        self._signed()
-        while self._next.kind in ("*", "/"):
-            operator = OPERATORS[self._take().kind]
+    def _chain(self) -> None:
+        waiting: list[str] = []
+        while True:
             self._signed()
-            self._apply(operator)
+            symbol = self._next.kind
+            while waiting and _BINDING[waiting[-1]] >= _BINDING.get(symbol, 0):
+                if symbol in _COMPARISONS and waiting[-1] in _COMPARISONS:
+                    raise self._mistake(self._next, "write a < x < b as (a < x) & (x < b)")
+                self._apply(OPERATORS[waiting.pop()])
+            if symbol not in _BINDING:
+                return
+            waiting.append(self._take().kind)
 
     def _signed(self) -> None:
         if self._depth > MAX_NESTING:
@@ -87,7 +103,14 @@ class _Parser:
         negative = False
         while self._next.kind in ("+", "-"):
             negative ^= self._take().kind == "-"
-        self._atom()
+        if self._next.kind == "~":
+            self._take()
+            self._signed()
+            self._apply(FUNCTIONS["not"])
+        else:
+            self._atom()
+            if self._next.kind in _POSTFIX:
+                self._apply(_POSTFIX[self._take().kind])
         if self._next.kind == "^":
             self._take()
             self._signed()
@@ -103,29 +126,44 @@ class _Parser:
                 raise self._mistake(token, "the number is too large for double precision")
             self._steps.append(np.float64(number))
         elif token.kind == "name" and self._next.kind == "(":
-            self._call(token)
+            (self._piecewise if token.text.lower() == "piecewise" else self._call)(token)
         elif token.kind in ("name", "quoted"):
             self._steps.append(self._resolve(token))
         elif token.kind == "(":
-            self._sum()
+            self._chain()
             self._expect(")")
         else:
             found = "the formula ends" if token.kind == "end" else f"found {token.text!r}"
             raise self._mistake(token, f"expected a number, a name or '(', but {found}")
+
+    def _piecewise(self, token: Token) -> None:
+        count = 0
+        while count == 0 or self._next.kind == ",":
+            self._take()
+            for opening in "(,":
+                if self._take().kind != opening:
+                    raise self._mistake(token, "write Piecewise((value, condition), ...)")
+                self._chain()
+            self._expect(")")
+            count += 1
+        self._expect(")")
+        self._steps.append(np.float64(math.nan))  # Where no condition holds.
+        for _ in range(count):
+            self._apply(CHOOSE)
 
     def _call(self, token: Token) -> None:
         name = ALIASES.get(token.text.lower(), token.text.lower())
         if name not in FUNCTIONS:
             if any(token.text in names for names in (self._named, self._numbered, CONSTANTS)):
                 raise self._mistake(token, f"{token.text!r} is not a function; write * to multiply")
-            hint = suggestion(token.text[:60], [*FUNCTIONS, *ALIASES])
+            hint = suggestion(token.text[:60], [*FUNCTIONS, *ALIASES, "Piecewise"])
             raise self._mistake(token, f"unknown function {token.text[:60]!r}{hint}")
         function, count = FUNCTIONS[name], 0
         while count == 0 or self._next.kind == ",":
             self._take()
-            self._sum()
+            self._chain()
             count += 1
-            if count == 2 and name in ("min", "max"):
+            if count == 2 and name in _OF_ANY_NUMBER:
                 self._apply(function)
                 count = 1
         self._expect(")")
@@ -133,7 +171,7 @@ class _Parser:
             function = LOG_TO_BASE
         elif name == "heaviside" and count == 1:
             self._steps.append(np.float64(0.5))
-        elif name in ("min", "max"):
+        elif name in _OF_ANY_NUMBER:
             return
         elif count != (wanted := len(function.slopes)):
             arguments = "1 argument" if wanted == 1 else f"{wanted} arguments"

@@ -16,13 +16,12 @@ _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?)"
     rf"|(?P<name>{_NAME.pattern})"
     r"|(?P<quoted>`(?:[^`]|``)*+`)"
-    r"|(?P<symbol>\*\*|[-+*/^(),−×÷])"
+    r"|(?P<symbol>\*\*|[<>]=|!!|[-+*/^(),−×÷<>&|~!%])"
     r"|(?P<other>\S)"
 )
 _ADVICE = {
     "`": "; a name in backticks needs a closing one",
-    "=": "; write only the right-hand side",
-    "!": "; write factorial(...)",
+    "=": "; write only the right-hand side, or Eq(a, b) or Ne(a, b) for a condition",
     ".": "; write functions without a prefix, as in sin(x)",
     "[": "; use round brackets, and x0, x1, ... for inputs by position",
 }
