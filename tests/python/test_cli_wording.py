@@ -18,6 +18,7 @@ COMMAND_OF = {
     "X has 1 row": "one.csv --response y",
     "of X rise and fall": "runs.csv --response y",
     "drop one of them, or give the inputs": "runs.csv --response y",
+    "leave out the runs that gave ": "marked",
 }
 
 
@@ -28,6 +29,7 @@ def test_each_phrase_is_still_said_and_reworded(phrase, tmp_path, monkeypatch):
     write_study(X=X[:6], folder="bare")
     write_study(X=X[:9], y=NOISE[:9], folder="overfitted")
     write_study(y=np.outer(simulate(X), np.arange(1, 14)), names="", folder="many")
+    write_study(y=np.where(X[:, 0] > 0.5, -999, simulate(X)), folder="marked")
     write_table(a=X[:, 0], twice=2 * X[:, 0], y=simulate(X))
     write_table("one.csv", a=[0.5], y=[1.5])
 

@@ -26,6 +26,7 @@ _WORDING = {
     "X has 1 row": "there is 1 run",
     "of X rise and fall": "rise and fall",
     "drop one of them, or give the inputs": "--ignore one of them, or use --input-file",
+    "leave out the runs that gave ": "leave them out with --failed-value ",
 }
 _ROWS = re.compile(r"(?:(?<= at )|^)row(s?) (\d+(?:, \d+)*)(?=,|;| ha[sv]| and |$)")
 _PLAIN = {"−": "-", "–": "-", "—": "-", "·": "*", "×": "x", "±": "+-", "’": "'"}

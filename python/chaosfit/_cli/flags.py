@@ -32,8 +32,14 @@ FLAGS = {
         _REPEATED,
     ),
     "no_intercept": Flag("leave the constant out of a linear model"),
-    "input": Flag("a table's column to use as an input; may be repeated", "NAME", _REPEATED),
-    "ignore": Flag("a table's column to leave out; may be repeated", "NAME", _REPEATED),
+    "input": Flag(
+        "a table's column to use as an input, by name or position; may be repeated",
+        "NAME",
+        _REPEATED,
+    ),
+    "ignore": Flag(
+        "a table's column to leave out, by name or position; may be repeated", "NAME", _REPEATED
+    ),
     "method": Flag("lhs (the default), random, sobol, halton, or D or A for optimal runs", "NAME"),
     "runs": Flag("the number of runs to write", "N"),
     "verification_runs": Flag("the number of verification runs to write", "N"),
@@ -47,10 +53,10 @@ _MODEL = (
     "order select backward_elimination alpha_in alpha_out model basis no_intercept "
     "response input ignore seed"
 )
-_FILES = "input_file matrix_file results_file user_func drop_failed"
+_FILES = "input_file matrix_file results_file user_func drop_failed failed_value"
 _READING = "encoding decimal sheet"
 _STUDY = "a folder (default .) or its YAML file"
-_STUDY_OR_TABLE = f"{_STUDY}, or one table of inputs and results"
+_STUDY_OR_TABLE = f"{_STUDY}, or a table of runs"
 
 COMMANDS = {
     "run": Command(
@@ -69,6 +75,7 @@ COMMANDS = {
   chaosfit run wing --order auto --report
   chaosfit run wing --order 3 --select stepwise --stats
   chaosfit run runs.csv --response lift --ignore drag
+  chaosfit run X.txt --results-file Y.txt --input-file salib_parameters.txt
   chaosfit run runs.csv --response lift --model linear --basis "mach, mach^2, sin(alpha)"
 
 Flags win over the study's Settings. --no-plot, --no-verify and so on turn its switches off.
@@ -130,7 +137,7 @@ examples:
 
 chaosfit COMMAND --help lists the flags of a command."""
 
-_ORDER = f"{SETTINGS['order'].help} (default 2, or auto for a table without --input-file)"
+_ORDER = f"{SETTINGS['order'].help} (default 2, or auto where no YAML file is read)"
 
 # Where a setting means something else to a command, or its help is too general.
 HELP = {

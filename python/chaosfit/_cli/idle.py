@@ -20,7 +20,10 @@ def _reasons(options: Options, settings: Settings) -> Iterator[tuple[str, str]]:
     if settings.select not in ("stepwise", "backward"):
         yield "alpha_out", "without --select stepwise or backward"
     if settings.user_func:
-        yield "results_file verification_results_file response", "where user_func gives the results"
+        yield (
+            "results_file verification_results_file response failed_value",
+            "where user_func gives the results",
+        )
     if options.verify is False:
         yield (
             "verification_matrix_file verification_results_file verification_runs",

@@ -22,6 +22,7 @@ _VALUES = {
     "ratio": "RATIO",
     "path": "FILE",
     "names": "NAME",
+    "numbers": "NUMBER",
 }
 _WORDS = ("response", "input", "ignore", "basis", "user_func", "case", "sheet")
 _OWN_VALUES = {"output_directory": "DIR", "user_func": "FORMULA", "case": "TITLE"}
@@ -66,14 +67,14 @@ def parse(argv: Sequence[str]) -> Options:
         name, rest = (rest[0], ["--help"]) if rest else ("--help", [])
     if name in ("-h", "--help"):
         raise Finished(_overview())
-    if name == "--version":
+    if name in ("-v", "--version"):
         raise Finished(version())
     if name not in COMMANDS:
         hint = _nearest(name, [*COMMANDS, "--help", "--version"])
         advice = hint or f"; start with one of {', '.join(COMMANDS)}, as in: chaosfit run STUDY"
         raise InputError(f"unknown command {name!r:.60}{advice}")
     options = Options(command=name, **dict.fromkeys([*FLAGS, *SETTINGS]))
-    _, extra = _parser(name, COMMANDS[name]).parse_known_args(rest, options)
+    _, extra = _parser(name, COMMANDS[name]).parse_known_args(_with_negatives(rest), options)
     if extra:
         raise InputError(_unexpected(name, extra))
     # An unset shell variable must not pass for the default.
@@ -84,6 +85,17 @@ def parse(argv: Sequence[str]) -> Options:
             mended = [*map(_as_text, value)] if isinstance(value, list) else _as_text(value)
             setattr(options, option, mended)
     return options
+
+
+def _with_negatives(words: Sequence[str]) -> list[str]:
+    """Each negative number joined to its flag, as argparse takes -1e30 for another flag."""
+    flags = [each.flags[-1] for each in SETTINGS.values() if each.kind == "numbers"]
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1] in flags and re.match("-[0-9.]", word):
+            word = f"{joined.pop()}={word}"
+        joined.append(word)
+    return joined
 
 
 def _as_text(word: str) -> str:
@@ -139,7 +151,7 @@ def _add_setting(group: Any, setting: Setting, own_help: str | None) -> None:
     if setting.default and not own_help:
         shown = f"{setting.default:g}" if isinstance(setting.default, float) else setting.default
         help += f" (default {shown})"
-    more: dict[str, Any] = {"action": "append"} if setting.kind == "names" else {}
+    more: dict[str, Any] = {"action": "append"} if setting.kind in ("names", "numbers") else {}
     if setting.kind == "seed":
         more = {"nargs": "?", "const": True}  # In UQPCE it is a switch.
     value = _OWN_VALUES.get(setting.name) or _VALUES.get(setting.kind, "NAME")

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from .._base.checks import Floats
 from .._base.errors import InputError
-from .._base.names import listing, suggestion
-from .._files import Runs, paired_runs, table_runs
+from .._base.names import suggestion
+from .._files import Runs
 from .._inputs import Inputs
 from .._study import Settings
 from .._study.load import load_study
@@ -17,8 +17,9 @@ from .._study.values import make_settings
 from .console import Console
 from .idle import idle_flags
 from .parser import Options, setting_flags, spelt
+from .tables import Tables
 
-_OF_STUDIES = ("matrix_file", "results_file", "user_func", "generate_samples")
+_OF_STUDIES = ("matrix_file", "user_func", "generate_samples")
 _OF_TABLES = ("input", "ignore")
 
 
@@ -89,7 +90,7 @@ def from_study(study: Study) -> Source:
 
 
 def from_table(options: Options, console: Console) -> Source:
-    """The runs of one table, whose inputs may be described by --input-file."""
+    """The runs of a table, whose inputs may be described by --input-file."""
     flags = setting_flags(options)
     for name in _OF_STUDIES:
         if flags.get(name):
@@ -103,44 +104,15 @@ def from_table(options: Options, console: Console) -> Source:
     # The table gives the runs, whatever the YAML file says of making them.
     settings = replace(settings, user_func=None, generate_samples=False)
     _heed(settings, options, console)
-    table = read_by_settings(options.study, settings)
-    if not settings.response:
-        choice = f"one of {listing(table.names)}" if table.names else "named in a first line"
-        raise InputError(f"say which column of {table.path} to fit with --response NAME: {choice}")
-    names = study.headings(table) if study else options.input
-    ignored = {table.column(name) for name in options.ignore or ()}
-    if names and not study:
-        # The names are the table's own, so a slip must not fall back on the order of columns.
-        columns = dict.fromkeys(table.column(name) for name in names)
-        if both := ignored & columns.keys():
-            raise InputError(f"--input and --ignore both name {table.label(min(both))}; keep one")
-        names = [(table.names or ())[k] for k in columns]
-    runs = table_runs(
-        table, settings.response, names, ignored=ignored, drop_failed=settings.drop_failed
-    )
-    if study:
-        runs = replace(runs, inputs=study.inputs.names)
+    tables = Tables(options, settings, study)
     return Source(
         settings,
         study,
-        runs,
-        lambda: _verification(options, settings, study, runs),
+        tables.runs,
+        tables.verification,
         bool(options.verification_matrix_file),
         Path(settings.output_directory),
     )
-
-
-def _verification(options: Options, settings: Settings, study: Study | None, fitted: Runs) -> Runs:
-    if not options.verification_matrix_file:
-        raise InputError("name a table of verification runs with --verification-matrix-file")
-    matrix = read_by_settings(options.verification_matrix_file, settings)
-    inputs, drop = study.headings(matrix) if study else fitted.inputs, settings.drop_failed
-    if options.verification_results_file:
-        results = read_by_settings(options.verification_results_file, settings)
-        if results.names is None and results.values.shape[1] == len(fitted.outputs):
-            results = replace(results, names=fitted.outputs)
-        return paired_runs(matrix, results, inputs, fitted.outputs, drop_failed=drop)
-    return table_runs(matrix, fitted.outputs, inputs, drop_failed=drop)
 
 
 def candidates(

@@ -1,5 +1,6 @@
 """Reading files as people save them, and writing files without harm."""
 
+from .chosen import Chosen, chosen_inputs
 from .export import check_table, csv_bytes, csv_text, write_csv, write_matrix
 from .read import read_table
 from .runs import Runs, paired_runs, result_columns, table_runs
@@ -7,10 +8,12 @@ from .table import Table
 from .write import check_writable, is_writable, safe_names, write_bytes, write_text
 
 __all__ = [
+    "Chosen",
     "Runs",
     "Table",
     "check_table",
     "check_writable",
+    "chosen_inputs",
     "csv_bytes",
     "csv_text",
     "is_writable",

@@ -1,5 +1,6 @@
 """Rows of cells, turned into columns of numbers."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -16,6 +17,7 @@ from .text import fault
 MAX_CELLS = 200_000_000
 _SAMPLE = 1000
 _SUMMARIES = {"total", "totals", "sum", "mean", "average"}
+_LEVELS = re.compile(r"[-+−–0aA]{2,}")
 
 
 def without_padding(rows: list[list[str]]) -> list[list[str]]:
@@ -100,5 +102,9 @@ def to_numbers(
 def _holds_words(cells: Sequence[str]) -> bool:
     """Whether a column is text, rather than numbers with faults among them."""
     sample = cells[:_SAMPLE]
-    words = sum(map(is_word, sample))
-    return words > 9 * sum(map(is_quantity, sample))
+    # A design's levels, one sign for each factor: +-+ and a00 show that 000 is no number.
+    if all(map(_LEVELS.fullmatch, sample)) and not all(
+        is_number(c) or is_missing(c) for c in sample
+    ):
+        return True
+    return sum(map(is_word, sample)) > 9 * sum(map(is_quantity, sample))

@@ -49,6 +49,11 @@ def parse_number(cell: str, mark: str) -> float | None:
     return float(f"{sign}{whole}.{match['fraction'] or ''}e{exponent}")
 
 
+def exactly(value: float) -> str:
+    """The shortest text that is read back as `value`."""
+    return repr(float(value)).removesuffix(".0")
+
+
 def is_number(cell: str) -> bool:
     """Whether `cell` is a number with either decimal mark."""
     return any(pattern.fullmatch(cell) for pattern in _NUMBER.values())

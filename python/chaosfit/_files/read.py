@@ -12,6 +12,7 @@ from .._base.checks import Floats, as_choice, frozen
 from .._base.errors import InputError, warn
 from .columns import to_columns, to_numbers, without_padding
 from .header import Row, filled_width, find_header, first_data_row
+from .numbers import is_number
 from .separators import (
     BLANKS,
     comment_of,
@@ -21,7 +22,7 @@ from .separators import (
     repair_for,
     split,
 )
-from .sheets import read_sheet
+from .sheets import UNSAVED, UNSAVED_CAUSE, read_sheet
 from .table import Table
 from .text import PathLike, decode, fault, read_bytes, warn_of_code_page
 
@@ -80,6 +81,9 @@ def _sheet_body(path: Path, cells: list[list[str]]) -> _Body:
         rows.append(Row(number, row, "", comment is not None))
     width = max((filled_width(row.cells) for row in rows), default=0)
     head = [row for row in rows if any(row.cells)][:_HEAD_LINES]
+    unsaved = next((row for row in head if UNSAVED in row.cells), None)
+    if unsaved and not any(is_number(cell) for row in head for cell in row.cells):
+        raise fault(path, unsaved.number, UNSAVED_CAUSE)
     first = head[first_data_row(path, head)].number
     data = [row for row in rows[first - 1 :] if any(row.cells) and not row.is_comment]
     return _Body(
@@ -193,6 +197,9 @@ def _table(path: Path, body: _Body, mark: str | None) -> Table:
         cells = to_columns(path, rows, lines, body.separator)
         values, texts, faults = to_numbers(cells, lines, body.separator, mark)
         used = [any(column) for column in cells]
+        for k, column in enumerate(cells if body.separator == _CELLS else ()):
+            if UNSAVED in column:
+                faults[k] = (lines[column.index(UNSAVED)], UNSAVED_CAUSE)
 
     found = find_header(path, body.above, used, body.separator, set(body.empty_lines))
     if found is None and texts and body.separator == BLANKS:
@@ -205,6 +212,8 @@ def _table(path: Path, body: _Body, mark: str | None) -> Table:
             f"{path}, line {lines[0]}: 0, 1, ... is taken as a run; "
             "if it numbers the columns, as data frames do, remove it"
         )
+    if header and UNSAVED in names:
+        raise fault(path, header.number, UNSAVED_CAUSE)
     if header and filled_width(names) > len(used):
         cause = f"there are {filled_width(names)} names for {len(used)} columns"
         raise fault(path, header.number, f"{cause}; give each row a cell for each name")

@@ -1,15 +1,17 @@
 """Inputs and results brought together, from one table or from a matrix and its results."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._base.checks import Floats, Integers, frozen
 from .._base.errors import InputError, warn
-from .._base.names import default_names, listing
+from .._base.names import listing
 from .._base.text import counted
-from .table import Table
+from .chosen import Chosen, chosen_inputs, column_names
+from .numbers import exactly
+from .table import Table, is_position
 from .text import fault
 
 _LISTED = 8
@@ -34,51 +36,37 @@ class Runs:
 def table_runs(
     table: Table,
     responses: Sequence[str],
-    inputs: Sequence[str] | None = None,
+    inputs: Sequence[str] | Chosen | None = None,
     *,
-    ignored: Collection[int] = (),
     drop_failed: bool = False,
+    failed_values: Sequence[float] = (),
 ) -> Runs:
-    """The runs of one table. Without `inputs`, all other numbers not `ignored` are inputs."""
-    outputs = [table.column(name) for name in responses]
-    if inputs is None:
-        free = [k for k in table.data_columns() if k not in outputs and k not in ignored]
-        columns = [k for k in free if k in table.faults or not np.isnan(table.values[:, k]).all()]
-        inputs = _names(table, columns, default_names(len(columns)))
-        if not columns:
-            raise InputError(f"{table.path} has no column of numbers left to be an input")
-    else:
-        columns = table.input_columns(inputs, outputs)
-    if both := set(columns) & set(outputs):
+    """The runs of one table. Without `inputs`, all other numbers are inputs."""
+    outputs = list(dict.fromkeys(table.column(name) for name in responses))
+    chosen = chosen_inputs(table, outputs) if inputs is None else _matched(table, inputs, outputs)
+    if both := set(chosen.columns) & set(outputs):
         raise InputError(f"{table.path}: {table.label(min(both))} is both an input and a response")
     y = table.numbers(outputs)
-    names = _names(table, outputs, responses)
-    unused = _unused(table, [*columns, *outputs])
-    return _runs(table, columns, inputs, table, y, table.lines, names, unused, drop_failed)
+    names = column_names(table, outputs, [f"y{k + 1}" for k in outputs])
+    unused = _unused(table, [*chosen.columns, *outputs])
+    return _runs(table, chosen, table, y, table.lines, names, unused, drop_failed, failed_values)
 
 
 def paired_runs(
     matrix: Table,
     results: Table,
-    inputs: Sequence[str],
+    inputs: Sequence[str] | Chosen,
     responses: Sequence[str] = (),
     *,
     drop_failed: bool = False,
+    failed_values: Sequence[float] = (),
 ) -> Runs:
     """The runs of a matrix and its results, row by row. Without `responses`, all are taken."""
-    columns = matrix.input_columns(inputs)
-    if responses and results.names:
-        outputs = [results.column(name) for name in responses]
-        names = _names(results, outputs, responses)
-    else:
-        by_name = result_columns(results, inputs)
-        names = tuple(responses or by_name)
-        if unknown := [name for name in names if name not in by_name]:
-            raise InputError(
-                f"{results.path} has no line of names, so its results are {listing(by_name)}, "
-                f"and {unknown[0]!r} is not found"
-            )
-        outputs = [by_name[name] for name in names]
+    chosen = _matched(matrix, inputs)
+    by_name = {} if responses and results.names else result_columns(results, chosen.names)
+    outputs = [_response(results, name, by_name) for name in responses or by_name]
+    outputs, defaults = list(dict.fromkeys(outputs)), {k: name for name, k in by_name.items()}
+    names = column_names(results, outputs, [defaults.get(k, f"y{k + 1}") for k in outputs])
     y, lines = results.numbers(outputs), results.lines
     if len(y) == len(matrix.values):
         _check_labels(matrix, results)
@@ -86,8 +74,25 @@ def paired_runs(
         lines = np.union1d(lines, _empty_results(matrix, results))
         y, present = np.full((len(lines), len(outputs)), np.nan), y
         y[np.searchsorted(lines, results.lines)] = present
-    ignored = (*_unused(matrix, columns), *_unused(results, outputs))
-    return _runs(matrix, columns, inputs, results, y, lines, names, ignored, drop_failed)
+    ignored = (*_unused(matrix, chosen.columns), *_unused(results, outputs))
+    return _runs(matrix, chosen, results, y, lines, names, ignored, drop_failed, failed_values)
+
+
+def _matched(table: Table, inputs: Sequence[str] | Chosen, taken: Sequence[int] = ()) -> Chosen:
+    if isinstance(inputs, Chosen):
+        return inputs
+    return Chosen(tuple(inputs), table.input_columns(inputs, taken))
+
+
+def _response(results: Table, name: str, by_name: dict[str, int]) -> int:
+    if name in by_name:
+        return by_name[name]
+    if results.names or is_position(name):
+        return results.column(name)
+    raise InputError(
+        f"{results.path} has no line of names, so its results are {listing(by_name)}, "
+        f"and {name!r} is not found"
+    )
 
 
 def result_columns(results: Table, inputs: Sequence[str]) -> dict[str, int]:
@@ -98,16 +103,7 @@ def result_columns(results: Table, inputs: Sequence[str]) -> dict[str, int]:
         results.numbers(range(results.values.shape[1]))
         raise InputError(f"{results.path} has no column of results, only inputs and labels")
     defaults = ["y"] if len(columns) == 1 else [f"y{k}" for k in range(len(columns))]
-    return dict(zip(_names(results, columns, defaults), columns, strict=True))
-
-
-def _names(table: Table, columns: Sequence[int], defaults: Sequence[str]) -> tuple[str, ...]:
-    given = [table.names[k] if table.names else "" for k in columns]
-    names = tuple(name or default for name, default in zip(given, defaults, strict=True))
-    if len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
-        raise InputError(f"{table.path}: the column name {twice!r} is used twice")
-    return names
+    return dict(zip(column_names(results, columns, defaults), columns, strict=True))
 
 
 def _unused(table: Table, columns: Sequence[int]) -> tuple[str, ...]:
@@ -158,29 +154,34 @@ def _check_labels(matrix: Table, results: Table) -> None:
 
 def _runs(
     matrix: Table,
-    columns: Sequence[int],
-    inputs: Sequence[str],
+    chosen: Chosen,
     results: Table,
     y: Floats,
     result_lines: Integers,
     outputs: tuple[str, ...],
     ignored: tuple[str, ...],
     drop_failed: bool,
+    failed_values: Sequence[float],
 ) -> Runs:
-    X = matrix.numbers(columns)
-    good = ~np.isnan(y).any(axis=1)
-    failed = np.flatnonzero(~good)
-    if len(failed):
+    X = matrix.numbers(chosen.columns)
+    good = np.ones(len(y), dtype=bool)
+    # To name a value as the mark of failure is already to ask that its runs be left out.
+    faults = [("empty or not finite", np.isnan(y), drop_failed)]
+    faults += [(exactly(value), y == value, True) for value in failed_values]
+    for cause, found, is_dropped in faults:
+        if not len(failed := np.flatnonzero(found.any(axis=1))):
+            continue
+        good[failed] = False
         places = ", ".join(f"run {k + 1} (line {result_lines[k]})" for k in failed[:_LISTED])
         more = f" and {len(failed) - _LISTED:,} more" if len(failed) > _LISTED else ""
-        lacking = [name for name, y_k in zip(outputs, y.T, strict=True) if np.isnan(y_k).any()]
-        report = f"{results.path}: {listing(lacking)} is empty or not finite in {places}{more}"
+        lacking = [outputs[k] for k in np.flatnonzero(found.any(axis=0))]
+        report = f"{results.path}: {listing(lacking)} is {cause} in {places}{more}"
         if not good.any():
             raise InputError(f"{report}; no run is left to fit")
-        if not drop_failed:
+        if not is_dropped:
             raise InputError(f"{report}; repeat failed runs, or leave them out with --drop-failed")
         warn(f"{report}; {len(failed):,} of {len(y):,} runs are left out")
     X, y, lines = X[good], y[good], matrix.lines[good]
-    matrix.require_values(X, columns, lines)
-    dropped = tuple(int(k) + 1 for k in failed)
-    return Runs(frozen(X), frozen(y), tuple(inputs), outputs, frozen(lines), dropped, ignored)
+    matrix.require_values(X, chosen.columns, lines)
+    dropped = tuple(int(k) + 1 for k in np.flatnonzero(~good))
+    return Runs(frozen(X), frozen(y), chosen.names, outputs, frozen(lines), dropped, ignored)

@@ -13,6 +13,18 @@ from .._base.names import listing, suggestion
 MAX_UNPACKED_BYTES = 1 << 30
 MAX_CELLS = 20_000_000
 _MAX_ROWS = 1 << 20  # The format's own limit.
+_OTHER_FORMATS = {
+    "xl/workbook.bin": "a binary workbook (xlsb)",
+    "content.xml": "an OpenDocument spreadsheet",
+    "Index/Document.iwa": "a document of Apple Numbers",
+}
+
+UNSAVED = "#UNSAVED!"
+"""Stands for a formula that was never computed. It is spelt as a missing value."""
+UNSAVED_CAUSE = (
+    "a formula has no saved value, as the program that wrote the workbook does not compute them; "
+    "open it in Excel or LibreOffice, recalculate, and save it again"
+)
 
 
 def read_sheet(path: Path, data: bytes, sheet: str | None, mark: str) -> list[list[str]]:
@@ -20,14 +32,15 @@ def read_sheet(path: Path, data: bytes, sheet: str | None, mark: str) -> list[li
     openpyxl = require("openpyxl", "xlsx", f"reading {path}")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(
-                    f"{path} unpacks to over the limit of {MAX_UNPACKED_BYTES:,} bytes"
-                )
+            index = _index(path, archive)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and other unread parts.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            rows = _values(path, _choose(path, book.worksheets, sheet))
+            chosen = _choose(path, book.worksheets, sheet)
+            rows = _values(path, chosen)
+            if any(value is None or value == 0 for row in rows for value in row):
+                source = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[chosen.title]
+                _mark_unsaved(rows, chosen, source, b'fullCalcOnLoad="1"' in index)
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails anywhere in the zip and XML readers.
@@ -35,6 +48,44 @@ def read_sheet(path: Path, data: bytes, sheet: str | None, mark: str) -> list[li
             f"{path} cannot be read as an xlsx workbook ({error!s:.80}); save it as xlsx or CSV"
         ) from error
     return [[_text(value, mark) for value in row] for row in rows]
+
+
+def _index(path: Path, archive: zipfile.ZipFile) -> bytes:
+    """The part that lists the sheets, of a workbook whose size and format can be read."""
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(f"{path} unpacks to over the limit of {MAX_UNPACKED_BYTES:,} bytes")
+    parts = archive.namelist()
+    index = archive.read("xl/workbook.xml") if "xl/workbook.xml" in parts else b""
+    other = next((kind for part, kind in _OTHER_FORMATS.items() if part in parts), None)
+    if b"purl.oclc.org/ooxml/spreadsheetml" in index:
+        other = "a Strict Open XML (Strict OOXML) workbook"
+    if other:
+        raise InputError(
+            f'{path} is {other}, which cannot be read; save it as "Excel Workbook (.xlsx)" or CSV'
+        )
+    return index
+
+
+def _mark_unsaved(rows: list[list[Any]], sheet: Any, source: Any, is_stale: bool) -> None:
+    """`source` is `sheet` with its formulas, and `is_stale` asks a spreadsheet to compute them."""
+    source.reset_dimensions()
+    formulas = {
+        (row, column)
+        for row, cells in enumerate(source.iter_rows())
+        for column, cell in enumerate(cells)
+        if cell.data_type == "f"
+    }
+    # Some writers save 0 for every formula.
+    if not is_stale or any(rows[row][column] for row, column in formulas):
+        # A formula that gave empty text is of another type.
+        formulas &= {
+            (row, column)
+            for row, cells in enumerate(sheet.iter_rows() if formulas else ())
+            for column, cell in enumerate(cells)
+            if cell.value is None and cell.data_type == "n"
+        }
+    for row, column in formulas:
+        rows[row][column] = UNSAVED
 
 
 def _choose(path: Path, sheets: list[Any], name: str | None) -> Any:
@@ -53,15 +104,15 @@ def _choose(path: Path, sheets: list[Any], name: str | None) -> Any:
     return visible[0]
 
 
-def _has_numbers(rows: list[tuple[Any, ...]]) -> bool:
+def _has_numbers(rows: list[list[Any]]) -> bool:
     return any(isinstance(value, int | float) for row in rows for value in row)
 
 
-def _values(path: Path, sheet: Any) -> list[tuple[Any, ...]]:
+def _values(path: Path, sheet: Any) -> list[list[Any]]:
     sheet.reset_dimensions()  # Some writers state a wrong size, which would cut rows off.
     rows, cells = [], 0
     for row in sheet.iter_rows(values_only=True):
-        rows.append(row)
+        rows.append(list(row))
         cells += len(row)
         if cells > MAX_CELLS or len(rows) > _MAX_ROWS:
             raise InputError(f"{path} is above the limit of {MAX_CELLS:,} cells; save it as CSV")

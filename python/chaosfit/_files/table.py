@@ -13,8 +13,12 @@ from .._base.errors import InputError, warn
 from .._base.names import default_names, listing, suggestion
 from .text import fault
 
-_COUNTER = re.compile(r"|#|unnamed:0|(?:run|case|sample|row|job)?(?:id|no\.?|number|index|#)?")
-_DATES = {"date", "datetime", "timestamp"}
+_COUNTER = re.compile(
+    r"unnamed:0|%?(?:run|case|sample|row|job|eval|evaluation|mc|trial|experiment|simulation|obs)?"
+    r"(?:id|no\.?|number|index|#)?|(?:run|std|standard)order"
+)
+# A spreadsheet saves dates as numbers. The others are the bookkeeping of Dakota and Minitab.
+_ASIDES = {"date", "datetime", "timestamp", "evalid", "%evalid", "pttype", "centerpt"}
 
 
 def _folded(name: str) -> str:
@@ -26,6 +30,11 @@ def _squeezed(name: str) -> str:
 
 
 _SPELLINGS: tuple[Callable[[str], str], ...] = (str, _folded, _squeezed)
+
+
+def is_position(name: str) -> bool:
+    """Whether `name` may stand for a column by its place."""
+    return re.fullmatch("[0-9]{1,9}", name) is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,29 +85,52 @@ class Table:
         return None
 
     def column(self, name: str) -> int:
-        """The column called `name`, which must be there."""
+        """The column called `name`, or else at that position from 1. It must be there."""
         if (column := self.find(name)) is not None:
             return column
+        width = self.values.shape[1]
+        if is_position(name):
+            if not 1 <= int(name) <= width:
+                raise InputError(f"{self.path} has the columns 1 to {width}, and no column {name}")
+            return int(name) - 1
         if self.names is None:
-            raise InputError(f"{self.path} has no line of column names, so {name!r} is not found")
-        hint = suggestion(name, self.names) or f"; its columns are {listing(self.names)}"
-        raise InputError(f"{self.path} has no column {name!r}{hint}")
+            raise InputError(
+                f"{self.path} has no line of column names, so {name!r} is not found; "
+                f"give a position from 1 to {width}"
+            )
+        raise self._absent(name)
+
+    def _absent(self, name: str) -> InputError:
+        names = self.names or ()
+        hint = suggestion(name, names) or f"; its columns are {listing(names)}"
+        return InputError(f"{self.path} has no column {name!r}{hint}")
 
     def label_columns(self) -> list[int]:
         """The columns that hold words or number the runs."""
+        names = self.names or ()
         counters = [
             k
-            for k, name in enumerate(self.names or ())
+            for k, name in enumerate(names)
             if _COUNTER.fullmatch(_squeezed(name))
             and np.array_equal(self.values[:, k], np.round(self.values[:, k]))
             and len(np.unique(self.values[:, k])) == len(self.values)
         ]
-        return sorted({*self.texts, *counters})
+        return sorted({*self.texts, *counters, *filter(self._is_pattern, range(len(names)))})
+
+    def _is_pattern(self, column: int) -> bool:
+        """JMP's code for a run's levels, such as 213, or what a spreadsheet has made of +00."""
+        if not self.names or _folded(self.names[column]) != "pattern":
+            return False
+        codes = self.values[:, column]
+        is_digits = (
+            (codes % 1 == 0).all() and codes.min() > 10 and np.ptp(np.log10(codes) // 1) == 0
+        )
+        return column in self.faults or bool(np.isnan(codes).any() or is_digits)
 
     def data_columns(self) -> list[int]:
-        """The columns that are neither labels nor dates, which a spreadsheet saves as numbers."""
-        dates = (k for k, name in enumerate(self.names or ()) if _squeezed(name) in _DATES)
-        labels = {*self.label_columns(), *dates}
+        """The columns that are used without being asked for."""
+        asides = (k for k, name in enumerate(self.names or ()) if _squeezed(name) in _ASIDES)
+        labels = {*self.label_columns(), *asides}
         return [k for k in range(self.values.shape[1]) if k not in labels]
 
     def input_columns(self, inputs: Sequence[str], taken: Sequence[int] = ()) -> list[int]:
@@ -111,8 +143,8 @@ class Table:
         is_unnamed = tuple(inputs) == default_names(len(inputs))
         labels = [_folded(self.names[k]) for k in free] if self.names else []
         if matched and not (is_unnamed and labels == list(default_names(len(inputs) + 1)[1:])):
-            for name in inputs:
-                self.column(name)
+            if None in found:
+                raise self._absent(inputs[found.index(None)])
             column = next(column for column in matched if matched.count(column) > 1)
             both = [name for name, k in zip(inputs, found, strict=True) if k == column]
             raise InputError(f"{self.path}: {self.label(column)} matches inputs {listing(both)}")

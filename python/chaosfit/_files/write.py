@@ -24,8 +24,10 @@ def check_writable(paths: Iterable[PathLike], *, overwrite: bool = False) -> Non
 
 
 def is_writable(folder: PathLike) -> bool:
-    """Whether files may be made in `folder`. One marked read-only is so even for root."""
-    return os.access(folder, os.W_OK | os.X_OK) and bool(os.stat(folder).st_mode & 0o222)
+    """Whether files may be made in `folder`. A read-only mark holds even for root."""
+    # Windows sets that mark on folders with their own icon, and it stops nobody writing there.
+    is_marked = sys.platform != "win32" and not os.stat(folder).st_mode & 0o222
+    return os.access(folder, os.W_OK | os.X_OK) and not is_marked
 
 
 def write_bytes(path: PathLike, data: bytes, *, overwrite: bool = False) -> None:

@@ -20,6 +20,7 @@ from .copula import as_correlation
 from .laws.maps import hermite
 from .laws.support import SupportCheck
 from .resolve import law_of, named_marginals
+from .salib import salib_marginals
 from .sampling import unit_points
 from .storage import Inference, Parts, from_state, picklable, same_marginal, to_state
 from .transform import Transform
@@ -49,6 +50,16 @@ class Inputs:
             correlation = marginals.correlation if correlation is None else correlation
             marginals = marginals._parts().marginals
         self._build(marginals, correlation, inference)
+
+    @classmethod
+    def from_salib(cls, problem: Any) -> "Inputs":
+        """The inputs of SALib's problem dictionary, or of the path of its parameter file.
+
+        >>> import chaosfit as cf
+        >>> cf.Inputs.from_salib({"names": ["a"], "bounds": [[5, 2]], "dists": ["norm"]})["a"]
+        Normal(mean=5.0, std=2.0)
+        """
+        return cls(salib_marginals(problem))
 
     def _build(self, marginals: Any, correlation: Any, inference: Inference | None) -> None:
         names, values = named_marginals(marginals)

@@ -8,6 +8,7 @@ from .._base.errors import InputError
 from .._base.names import listing
 from .._base.results import Validation
 from .._base.text import capitalized, counted, near_one, percent
+from .marker import failure_marker
 from .subject import Subject
 from .validation import cross_validate
 
@@ -130,7 +131,7 @@ def shared_cautions(fit: Subject) -> list[Caution]:
 
 def cautions(fit: Subject, checked: Validation | None = None) -> list[Caution]:
     """The gravest first. `checked` has the errors on verification runs."""
-    own = [contradiction(fit, checked), _of_quality(fit)]
+    own = [failure_marker(fit.runs), contradiction(fit, checked), _of_quality(fit)]
     return [*(Caution(clause, False) for clause in own if clause), *shared_cautions(fit)]
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._inputs import Constant, Density, Interval, Normal, Uniform
 from .._inputs.sizes import LEAST_SCALE, MOST_COUNT, MOST_ITEMS, MOST_SCALE
 from .values import to_number, to_text
@@ -23,6 +23,7 @@ _ANY = Rule("a number", lambda x: True)
 _FINITE = Rule("finite", math.isfinite)
 _POSITIVE = Rule("positive and finite", lambda x: 0 < x < math.inf)
 _WHOLE = Rule("a whole number", lambda x: x.is_integer() and abs(x) <= 2**53)
+_SHIFT = Rule("from -2**53 to 2**53", lambda x: abs(x) <= 2**53)
 _COUNT = Rule("a whole number of 0 or more", lambda x: _WHOLE.holds(x) and x >= 0)
 _PROBABILITY = Rule("strictly between 0 and 1", lambda x: 0 < x < 1)
 _LOGARITHM = Rule("the mean of the logarithm, from -700 to 700", lambda x: abs(x) <= 700)
@@ -47,7 +48,7 @@ def _scipy(name: str, *arguments: float) -> Any:
 def _negative_binomial(r: float, p: float, low: float) -> Any:
     if max(r, 1.0) / p > MOST_COUNT:
         raise InputError(f"r / p is above the limit of {MOST_COUNT:g} trials")
-    return _scipy("nbinom", r, p, int(low))
+    return _scipy("nbinom", r, p, low)
 
 
 def _hypergeometric(unmarked: float, marked: float, draws: float, low: float) -> Any:
@@ -55,7 +56,7 @@ def _hypergeometric(unmarked: float, marked: float, draws: float, low: float) ->
         raise InputError(f"M + n is {unmarked + marked:g}, above the limit of {MOST_ITEMS:,}")
     if not 1 <= draws <= unmarked + marked:
         raise InputError(f"N must be from 1 to M + n = {unmarked + marked:g}, not {draws:g}")
-    return _scipy("hypergeom", int(unmarked + marked), int(marked), int(draws), int(low))
+    return _scipy("hypergeom", int(unmarked + marked), int(marked), int(draws), low)
 
 
 _RANGE = {LOW: _FINITE, HIGH: _FINITE}
@@ -101,23 +102,23 @@ FAMILIES = {
         epistemic="discrete_epistemic",
     ),
     "poisson": Family(
-        lambda rate, low: _scipy("poisson", rate, int(low)),
-        {"lambda": _POSITIVE, LOW: _WHOLE},
+        lambda rate, low: _scipy("poisson", rate, low),
+        {"lambda": _POSITIVE, LOW: _SHIFT},
         _FROM_ZERO,
     ),
     "negative_binomial": Family(
         _negative_binomial,
-        {"r": _POSITIVE, "p": _PROBABILITY, LOW: _WHOLE},
+        {"r": _POSITIVE, "p": _PROBABILITY, LOW: _SHIFT},
         _FROM_ZERO,
     ),
     "hypergeometric": Family(
-        _hypergeometric, {"M": _COUNT, "n": _COUNT, "N": _COUNT, LOW: _WHOLE}, _FROM_ZERO
+        _hypergeometric, {"M": _COUNT, "n": _COUNT, "N": _COUNT, LOW: _SHIFT}, _FROM_ZERO
     ),
     "constant": Family(Constant, {"value": _FINITE}),
 }
 
 
-def typed_family(name: str, kind: str | None) -> Family:
+def typed_family(name: str, kind: str | None, place: str) -> Family:
     """The family `name` as an input of type `kind`: "aleatory", "epistemic" or unstated."""
     family = FAMILIES[name]
     if kind == "aleatory" and family.epistemic == name:
@@ -125,11 +126,13 @@ def typed_family(name: str, kind: str | None) -> Family:
     if kind != "epistemic" or name == "constant":
         return family
     if family.epistemic is None:
-        # Taking the law's support for the interval would drop its shape without a word.
-        raise InputError(
-            f"an epistemic input is an interval, so it cannot be {name}; use distribution "
-            f"epistemic or discrete_epistemic with {LOW} and {HIGH}, or type aleatory"
+        # Taking the law's support for the interval would drop its shape.
+        warn(
+            f"{place}: type epistemic is ignored, as in UQPCE, and the input is random, since an "
+            f"interval cannot be {name}; for an interval, use distribution epistemic or "
+            f"discrete_epistemic with {LOW} and {HIGH}"
         )
+        return family
     return FAMILIES[family.epistemic]
 
 

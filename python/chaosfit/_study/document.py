@@ -1,19 +1,23 @@
 """The sections of `input.yaml`: one for each input, and one of settings."""
 
 from collections.abc import Collection
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._base.checks import as_choice
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.names import suggestion
+from .._files.parameters import is_parameter_file
 from .._files.text import fault
 from .._files.yaml import Node, read_yaml
+from .._inputs.salib import file_marginals
 from .distributions import FAMILIES, make_marginal, parameter_value, typed_family
 from .settings import SETTINGS
 from .values import MAX_ORDER, located, setting_value, to_count, to_text, to_word, unknown
 
 _COMMON = ("distribution", "name", "type", "order")
+_WITH_VALUES = [name for name, each in SETTINGS.items() if each.kind not in ("switch", "ignored")]
 
 
 class Variable(NamedTuple):
@@ -27,6 +31,10 @@ class Variable(NamedTuple):
 
 def read_document(path: Path, encoding: str | None) -> tuple[list[Variable], dict[str, Any]]:
     """The inputs in column order, and the checked settings that the file states."""
+    if is_parameter_file(path, encoding):
+        # SALib's samples are sized for no particular degree.
+        marginals = file_marginals(path, encoding).items()
+        return [Variable(name, name, each, None) for name, each in marginals], {"order": None}
     root = read_yaml(path, encoding=encoding)
     if not isinstance(root.value, dict):
         raise InputError(f"{path} must give a section for each input, such as 'Variable 0:'")
@@ -83,12 +91,23 @@ def _plain(node: Node) -> Any:
 
 def _settings(path: Path, section: Node) -> dict[str, Any]:
     entries = {} if section.value is None else _section(path, "Settings", section)
+    entries = {key: node for key, node in entries.items() if not _is_foreign(path, key, node)}
     values = {}
     for name, node in _known_keys(path, entries, SETTINGS, "setting").items():
         if node.value is not None:
             with located(f"{path}, line {node.line}"):
                 values[name] = setting_value(SETTINGS[name], _plain(node), name)
     return values
+
+
+def _is_foreign(path: Path, key: str, node: Node) -> bool:
+    """UQPCE passes over any key. A slip that would cost a setting its value is still refused."""
+    word = to_word(key)[:60]
+    if word in SETTINGS or get_close_matches(word, _WITH_VALUES, cutoff=0.88):
+        return False
+    hint = suggestion(word, SETTINGS)
+    warn(f"{path}, line {node.line}: unknown setting {key!r:.60} is ignored{hint}")
+    return True
 
 
 def _variable(path: Path, label: str, section: Node) -> Variable:
@@ -123,7 +142,7 @@ def _variable(path: Path, label: str, section: Node) -> Variable:
         with at(common["order"]):
             order = to_count(common["order"].value, "order", 0, MAX_ORDER)
     with at(section):
-        family = typed_family(to_word(stated), kind)
+        family = typed_family(to_word(stated), kind, f"{path}, line {section.line}: {owner}")
 
     given = {}
     known = [*family.rules, *_COMMON]

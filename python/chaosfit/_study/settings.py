@@ -4,7 +4,17 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 Kind: TypeAlias = Literal[
-    "switch", "count", "order", "seed", "fraction", "ratio", "text", "path", "names", "ignored"
+    "switch",
+    "count",
+    "order",
+    "seed",
+    "fraction",
+    "ratio",
+    "text",
+    "path",
+    "names",
+    "numbers",
+    "ignored",
 ]
 
 
@@ -67,8 +77,13 @@ class Settings:
     user_func: str | None = _setting(
         "text", None, "a formula in x0, x1, ... that stands in for the results", short="-f"
     )
-    response: tuple[str, ...] = _setting("names", (), "a result to fit; may be repeated")
+    response: tuple[str, ...] = _setting(
+        "names", (), "a result to fit, by name or position from 1; may be repeated"
+    )
     drop_failed: bool = _switch("leave out runs whose result is empty or NaN")
+    failed_value: tuple[float, ...] = _setting(
+        "numbers", (), "leave out runs with this result, such as -999; may be repeated"
+    )
     encoding: str | None = _setting("text", None, "the files' code page, such as cp1251")
     decimal: str | None = _setting(
         "text", None, "the tables' decimal mark", choices=("point", "comma")
@@ -87,7 +102,7 @@ class Settings:
     report: bool = _switch("write a report as one HTML page")
     sigfigs: int = _setting("count", 5, "significant digits in the summary", most=17)
     verbose: bool = _switch("say what is being done")
-    version: bool = _switch("head the report with the version")
+    version: bool = _setting("switch", False, "head the report with the version", short="-v")
 
     generate_samples: bool = _switch(
         "make the run matrix if there is none, or with --user-func fit fresh runs"
@@ -103,11 +118,16 @@ class Settings:
     seed: int = _setting("seed", 0, "the seed of sampling and of the search")
 
     # These tune UQPCE's own machinery.
-    backend: None = _setting("ignored", None, None)
+    backend: None = _setting("ignored", None, None, short="-b")
     track_convergence_off: bool = _switch(None)
     conv_threshold_percent: None = _setting("ignored", None, None)
     aleat_sub_samp_size: None = _setting("ignored", None, None)
     epist_sub_samp_size: None = _setting("ignored", None, None)
+
+    @property
+    def failures(self) -> dict[str, Any]:
+        """What the readers of runs are told of failed ones."""
+        return {"drop_failed": self.drop_failed, "failed_values": self.failed_value}
 
     @property
     def level(self) -> float:

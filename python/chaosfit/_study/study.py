@@ -100,8 +100,8 @@ class Study:
 
     def _paired(self, matrix_file: str, results: Table, responses: tuple[str, ...]) -> Runs:
         matrix = self._table(matrix_file, len(self.labels))
-        drop = self.settings.drop_failed
-        runs = paired_runs(matrix, results, self.headings(matrix), responses, drop_failed=drop)
+        inputs = self.headings(matrix)
+        runs = paired_runs(matrix, results, inputs, responses, **self.settings.failures)
         return replace(runs, inputs=self.inputs.names)
 
     def _table(self, setting: str, columns: int | None) -> Table:

@@ -95,6 +95,8 @@ def setting_value(setting: Setting, value: Any, what: str) -> Any:
             if not isinstance(value, bool) and word not in _SWITCHES:
                 raise InputError(f"{what} must be true or false, not {value!r:.60}")
             return _SWITCHES[word] if word else value
+        case "order" if isinstance(value, list) and len(value) == 1:  # As UQPCE reports it.
+            return setting_value(setting, value[0], what)
         case "order":
             if word is not None and word.isalpha() and word != "auto":
                 raise InputError(f"{what} must be a whole number or auto, not {value!r:.60}")
@@ -115,9 +117,10 @@ def setting_value(setting: Setting, value: Any, what: str) -> Any:
             if not 0 < (number := to_number(value, what)) < math.inf:
                 raise InputError(f"{what} must be positive and finite, not {number!r}")
             return number
-        case "names":
-            names = value if isinstance(value, list | tuple) else [value]
-            return tuple(dict.fromkeys(to_text(name, what) for name in names))
+        case "names" | "numbers":
+            items = value if isinstance(value, list | tuple) else [value]
+            convert = to_text if setting.kind == "names" else to_number
+            return tuple(dict.fromkeys(convert(item, what) for item in items))
         case "path":
             if "\0" in (path := to_text(value, what)):
                 raise InputError(f"{what} has a null character; put backslashes in single quotes")

@@ -1,0 +1,116 @@
+"""The runs of a table that the command line names, with or without a file of results."""
+
+from dataclasses import replace
+
+from .._base.errors import InputError, warn
+from .._base.names import listing
+from .._files import Chosen, Runs, Table, chosen_inputs, paired_runs, result_columns, table_runs
+from .._files.table import is_position
+from .._study import Settings
+from .._study.study import Study, read_by_settings
+from .determined import determined_columns
+from .parser import Options
+
+
+class Tables:
+    """Reads the runs at once, and the verification runs when they are asked for."""
+
+    def __init__(self, options: Options, settings: Settings, study: Study | None) -> None:
+        self._options, self._settings, self._study = options, settings, study
+        self._table = table = read_by_settings(options.study, settings)
+        self._ignored: list[str] = list(options.ignore or ())
+        self._responses = settings.response
+        self._results: Table | None = None
+        if options.results_file:
+            self._results = results = self._read_results()
+            self._inputs = self._choose([])
+            responses = self._responses or self._remaining_results(results)
+            runs = paired_runs(table, results, self._inputs, responses, **settings.failures)
+        elif self._responses:
+            self._inputs = self._choose([table.column(name) for name in self._responses])
+            runs = table_runs(table, self._responses, self._inputs, **settings.failures)
+        else:
+            choice = f"one of {listing(table.names)}" if table.names else "its position, from 1"
+            raise InputError(
+                f"say which column of {table.path} to fit with --response NAME: {choice}; "
+                "or name a file of results with --results-file"
+            )
+        self.runs = replace(runs, inputs=study.inputs.names) if study else runs
+        if not (study or options.input):
+            self._warn_of_outputs()
+
+    def _read_results(self) -> Table:
+        for name in self._responses:
+            if not is_position(name) and (column := self._table.find(name)) is not None:
+                raise InputError(
+                    f"--results-file is for a study or a table without results, but "
+                    f"{self._table.path} has {self._table.label(column)}; keep one"
+                )
+        results = read_by_settings(self._options.results_file, self._settings)
+        self._ignored = [
+            name
+            for name in self._ignored
+            if is_position(name) or results.find(name) is None or self._table.find(name) is not None
+        ]
+        return results
+
+    def _remaining_results(self, results: Table) -> list[str]:
+        """All but those that --ignore names, or that repeat a column of the table."""
+        ignored = {results.find(name) for name in self._options.ignore or ()}
+        by_name = result_columns(results, self._table.names or ())
+        if not (names := [name for name, column in by_name.items() if column not in ignored]):
+            raise InputError(f"--ignore leaves no column of {results.path} to fit")
+        return names
+
+    def _choose(self, outputs: list[int]) -> Chosen | tuple[str, ...]:
+        table = self._table
+        if self._study:
+            return self._study.headings(table)
+        ignored = {table.column(name) for name in self._ignored}
+        named = [table.column(name) for name in self._options.input or ()]
+        if both := ignored.intersection(named):
+            raise InputError(f"--input and --ignore both name {table.label(min(both))}; keep one")
+        return chosen_inputs(table, {*outputs, *ignored}, named)
+
+    def _warn_of_outputs(self) -> None:
+        assert isinstance(self._inputs, Chosen)
+        # Outputs stand together, at the end unless the response leads.
+        leads = (
+            not self._results and self._table.column(self._responses[0]) < self._inputs.columns[0]
+        )
+        step = -1 if leads else 1
+        if not (found := determined_columns(self.runs.X[:, ::step])):
+            return
+        columns, names = sorted(self._inputs.columns[::step][k] for k in found), self._table.names
+        shown = [names[k] or k + 1 if names else k + 1 for k in columns]
+        noun, they = ("column", "it") if len(shown) == 1 else ("columns", "each")
+        warn(
+            f"{self._table.path}: the other inputs all but determine {noun} "
+            f"{listing(shown, len(shown))}; if {they} is an output, leave it out with --ignore, "
+            "or name the inputs with --input"
+        )
+
+    def verification(self) -> Runs:
+        """A second table, or pair of them, with the same columns."""
+        options, settings, outputs = self._options, self._settings, self.runs.outputs
+        if not options.verification_matrix_file:
+            raise InputError("name a table of verification runs with --verification-matrix-file")
+        matrix = read_by_settings(options.verification_matrix_file, settings)
+        inputs = self._study.headings(matrix) if self._study else self.runs.inputs
+        is_alike = _are_alike(matrix, self._table)
+        chosen = self._inputs if is_alike and not self._study else inputs
+        if not options.verification_results_file:
+            responses = self._responses if is_alike and self._results is None else outputs
+            return table_runs(matrix, responses, chosen, **settings.failures)
+        results = read_by_settings(options.verification_results_file, settings)
+        if self._results and _are_alike(results, self._results):
+            outputs = self._responses
+        elif results.names is None and results.values.shape[1] == len(outputs):
+            results = replace(results, names=outputs)
+        return paired_runs(matrix, results, chosen, outputs, **settings.failures)
+
+
+def _are_alike(table: Table, other: Table) -> bool:
+    """Whether positions in one hold in the other."""
+    is_bare = table.names is None and other.names is None
+    return is_bare and table.values.shape[1] == other.values.shape[1]
