@@ -57,7 +57,8 @@ class Tables:
     def _remaining_results(self, results: Table) -> list[str]:
         """All but those that --ignore names, or that repeat a column of the table."""
         ignored = {results.find(name) for name in self._options.ignore or ()}
-        by_name = result_columns(results, self._table.names or ())
+        declared = self._study.inputs.names if self._study else ()
+        by_name = result_columns(results, (*declared, *(self._table.names or ())))
         if not (names := [name for name, column in by_name.items() if column not in ignored]):
             raise InputError(f"--ignore leaves no column of {results.path} to fit")
         return names

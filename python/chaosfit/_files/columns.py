@@ -73,7 +73,7 @@ def to_numbers(
     faults = {}
     for k, cells in enumerate(columns):
         if k in texts:
-            row = next(row for row, cell in enumerate(cells) if is_word(cell))
+            row = next(row for row, cell in enumerate(cells) if _is_text(cell))
             faults[k] = (lines[row], f"{cells[row]!r:.60} is not a number")
             continue
         mark = marks[k] or (next(iter(shown)) if len(shown) == 1 else None)
@@ -99,12 +99,14 @@ def to_numbers(
     return values, texts, faults
 
 
+def _is_text(cell: str) -> bool:
+    return not (is_number(cell) or is_missing(cell))
+
+
 def _holds_words(cells: Sequence[str]) -> bool:
     """Whether a column is text, rather than numbers with faults among them."""
     sample = cells[:_SAMPLE]
     # A design's levels, one sign for each factor: +-+ and a00 show that 000 is no number.
-    if all(map(_LEVELS.fullmatch, sample)) and not all(
-        is_number(c) or is_missing(c) for c in sample
-    ):
+    if all(map(_LEVELS.fullmatch, sample)) and any(map(_is_text, sample)):
         return True
     return sum(map(is_word, sample)) > 9 * sum(map(is_quantity, sample))
