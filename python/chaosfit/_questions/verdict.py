@@ -10,6 +10,7 @@ from .._base.names import listing
 from .._base.results import Validation
 from .._base.text import capitalized, counted, near_one, percent
 from .blind import ANYWHERE, MATERIAL, Gap
+from .marker import failure_marker
 from .subject import Subject
 from .validation import cross_validate
 
@@ -155,7 +156,7 @@ def shared_cautions(fit: Subject) -> list[Caution]:
 
 def cautions(fit: Subject, checked: Validation | None = None) -> list[Caution]:
     """The gravest first. `checked` has the errors on verification runs."""
-    own = [contradiction(fit, checked), _of_quality(fit)]
+    own = [failure_marker(fit.runs), contradiction(fit, checked), _of_quality(fit)]
     return [*(Caution(clause, False) for clause in own if clause), *shared_cautions(fit)]
 
 
