@@ -7,6 +7,7 @@
 mod basis;
 mod chaos;
 mod context;
+mod emulator;
 mod error;
 mod estimate;
 mod limits;
@@ -21,6 +22,7 @@ mod vector;
 
 pub use basis::{Basis, Distribution, Recurrence, Terms, Truncation};
 pub use chaos::{Chaos, ChaosFit};
+pub use emulator::{Emulation, Emulator};
 pub use error::{Error, Result};
 pub use lstsq::{Accumulator, LeastSquares, Method};
 pub use ndarray;
@@ -34,6 +36,7 @@ pub use stats::{Quality, Sobol};
 pub mod internal {
     pub use crate::basis::{gradient, written_in_powers};
     pub use crate::context::{Context, Monitor};
+    pub use crate::emulator::{Asking, Law, Learning, Stored};
     pub use crate::estimate::{Estimate, column_ranges, working_powers};
     pub use crate::limits::MAX_WEIGHT;
     pub use crate::lstsq::{Design, Factored, InverseFactor, Problem, Reduction, quadratic_forms};

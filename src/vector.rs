@@ -210,3 +210,28 @@ mod tests {
         }
     }
 }
+
+/// exp(−x) for x ≥ 0, to rounding, in steps that vectorize. It stops at exp(−700).
+#[inline(always)]
+pub(crate) fn exp_of_negative(x: f64) -> f64 {
+    // Adding this rounds to a whole number, and leaves that in the low bits.
+    const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
+    // ln 2 in two parts, of which the first has exact multiples.
+    const LN_2: (f64, f64) = (0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10);
+    const TAYLOR: [f64; 14] = {
+        let (mut terms, mut k) = ([1.0; 14], 1);
+        while k < 14 {
+            terms[k] = terms[k - 1] / k as f64;
+            k += 1;
+        }
+        terms
+    };
+    let x = if x < 700.0 { -x } else { -700.0 };
+    let shifted = x * std::f64::consts::LOG2_E + ROUNDER;
+    let rest = (x - (shifted - ROUNDER) * LN_2.0) - (shifted - ROUNDER) * LN_2.1;
+    let mut series = 0.0;
+    for term in TAYLOR.iter().rev() {
+        series = series * rest + term;
+    }
+    series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
+}

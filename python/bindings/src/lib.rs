@@ -2,6 +2,7 @@
 
 mod arrays;
 mod basis;
+mod emulator;
 mod errors;
 mod estimate;
 mod least_squares;
@@ -19,6 +20,8 @@ mod _core {
     use crate::arrays::{all_finite, all_within};
     #[pymodule_export]
     use crate::basis::{Basis, Recurrence, Terms};
+    #[pymodule_export]
+    use crate::emulator::Emulator;
     #[pymodule_export]
     use crate::estimate::{
         column_ranges, design_matrix, fit, fit_monomials, leverages, predict, quadratic_forms,

@@ -1,0 +1,105 @@
+//! The emulator of one output.
+
+use std::collections::BTreeMap;
+
+use chaosfit::internal::{Asking, Context, Law, Learning, Stored};
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+
+use crate::arrays::{Matrix, NewMatrix, NewVector, Runs, Vector, optional};
+use crate::basis::Recurrence;
+use crate::errors::{raised, refused};
+use crate::threads::{Progress, run};
+
+/// About the multiplications that one input of one point costs.
+const WORK: f64 = 2e3;
+
+#[pyclass(frozen, module = "chaosfit._core")]
+pub struct Emulator(chaosfit::Emulator);
+
+#[derive(IntoPyObject)]
+pub struct Learned<'py> {
+    members: Vec<(&'static str, f64)>,
+    powers: Vec<Option<f64>>,
+    curvatures: Vec<f64>,
+    shares: Vec<f64>,
+    directions: NewMatrix<'py>,
+    coordinates: NewMatrix<'py>,
+}
+
+impl Emulator {
+    fn ask<T: Send>(
+        &self,
+        py: Python,
+        size: usize,
+        task: impl FnOnce(Asking) -> chaosfit::Result<T> + Send,
+    ) -> PyResult<T> {
+        run(py, WORK * size as f64, None, |context: &Context| task(Asking { emulator: &self.0, context }))
+    }
+}
+
+#[pymethods]
+impl Emulator {
+    #[new]
+    fn new(tables: BTreeMap<String, Matrix>, inputs: usize, rows: usize) -> PyResult<Self> {
+        let tables = tables.into_iter().map(|(name, table)| (name, table.as_array().to_owned()));
+        Stored(tables.collect()).emulator(inputs, rows).map(Self).map_err(raised)
+    }
+
+    fn tables<'py>(&self, py: Python<'py>) -> BTreeMap<String, NewMatrix<'py>> {
+        Stored::of(&self.0).0.into_iter().map(|(name, table)| (name, table.into_pyarray(py))).collect()
+    }
+
+    #[staticmethod]
+    fn fit(
+        py: Python,
+        runs: Runs,
+        laws: Vec<Option<(Bound<Recurrence>, bool)>>,
+        bounds: (f64, f64),
+        seed: u64,
+        progress: Progress,
+    ) -> PyResult<Self> {
+        let (x, y, weights) = (runs.points.as_array(), runs.y.as_array(), optional(&runs.weights)?);
+        let y = y.columns().into_iter().next().ok_or_else(|| refused("y has no columns"))?;
+        let laws: Vec<Law> = laws.iter().map(|law| law.as_ref().map(|(own, log)| (own.get().0.clone(), *log))).collect();
+        let learning = Learning { laws: &laws, bounds, seed };
+        run(py, f64::INFINITY, progress, |context| learning.fit(x, y, weights, context)).map(Self)
+    }
+
+    fn left_out<'py>(&self, py: Python<'py>) -> NewVector<'py> {
+        self.0.held_out_residuals().to_owned().into_pyarray(py)
+    }
+
+    fn predict<'py>(&self, py: Python<'py>, x: Matrix) -> PyResult<NewVector<'py>> {
+        let x = x.as_array();
+        Ok(self.ask(py, x.len(), |own| own.predict(x))?.into_pyarray(py))
+    }
+
+    fn gradient<'py>(&self, py: Python<'py>, x: Matrix) -> PyResult<NewMatrix<'py>> {
+        let x = x.as_array();
+        Ok(self.ask(py, x.len(), |own| own.gradient(x))?.into_pyarray(py))
+    }
+
+    fn band<'py>(&self, py: Python<'py>, x: Matrix, level: f64, noise: Vector) -> PyResult<NewMatrix<'py>> {
+        let (x, noise) = (x.as_array(), noise.as_array());
+        Ok(self.ask(py, 10 * x.len(), |own| own.band(x, level, noise))?.into_pyarray(py))
+    }
+
+    fn best_runs(&self, py: Python, candidates: Matrix, typical: Matrix, count: usize) -> PyResult<Vec<usize>> {
+        let (candidates, typical) = (candidates.as_array(), typical.as_array());
+        self.ask(py, usize::MAX, |own| own.best_runs(candidates, typical, count))
+    }
+
+    fn learned<'py>(&self, py: Python<'py>, x: Matrix) -> PyResult<Learned<'py>> {
+        let x = x.as_array();
+        let found = self.ask(py, x.len(), |own| own.learned(x))?;
+        Ok(Learned {
+            members: found.members,
+            powers: found.powers,
+            curvatures: found.curvatures,
+            shares: found.shares,
+            directions: found.directions.into_pyarray(py),
+            coordinates: found.coordinates.into_pyarray(py),
+        })
+    }
+}

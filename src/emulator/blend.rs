@@ -1,0 +1,196 @@
+//! Weights for the candidates, and the width of the intervals, from runs that were held out.
+//!
+//! A candidate's own leave-one-out error is flattered by all that it learned from the same runs,
+//! often tenfold, and by a different factor for each. So all the learning is repeated on folds.
+
+use ndarray::{Array1, Array2, Axis};
+
+use super::candidates::{Candidate, FORMS, Form, Law, candidates, plain_polynomial};
+use super::member::{Belief, Member};
+use super::process::MOST_CENTRES;
+use super::runs::Runs;
+use super::warp::mean_and_spread;
+use crate::context::Context;
+use crate::error::Result;
+
+const FOLDS: usize = 5;
+/// With more runs, one fold holds enough of them. It needs no more than these on either side.
+const MANY_RUNS: usize = 500;
+const MOST_HELD: usize = 1_000;
+const MOST_KEPT: usize = 5_000;
+/// A polynomial with a leave-one-out error under this share of the variance needs no rival.
+const EXACT: f64 = 1e-13;
+/// With very many runs, a candidate this many times worse than the best is not fitted to them all.
+const HOPELESS: f64 = 10.0;
+/// A fold has fewer runs than the whole, and may miss a form that the whole finds. So this share of
+/// a candidate's logarithmic error comes from its leave-one-out error on all the runs.
+const OWN_SHARE: f64 = 0.3;
+/// Weights fall as this power of the error, and further where runs agree on which is worse.
+const SHARPNESS: f64 = 2.0;
+const AGREEMENT: f64 = 0.25;
+/// A smaller weight is not worth the time that a member adds to every prediction.
+const LEAST_WEIGHT: f64 = 0.03;
+/// The normal quantiles of central intervals of 50% and 95%.
+const HALF: f64 = 0.674_489_750_196_081_7;
+const MOST: f64 = 1.959_963_984_540_054;
+
+/// How many of the members' standard deviations an interval needs.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Calibration {
+    /// For 95%.
+    pub multiplier: f64,
+    /// The power of the normal quantile that other levels follow: above 1 for heavy tails.
+    pub tails: f64,
+}
+
+impl Calibration {
+    /// From the multiplier that each held run needed.
+    fn new(mut needed: Vec<f64>) -> Self {
+        needed.sort_by(f64::total_cmp);
+        let count = needed.len() as f64;
+        // A new run is under the k-th of n with probability k/(n + 1). Few runs reach only a lower
+        // level, from which the normal law leads on.
+        let rank = (0.95 * (count + 1.0)).ceil().min(count);
+        let lower = super::normal_quantile((rank / (count + 1.0)).min(0.95));
+        let multiplier = (needed[rank as usize - 1] * MOST / lower).max(0.1 * MOST);
+        let tails = (multiplier / needed[needed.len() / 2]).ln() / (MOST / HALF).ln();
+        Self { multiplier, tails: tails.clamp(1.0, 1.6) }
+    }
+
+    pub fn at(&self, quantile: f64) -> f64 {
+        self.multiplier * (quantile / MOST).powf(self.tails)
+    }
+}
+
+/// The weighted mean of some beliefs.
+pub(super) struct Mixture<F> {
+    each: Vec<(f64, Belief, F)>,
+}
+
+pub(super) fn mixture(beliefs: impl Iterator<Item = (f64, Belief)>) -> Mixture<impl Fn(f64) -> (f64, f64)> {
+    let with_inverse = |(weight, belief): (f64, Belief)| {
+        let inverse = belief.output.inverse();
+        (weight, belief, inverse)
+    };
+    Mixture { each: beliefs.map(with_inverse).collect() }
+}
+
+impl<F: Fn(f64) -> (f64, f64)> Mixture<F> {
+    /// The end of an interval at one point, so many deviations up or down; the mean at 0.
+    pub fn end(&self, row: usize, deviations: f64) -> f64 {
+        let moved = |by: f64| {
+            self.each.iter().map(move |(weight, own, inverse)| (weight, inverse(own.means[row] + by * own.deviations[row]).0))
+        };
+        let mean = |by: f64| moved(by).map(|(weight, value)| weight * value).sum::<f64>();
+        let centre = mean(0.0);
+        let disagreement = moved(0.0).fold(0.0, |sum: f64, (weight, value)| sum.hypot(weight.sqrt() * (value - centre)));
+        centre + (mean(deviations) - centre).hypot(deviations * disagreement).copysign(deviations)
+    }
+
+    /// The deviations at which an interval just holds `value`.
+    fn needed(&self, row: usize, value: f64) -> f64 {
+        let side = 1.0_f64.copysign(value - self.end(row, 0.0));
+        let (mut low, mut high) = (1e-3_f64, 1e9);
+        for _ in 0..20 {
+            let middle = (low * high).sqrt();
+            *(if side * (self.end(row, side * middle) - value) >= 0.0 { &mut high } else { &mut low }) = middle;
+        }
+        high
+    }
+}
+
+pub(super) struct Blend {
+    pub members: Vec<(f64, Form, Member)>,
+    pub calibration: Calibration,
+    /// Each run's residual in a fit without it: its fold's, or else its leave-one-out one.
+    pub left_out: Array1<f64>,
+}
+
+pub(super) fn blend(laws: &[Law], runs: &Runs, context: &Context) -> Result<Blend> {
+    let (quiet, folds) = (context.quiet(), folds(runs));
+    context.stage("learning", folds.len() + 1);
+    let unit = mean_and_spread(runs.y.view()).1;
+    let squares = |residuals: &Array1<f64>, weights: &Array1<f64>| {
+        ((residuals / unit).pow2() * weights).mapv(|square| square.min(1e100) + 1e-40)
+    };
+    let own_error = |(_, left_out): &Candidate| squares(left_out, &runs.weights).sum() / runs.len() as f64;
+    let plain = plain_polynomial(laws, runs, &quiet)?;
+    let forms = if own_error(&plain) < EXACT { &FORMS[..1] } else { &FORMS[..] };
+
+    let judged = |(kept, held): &(Vec<usize>, Vec<usize>)| -> Result<Vec<Belief>> {
+        let (kept, held) = (runs.picked(kept), runs.picked(held));
+        let found = candidates(forms, plain_polynomial(laws, &kept, &quiet)?, &kept, &quiet)?;
+        context.advance(1)?;
+        found.iter().map(|(member, _)| member.belief(held.x.view(), &held.weights.recip(), &quiet)).collect()
+    };
+    let whole = |forms: &[Form]| candidates(forms, plain.clone(), runs, &quiet);
+    let (by_fold, early) =
+        context.join(|| context.map(&folds, judged), || (runs.len() <= MOST_CENTRES).then(|| whole(forms)));
+    let by_fold = by_fold?;
+
+    let rows: Vec<usize> = folds.iter().flat_map(|(_, held)| held).copied().collect();
+    let held = runs.picked(&rows);
+    let mut errors = Array2::zeros((forms.len(), rows.len()));
+    for (form, mut errors) in errors.axis_iter_mut(Axis(0)).enumerate() {
+        let values = by_fold.iter().flat_map(|own| own[form].means.mapv(own[form].output.inverse()));
+        errors.assign(&squares(&(&held.y - values.map(|pair| pair.0).collect::<Array1<f64>>()), &held.weights));
+    }
+    let totals = errors.sum_axis(Axis(1));
+    let hopeful = |form: &usize| early.is_some() || *form == 0 || totals.iter().all(|other| totals[*form] < HOPELESS * other);
+    let tried: Vec<usize> = (0..forms.len()).filter(hopeful).collect();
+    let found = early.unwrap_or_else(|| whole(&tried.iter().map(|&form| forms[form]).collect::<Vec<_>>()))?;
+    if let Ok(path) = std::env::var("CF_DUMP") {
+        let own: Vec<Vec<f64>> = found.iter().map(|c| squares(&c.1, &runs.weights).to_vec()).collect();
+        let res: Vec<Vec<f64>> = (0..forms.len()).map(|form| by_fold.iter().flat_map(|own| own[form].means.mapv(own[form].output.inverse())).zip(&held.y).map(|(p, y)| (y - p.0) / unit).collect()).collect();
+        std::fs::write(path, format!("{:?}", (own, res))).unwrap();
+        let members = found.into_iter().zip(forms).map(|(c, f)| (1.0 / forms.len() as f64, *f, c.0)).collect();
+        return Ok(Blend { members, calibration: Calibration { multiplier: 2.0, tails: 1.0 }, left_out: Array1::zeros(runs.len()) });
+    }
+    let weights = weights(&errors.select(Axis(0), &tried), &found.iter().map(own_error).collect::<Vec<_>>());
+
+    let (mut members, mut left_out, mut by_form) = (vec![], Array1::zeros(runs.len()), vec![0.0; forms.len()]);
+    for ((form, weight), (member, own)) in tried.into_iter().zip(weights).zip(found).filter(|each| each.0.1 > 0.0) {
+        left_out.scaled_add(weight, &own);
+        members.push((weight, forms[form], member));
+        by_form[form] = weight;
+    }
+    let mut needed = vec![];
+    for ((_, held), beliefs) in folds.iter().zip(by_fold) {
+        let mixed = mixture(by_form.iter().copied().zip(beliefs).filter(|(weight, _)| *weight > 0.0));
+        for (place, &row) in held.iter().enumerate() {
+            left_out[row] = runs.y[row] - mixed.end(place, 0.0);
+            needed.push(mixed.needed(place, runs.y[row]));
+        }
+    }
+    members.sort_by(|a, b| b.0.total_cmp(&a.0));
+    Ok(Blend { members, calibration: Calibration::new(needed), left_out })
+}
+
+/// The rows kept and the rows held in each fold. Repeats of a point stay together.
+fn folds(runs: &Runs) -> Vec<(Vec<usize>, Vec<usize>)> {
+    let points = runs.points[runs.len() - 1] + 1;
+    let fold = |fold: usize| {
+        let (held, kept): (Vec<usize>, Vec<usize>) = (0..runs.len()).partition(|&row| runs.points[row] % FOLDS == fold);
+        let some = |rows: Vec<usize>, most: usize| runs.picked(&rows).spread_out(most).iter().map(|&k| rows[k]).collect();
+        (some(kept, MOST_KEPT), some(held, MOST_HELD))
+    };
+    (0..if points > MANY_RUNS { 1 } else { FOLDS.min(points) }).map(fold).collect()
+}
+
+/// From squared errors on held runs, candidates × runs, and the mean leave-one-out ones.
+fn weights(held: &Array2<f64>, own: &[f64]) -> Vec<f64> {
+    let logs: Vec<f64> = (held.rows().into_iter().zip(own))
+        .map(|(held, own)| (1.0 - OWN_SHARE) * held.sum().ln() + OWN_SHARE * own.ln())
+        .collect();
+    let best = (0..logs.len()).min_by(|&a, &b| logs[a].total_cmp(&logs[b])).expect("there are candidates");
+    let weight = |form: usize| {
+        let excess = &held.row(form) - &held.row(best);
+        let (mean, spread) = mean_and_spread(excess.view());
+        let t = (mean / spread).max(0.0) * (excess.len() as f64).sqrt();
+        (SHARPNESS * (logs[best] - logs[form]) - AGREEMENT * t * t).exp()
+    };
+    let mut weights: Array1<f64> = (0..logs.len()).map(weight).collect();
+    let least = LEAST_WEIGHT * weights.sum();
+    weights.mapv_inplace(|weight| if weight < least { 0.0 } else { weight });
+    (&weights / weights.sum()).to_vec()
+}

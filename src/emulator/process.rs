@@ -1,0 +1,209 @@
+//! A Gaussian process, conditioned on the runs.
+//!
+//! It is a weighted sum of covariances with some centres. Those are the runs themselves while they
+//! are few. Past that, a sample of them are centres and all of them set the weights, so that time
+//! and memory grow as the runs do.
+
+use std::sync::OnceLock;
+
+use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder, aview1, s};
+
+use super::kernel::Part;
+use super::likelihood::{Settings, Solved};
+use super::runs::Runs;
+use crate::context::{Context, pieces};
+use crate::error::{Error, Result};
+use crate::limits::zeros;
+use crate::linalg::{Into, cholesky, gram_into, invert_upper, product, strips, times_upper};
+use crate::vector::{add_scaled, add_squares, column, dot};
+
+pub(super) const MOST_CENTRES: usize = 1_200;
+const BLOCK_ROWS: usize = 256;
+
+#[derive(Clone, Debug)]
+pub(super) struct Process {
+    pub parts: Vec<Part>,
+    pub centres: Array2<f64>,
+    pub weights: Vec<f64>,
+    pub mean: f64,
+    /// Covariances, the noise of a run and the nuggets are in this unit.
+    pub variance: f64,
+    pub noise: f64,
+    /// What rounding may add to any variance.
+    pub jitter: f64,
+    /// What the centres' covariance has on its diagonal beyond the kernel.
+    pub nuggets: Vec<f64>,
+    /// W, with W Wᵀ the inverse of that covariance.
+    pub factor: OnceLock<Array2<f64>>,
+}
+
+impl Process {
+    /// The process through runs that are already warped, and their leave-one-out residuals.
+    pub fn new(settings: &Settings, runs: &Runs, context: &Context) -> Result<(Self, Array1<f64>)> {
+        let centres = runs.picked(&runs.spread_out(MOST_CENTRES));
+        let (noise, mut jitter) = (settings.log_noise.exp(), settings.jitter(centres.len()));
+        let mut process = loop {
+            let process = Self {
+                parts: settings.parts.clone(),
+                centres: centres.x.clone(),
+                weights: vec![],
+                mean: 0.0,
+                variance: 1.0,
+                noise,
+                jitter,
+                nuggets: centres.weights.iter().map(|weight| noise / weight + jitter).collect(),
+                factor: OnceLock::new(),
+            };
+            match process.factor(context) {
+                Err(Error::Rank { .. }) if jitter < settings.amplitude() => jitter *= 30.0,
+                outcome => break outcome.map(|_| process.clone())?,
+            }
+        };
+        let w = process.factor(context)?;
+        let solved = Solved::new(w, centres.y.view());
+        let mut diagonal = vec![0.0; centres.len()];
+        (0..centres.len()).for_each(|k| add_squares(&mut diagonal, column(w, k)));
+        let precisions = Array1::from(diagonal) - aview1(&solved.ones).pow2() / solved.information;
+        let left_out = &aview1(&solved.weights) / &precisions;
+        (process.mean, process.weights) = (solved.mean, solved.weights);
+        process.variance = solved.square / (centres.len() as f64 - 1.0);
+        if centres.len() == runs.len() {
+            return Ok((process, left_out));
+        }
+        process.regressed(runs, context)
+    }
+
+    /// Refits the weights to all the runs: a ridge regression on the whitened covariances.
+    fn regressed(mut self, runs: &Runs, context: &Context) -> Result<(Self, Array1<f64>)> {
+        let size = self.centres.nrows();
+        let bare = Self { nuggets: vec![30.0 * self.jitter; size], factor: OnceLock::new(), ..self.clone() };
+        let w = bare.factor(context)?;
+        let blocks = || pieces(0..runs.len(), 8 * BLOCK_ROWS);
+        let whitened = |rows: &std::ops::Range<usize>| -> Result<Array2<f64>> {
+            let block = bare.whitened(runs.x.slice(s![rows.clone(), ..]), context)?;
+            Ok(block * runs.weights.slice(s![rows.clone()]).sqrt().insert_axis(Axis(1)))
+        };
+        let z = ((&runs.y - self.mean) * runs.weights.sqrt()).insert_axis(Axis(1));
+        let (mut gram, mut right) = (zeros(size, size, "the centres' covariance")?, Array2::zeros((size, 1)));
+        for rows in blocks() {
+            let block = whitened(&rows)?;
+            gram_into(gram.view_mut(), Into::Add, block.view(), context)?;
+            right += &product(block.t(), z.slice(s![rows, ..]), context)?;
+        }
+        // What the centres cannot express counts as noise, and so does the sum's rounding.
+        let (count, trace) = (runs.len() as f64, gram.diag().sum());
+        let lost = (self.amplitude() * runs.weights.sum() - trace).max(0.0) / count;
+        gram.diag_mut().map_inplace(|entry| *entry += self.noise + lost + 1e-14 * trace);
+        cholesky(&mut gram, context)?;
+        let inverse = invert_upper(gram.view(), context)?;
+        let fitted = inverse.dot(&inverse.t().dot(&right));
+        let mut left_out = vec![];
+        for rows in blocks() {
+            let block = whitened(&rows)?;
+            let residuals = &z.slice(s![rows, ..]) - &block.dot(&fitted);
+            let leverages = row_squares(&times_triangle(block.view(), &inverse, context)?);
+            left_out.extend(residuals.iter().zip(leverages).map(|(r, h)| r / (1.0 - h).max(1e-3)));
+        }
+        self.weights = w.dot(&fitted).into_iter().collect();
+        Ok((self, Array1::from(left_out) / runs.weights.sqrt()))
+    }
+
+    fn amplitude(&self) -> f64 {
+        self.parts.iter().map(|part| part.log_amplitude.exp()).sum()
+    }
+
+    fn factor(&self, context: &Context) -> Result<&Array2<f64>> {
+        if let Some(w) = self.factor.get() {
+            return Ok(w);
+        }
+        let mut matrix = covariances(&self.parts, self.centres.view(), self.centres.view(), context)?;
+        matrix.diag_mut().zip_mut_with(&aview1(&self.nuggets), |entry, nugget| *entry += nugget);
+        cholesky(&mut matrix, context)?;
+        let w = invert_upper(matrix.view(), context)?;
+        Ok(self.factor.get_or_init(|| w))
+    }
+
+    /// kᵀW at each point, whose products are the covariance that the runs take away.
+    fn whitened(&self, points: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
+        let across = covariances(&self.parts, self.centres.view(), points, context)?;
+        times_triangle(across.t(), self.factor(context)?, context)
+    }
+
+    pub fn means(&self, points: ArrayView2<f64>, context: &Context) -> Result<Array1<f64>> {
+        let across = covariances(&self.parts, self.centres.view(), points, context)?;
+        Ok((0..points.nrows()).map(|k| self.mean + dot(column(&across, k), &self.weights)).collect())
+    }
+
+    pub fn variances(&self, points: ArrayView2<f64>, context: &Context) -> Result<Array1<f64>> {
+        let (known, whole) = (row_squares(&self.whitened(points, context)?), self.amplitude());
+        Ok(known.iter().map(|known| self.variance * ((whole - known).max(0.0) + self.jitter)).collect())
+    }
+
+    /// The posterior covariances with `points`, as a function of other points: points × others.
+    pub fn covariance_with<'a>(
+        &'a self,
+        points: ArrayView2<'a, f64>,
+        context: &'a Context,
+    ) -> Result<impl Fn(ArrayView2<f64>) -> Result<Array2<f64>> + 'a> {
+        let whitened = self.whitened(points, context)?;
+        Ok(move |others: ArrayView2<f64>| {
+            let known = product(whitened.view(), self.whitened(others, context)?.t(), context)?;
+            Ok((covariances(&self.parts, points, others, context)? - known) * self.variance)
+        })
+    }
+
+    /// Points × inputs.
+    pub fn gradients(&self, points: ArrayView2<f64>) -> Array2<f64> {
+        let mut total = Array2::zeros(points.dim());
+        let (mut values, mut pulls) = (self.weights.clone(), self.weights.clone());
+        for own in &self.parts {
+            let (part, features) = (own.centred(self.centres.view()), own.features(points));
+            let mut slopes = Array2::zeros(features.dim().f());
+            for (row, point) in features.rows().into_iter().enumerate() {
+                part.row(point, &mut values, &mut pulls);
+                pulls.iter_mut().zip(&self.weights).for_each(|(pull, weight)| *pull *= weight);
+                part.pull(point, &pulls, |feature, slope, _| slopes[[row, feature]] = slope);
+            }
+            own.add_chained(slopes.view(), &mut total);
+        }
+        total
+    }
+}
+
+/// Centres × points.
+fn covariances(
+    parts: &[Part],
+    centres: ArrayView2<f64>,
+    points: ArrayView2<f64>,
+    context: &Context,
+) -> Result<Array2<f64>> {
+    let mut matrix = zeros(centres.nrows(), points.nrows(), "the covariances")?;
+    for own in parts {
+        let (part, features) = (own.centred(centres), own.features(points));
+        let blocks = matrix.axis_chunks_iter_mut(Axis(1), BLOCK_ROWS);
+        context.each(blocks.zip(features.axis_chunks_iter(Axis(0), BLOCK_ROWS)), |(mut block, points)| {
+            let (mut values, mut slopes) = (vec![0.0; centres.nrows()], vec![0.0; centres.nrows()]);
+            for (target, point) in block.columns_mut().into_iter().zip(points.rows()) {
+                part.row(point, &mut values, &mut slopes);
+                add_scaled(crate::vector::contiguous_mut(target), 1.0, &values);
+            }
+            Ok(())
+        })?;
+    }
+    Ok(matrix)
+}
+
+fn times_triangle(a: ArrayView2<f64>, w: &Array2<f64>, context: &Context) -> Result<Array2<f64>> {
+    let mut result = zeros(a.nrows(), w.ncols(), "the covariances")?;
+    context.each(strips(result.view_mut()), |(columns, strip)| {
+        times_upper(strip, a, w.view(), columns);
+        Ok(())
+    })?;
+    Ok(result)
+}
+
+fn row_squares(matrix: &Array2<f64>) -> Vec<f64> {
+    let mut sums = vec![0.0; matrix.nrows()];
+    (0..matrix.ncols()).for_each(|k| add_squares(&mut sums, column(matrix, k)));
+    sums
+}
