@@ -14,6 +14,7 @@ from .._base.errors import InputError, rows_from
 from .._base.extras import require
 from .._base.names import matched_columns
 from .._base.threads import single_threaded
+from .frames import frame_array, is_frame, warn_if_unordered, warn_if_unpaired
 from .runs import Runs, input_names, output_names
 
 dask = require("dask", "dask", "work on Dask collections")
@@ -47,6 +48,7 @@ class _Parcel(Generic[T]):
 
 def read_lazy_runs(X: Any, y: Any, weights: Any, names: Sequence[str] | None) -> Runs:
     """Runs whose X, y and weights are cut into the same chunks of whole rows."""
+    warn_if_unpaired(X, y=y, weights=weights)
     points = _as_rows(_as_array(X, "X"), "X") if names is None else lazy_points(X, names)
     if not len(points):
         raise InputError("X has no rows")
@@ -77,8 +79,8 @@ def _as_array(values: Any, what: str, sized: bool = True) -> Any:
     """An array of our own, as assignment changes even a Dask array in place."""
     if not is_lazy(values):
         return np.array(as_floats(values, what))
-    if hasattr(type(values), "to_dask_array"):
-        return values.to_dask_array(lengths=True if sized else None)
+    if is_frame(values):
+        values = frame_array(values)
     if not isinstance(values, da.Array):
         raise InputError(f"{what} must be a Dask array or frame, not a {type(values).__name__}")
     unknown = any(np.isnan(size) for size in values.shape[0 if sized else 1 :])
@@ -160,6 +162,7 @@ def map_points(
     task: Callable[[Floats], Floats], X: Any, names: Sequence[str], shape: tuple[int, ...]
 ) -> Any:
     """The lazy (rows, *shape) array of `task` at a user's points."""
+    warn_if_unordered(X)
     return map_rows(partial(_on_floats, task), [lazy_points(X, names, sized=False)], shape)
 
 
