@@ -18,6 +18,8 @@ Runner: TypeAlias = Callable[[Simulator, Floats, Results], None]
 
 # A wait without a limit cannot be interrupted on Windows.
 _WAKE_SECONDS = 0.25
+# More groups cost time, as they run in turn; fewer cost workers, as the culprit runs more often.
+_SUSPECT_GROUPS = 8
 
 
 def runner_for(executor: Any) -> Runner:
@@ -50,19 +52,31 @@ class _Pool:
         self._executor = executor
         self._pending: dict[int, Any] = {}
         self._finished: SimpleQueue[int] = SimpleQueue()
+        self._suspects: dict[int, Exception] = {}
 
     def run(self, simulator: Simulator, design: Floats, results: Results) -> None:
         try:
-            for row in results.missing():
-                self._start(simulator, design[row], row, results)
-                # Submitting can be slow, and a finished run should not wait for it.
-                while not self._finished.empty():
-                    self._collect(self._finished.get(), results)
-            while self._pending:
-                for row in self._wait():
-                    self._collect(row, results)
+            self._run_rows(simulator, design, results.missing(), results)
         finally:
             self._stop(results)
+
+    def _run_rows(
+        self, simulator: Simulator, design: Floats, rows: list[int], results: Results
+    ) -> None:
+        for row in rows:
+            self._start(simulator, design[row], row, results)
+            # Submitting can be slow, and a finished run should not wait for it.
+            while not self._finished.empty():
+                self._collect(self._finished.get(), results)
+        while self._pending:
+            for row in self._wait():
+                self._collect(row, results)
+        # Dask blames every run that a dying worker held, so those are tried again apart.
+        suspects, self._suspects = self._suspects, {}
+        if len(suspects) == 1:
+            results.fail(*suspects.popitem())
+        for group in range(min(len(suspects), _SUSPECT_GROUPS)):
+            self._run_rows(simulator, design, sorted(suspects)[group::_SUSPECT_GROUPS], results)
 
     def _start(self, simulator: Simulator, point: Floats, row: int, results: Results) -> None:
         ticket = uuid.uuid4().hex
@@ -82,9 +96,18 @@ class _Pool:
             return self._unannounced()
 
     def _collect(self, row: int, results: Results) -> None:
-        if row in self._pending:
-            results.settle(row, self._pending[row].result)
-            del self._pending[row]
+        if row not in self._pending:
+            return
+        try:
+            value = self._pending[row].result()
+        except Exception as error:
+            if isinstance(error, getattr(sys.modules.get("distributed"), "KilledWorker", ())):
+                self._suspects[row] = error
+            else:
+                results.fail(row, error)
+        else:
+            results.settle(row, lambda: value)
+        del self._pending[row]
 
     def _stop(self, results: Results) -> None:
         """After an interruption, cancel what has not begun and keep what has finished."""
