@@ -7,7 +7,7 @@ import pickle
 
 import numpy as np
 import pytest
-from chaosfit import InputError
+from chaosfit import InputError, fit_chaos, load
 from chaosfit._inputs import (
     Constant,
     Density,
@@ -75,6 +75,25 @@ def test_new_style_variables():
     changed = [stats.truncate(normal, lb=0), stats.log(uniform), abs(normal), uniform**3]
     combined = [1 / uniform, 3**uniform, stats.order_statistic(uniform, r=1, n=3)]
     assert_restored(Inputs([*plain, *changed, *combined, stats.Mixture([normal, uniform])]))
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs scipy 1.16")
+@pytest.mark.parametrize(
+    ("make", "mean"),
+    [
+        (lambda: stats.Normal(mu=1, sigma=2) ** 2, 5),
+        (lambda: 2 * stats.Uniform(a=-1, b=1) ** 4 + 1, 1.4),
+        (lambda: abs(stats.Uniform(a=1, b=2)) ** 2, 7 / 3),
+        (lambda: (stats.Uniform(a=1, b=2) ** 2) ** 2, 6.2),
+    ],
+)
+def test_an_even_power_is_saved_and_loaded(tmp_path, make, mean):
+    inputs = Inputs([make()])
+    X = inputs.sample(8)
+    fit_chaos(X, X[:, 0], inputs, degree=1).save(tmp_path / "fit")
+    again = load(tmp_path / "fit")
+    assert again.inputs == inputs and np.array_equal(again.inputs.sample(8), X)
+    assert again.mean == pytest.approx(mean, rel=1e-6)
 
 
 def test_the_stored_form_is_stable():

@@ -119,7 +119,10 @@ def _read(variable: Any) -> dict[str, Any]:
         return {"kind": "exponential", **inner, "value": one}
     if two == 0.5:
         return {"kind": "reciprocal", **inner, "value": 1.0}
-    return {"kind": "power", **inner, "value": float(round(math.log2(two)))}
+    power = round(math.log2(two))
+    # scipy takes the absolute value for an even power, and will do so again in `built`.
+    base = inner["of"] if power % 2 else inner["of"]["of"]
+    return {"kind": "power", "of": base, "value": float(power)}
 
 
 def built(recipe: Fields, depth: int = 0) -> Any:
