@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from . import _core
 from ._api.chaos import ChaosFit, fit_chaos
 from ._base.checks import Floats, as_flag, as_floats, as_weights
 from ._base.errors import InputError, warn
@@ -17,7 +18,7 @@ from ._inputs import Inputs, as_inputs, infer_inputs
 from ._inputs.inference.spanning import spanning_inputs
 from ._polynomial.basis.terms import MAX_DEGREE, truncated
 from ._polynomial.least_squares import Method
-from ._polynomial.rules import Select
+from ._polynomial.rules import Backward, Lars, Select, as_rule
 
 require("sklearn", "sklearn", "chaosfit.sklearn")
 
@@ -35,6 +36,7 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
     `inputs="infer"` uses `infer_inputs`. Give the true laws where moments and indices matter.
 
     Where `degree` gives more terms than there are rows, LARS chooses among them, with a warning.
+    So it does in place of backward elimination, if the rows are too few for that.
 
     After `fit`, `fit_` is the `ChaosFit`, and `n_features_in_` and `feature_names_in_` are as in
     any estimator.
@@ -134,17 +136,31 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
 
     def _rule(self, inputs: Inputs, runs: int) -> Select:
         """`select`; or LARS, so that a small fold or a wide table does not end a search."""
-        if self.select is not None or self.degree is None or self.terms is not None:
-            return self.select
+        select, degree = self.select, self.degree
+        if select is not None:
+            if runs < 2:
+                raise InputError("select needs 2 distinct samples or more, but there is 1 sample")
+            if (rule := as_rule(select, None)).name != "backward":
+                return select
+            if degree is None:
+                degree = _core.candidate_degree(rule, len(inputs), runs)
+        if degree is None or self.terms is not None:
+            return select
         limits = [MAX_DEGREE if limit is None else limit for limit in inputs._degree_limits]
-        terms = len(truncated(len(inputs), self.degree, self.q, self.max_interaction, None, limits))
-        if terms <= runs:
-            return None
+        terms = len(truncated(len(inputs), degree, self.q, self.max_interaction, None, limits))
+        # Backward elimination tests the fit of every term, which takes one run more.
+        if terms + (select is not None) <= runs:
+            return select
+        cure = "set select" if select is None else "select by another rule than backward"
         warn(
-            f"degree {self.degree} gives {terms:,} terms for {counted(runs, 'distinct sample')}, "
-            "so LARS chooses among them; lower the degree, or set select"
+            f"degree {degree} gives {terms:,} terms for {counted(runs, 'distinct sample')}, "
+            f"so LARS chooses among them; lower the degree, or {cure}"
         )
-        return "lars"
+        return (
+            Lars(keep=select.keep, parents=select.parents)
+            if isinstance(select, Backward)
+            else "lars"
+        )
 
 
 def _distinct_runs(

@@ -42,6 +42,21 @@ def test_passes_every_check_of_scikit_learn(degree):
     assert {"check_regressors_train", "check_sample_weight_equivalence_on_dense_data"} <= passed
 
 
+@pytest.mark.filterwarnings("ignore:degree . gives:chaosfit.FitWarning")
+@pytest.mark.parametrize("select", ["lars", "omp", "stepwise", "forward", "backward"])
+def test_passes_every_check_with_each_rule(select):
+    results = check_estimator(ChaosRegressor(select=select), on_skip=None, on_fail=None)
+    assert [(r["check_name"], r["exception"]) for r in results if r["status"] == "failed"] == []
+
+
+def test_lars_stands_in_where_backward_elimination_cannot_start(data):
+    X, y = (each[:10] for each in data)
+    with pytest.warns(cf.FitWarning, match="10 terms for 10 distinct samples, so LARS"):
+        model = ChaosRegressor(degree=3, select=cf.Backward(keep=[2])).fit(X, y)
+    lars = ChaosRegressor(degree=3, select=cf.Lars(keep=[2])).fit(X, y)
+    assert_array_equal(model.predict(data[0]), lars.predict(data[0]))
+
+
 def test_feature_names_are_held_to_those_of_the_fit(data):
     check_dataframe_column_names_consistency("ChaosRegressor", ChaosRegressor(degree=1))
     frame = pd.DataFrame(data[0], columns=["a", "b"])
