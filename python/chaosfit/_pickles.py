@@ -30,6 +30,7 @@ _HOMES = {
     "_polynomial.basis.columns": "Columns Monomials Orthonormal",
     "_polynomial.basis.functions": "Functions",
     "_polynomial.estimate": "Estimate Factor",
+    "_polynomial.least_squares": "LeastSquares",
     "_polynomial.model": "Polynomial",
     "_polynomial.part": "Part",
     "_polynomial.recipe": "GivenTerms",

@@ -165,6 +165,12 @@ def test_a_fit_gives_its_own_solver_in_the_users_units():
     assert_close(fit.least_squares.hat_diagonal(), fit.leverages)
 
 
+def test_a_pickle_of_the_solver_names_no_module_that_may_move():
+    packed = pickle.dumps(cf.LeastSquares([[1, 0], [1, 1], [1, 2]]))
+    assert b"chaosfit._pickles" in packed and b"least_squares" not in packed
+    assert_close(pickle.loads(packed).solve([1, 3, 5]), [1, 2])
+
+
 @each_method
 def test_the_solver_can_be_pickled(method):
     design, y, weights = noisy_runs(30, 5)

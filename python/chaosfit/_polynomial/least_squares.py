@@ -10,6 +10,7 @@ from .._base.checks import Floats, as_all_weights, as_choice, as_floats, as_tabl
 from .._base.errors import InputError, warn
 from .._base.names import listing
 from .._core import Factored
+from .._pickles import pickled
 
 Method: TypeAlias = Literal["auto", "qr", "svd", "cholesky"]
 METHODS = ("auto", "qr", "svd", "cholesky")
@@ -26,6 +27,7 @@ def rank_caution(rank: int, terms: int, dropped: Sequence[Any], noun: str) -> st
     )
 
 
+@pickled
 class LeastSquares:
     """The factorization of `design`, (runs, terms), with its rows scaled by √`weights`.
 
