@@ -33,7 +33,7 @@ def distribution(
     # Beyond these lie too few samples to show, and a long tail would squeeze all the rest.
     tail = min(0.5 / _STEPS, (1.0 - own.level) / 4.0)
     shares = np.concatenate([[tail], np.arange(1, _STEPS) / _STEPS, [1.0 - tail]])
-    least, most = own.quantile(shares)
+    least, most = own._quantile(shares)
     banded = bool((least != most).any())
     has_atoms = bool((np.diff(least[2:-2]) <= 1e-9 * (least[-1] - least[0])).any())
     smooth = not (cumulative or banded or has_atoms or _is_narrow(least[0], least[-1]))
@@ -41,7 +41,7 @@ def distribution(
     def marks(ax: "Axes") -> None:
         if smooth:
             edges = np.linspace(least[0], least[-1], _BINS + 1)
-            densities = np.diff(own.cdf(edges).low) / np.diff(edges)
+            densities = np.diff(own._shares(edges, inclusive=True)[0, :, 0]) / np.diff(edges)
             ax.stairs(densities, edges, fill=True, color=PALE)
             ax.stairs(densities, edges, color=BLUE, linewidth=1.0)
         else:

@@ -1,15 +1,17 @@
 """A probability box, and what can be read from it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..._base.checks import Floats, Integers, as_floats, frozen
-from ..._base.errors import InputError
+from ..._base.errors import InputError, warn
 from ..._base.results import Bounds, Figure, shaped
 from ..._base.text import MOST_OUTPUTS, Table, counted, number, printable
 from ..._pickles import pickled
+from .resolution import FEW, Resolution
 
 # A value this near a level counts as equal to it, so that rounding cannot split a discrete output.
 _OF_RANGE, _OF_SIZE = 1e-11, 2e-15
@@ -32,6 +34,7 @@ class ProbabilityBox:
 
     `ChaosFit.pbox` makes one. Every result is a pair `(low, high)`, whose ends are equal where
     there is a single distribution. With several outputs, each gains a last axis of outputs.
+    A probability or a quantile that is too rare for the sample comes with a `FitWarning`.
 
     >>> import chaosfit as cf
     >>> inputs = cf.Inputs({"e": cf.Interval(0, 1), "z": cf.Normal(0, 1)})
@@ -53,6 +56,8 @@ class ProbabilityBox:
     _errors: Floats
     """(2, outputs)."""
     _single: bool
+    _reach: Floats | None = None
+    """The least and greatest possible value, (2, outputs); the first release's pickles lack it."""
 
     @property
     def interval(self) -> Bounds:
@@ -67,15 +72,19 @@ class ProbabilityBox:
 
     def cdf(self, values: Any) -> Bounds:
         """The least and greatest probability that the output is at most each of `values`."""
-        return self._bounds(*self._shares(_as_levels(values, "values"), inclusive=True))
+        levels = _as_levels(values, "values")
+        return self._between(np.full(levels.shape, -np.inf), levels, closed=True)
 
     def quantile(self, p: Any) -> Bounds:
         """The least and greatest `p`-quantile, for a probability or an array of them."""
         shares = as_floats(p, "p")
         for share in shares[(shares < 0.0) | (shares > 1.0)][:1]:
             raise InputError(f"p must lie from 0 to 1, not {share:g}")
-        found = self._edges[:, :, ranks(shares, self._edges.shape[2])]
-        return self._bounds(*np.moveaxis(found, 1, -1))
+        for output, resolution in self._resolutions():
+            if (missed := resolution.misses_quantiles(shares)).any():
+                self._warn(output, f"the {shares[missed][0]:.15g} quantile", "beyond it")
+                break
+        return self._quantile(shares)
 
     def probability(self, *, above: Any = None, below: Any = None) -> Bounds:
         """The least and greatest probability that `above` < output < `below`; give one or both.
@@ -94,8 +103,7 @@ class ProbabilityBox:
             ) from None
         for first, last in zip(start[start > stop][:1], stop[start > stop][:1], strict=True):
             raise InputError(f"above ({first:g}) must not be greater than below ({last:g})")
-        shares = self._shares(stop, inclusive=False) - self._shares(start, inclusive=True)[::-1]
-        return self._bounds(*np.maximum(shares, 0.0))
+        return self._between(start, stop, closed=False)
 
     def __repr__(self) -> str:
         if not self._single:
@@ -125,21 +133,59 @@ class ProbabilityBox:
 
     def _of_output(self, name: str) -> "ProbabilityBox":
         own = slice(k := self.output_names.index(name), k + 1)
-        edges, errors = self._edges[:, own], self._errors[:, own]
-        return replace(self, output_names=(name,), _edges=edges, _errors=errors, _single=True)
+        reach = None if self._reach is None else self._reach[:, own]
+        box = replace(self, _edges=self._edges[:, own], _errors=self._errors[:, own], _reach=reach)
+        return replace(box, output_names=(name,), _single=True)
 
     def _allowances(self) -> str:
         return (
             ", over the epistemic inputs" * self.epistemic + ", with model error" * self.model_error
         )
 
+    def _quantile(self, p: Floats) -> Bounds:
+        found = self._edges[:, :, ranks(p, self._edges.shape[2])]
+        return self._bounds(*np.moveaxis(found, 1, -1))
+
+    def _between(self, start: Floats, stop: Floats, closed: bool) -> Bounds:
+        """The probability from `start` to `stop`, with `stop` itself if `closed`."""
+        shares = self._shares(stop, closed) - self._shares(start, inclusive=True)[::-1]
+        shares = np.maximum(shares, 0.0)
+        for output, resolution in self._resolutions():
+            missed = resolution.misses_shares(start, stop, closed, shares[..., output])
+            if missed.any():
+                ends = (
+                    ("above", start[missed][0]),
+                    ("up to" if closed else "below", stop[missed][0]),
+                )
+                event = " and ".join(f"{word} {end:.10g}" for word, end in ends if np.isfinite(end))
+                side = "there" if shares[1, ..., output][missed][0] < 0.5 else "elsewhere"
+                self._warn(output, f"the probability of a value {event}", side)
+                break
+        return self._bounds(*shares)
+
+    def _resolutions(self) -> Iterator[tuple[int, Resolution]]:
+        """Of each output, unless nothing is random and so nothing was sampled."""
+        for output in range(len(self.output_names) * (self._edges.shape[2] > 1)):
+            reach = np.array([-np.inf, np.inf]) if self._reach is None else self._reach[:, output]
+            yield output, Resolution(self._edges[:, output], reach, self._slack(output))
+
+    def _warn(self, output: int, what: str, where: str) -> None:
+        samples = self._edges.shape[2]
+        warn(
+            f"the sample of {self.output_names[output]!r} cannot resolve {what}: fewer than {FEW} "
+            f"of its {samples:,} values lie {where}, so the answer is unreliable; give pbox() "
+            f"more samples, at least {FEW}/p for a probability as small as p"
+        )
+
+    def _slack(self, output: int) -> float:
+        least, most = self._edges[0, output, 0], self._edges[1, output, -1]
+        return float(_OF_RANGE * (most - least) + _OF_SIZE * max(abs(least), abs(most)))
+
     def _shares(self, levels: Floats, inclusive: bool) -> Floats:
         """The least and greatest share of values under each level: (2, *levels, outputs)."""
         counts = np.empty((2, *levels.shape, len(self.output_names)))
         for side, output in np.ndindex(self._edges.shape[:2]):
-            edge = self._edges[side, output]
-            least, most = self._edges[0, output, 0], self._edges[1, output, -1]
-            slack = _OF_RANGE * (most - least) + _OF_SIZE * max(abs(least), abs(most))
+            edge, slack = self._edges[side, output], self._slack(output)
             counts[1 - side, ..., output] = (
                 edge.searchsorted(levels + slack, "right")
                 if inclusive

@@ -12,6 +12,7 @@ from ..._inputs.sampling import unit_points
 from ..._surrogate.slices import Slices
 from ..subject import Subject
 from .box import ProbabilityBox, end_ranks
+from .reach import reach_of
 from .search import explored
 
 # Halton points beat random ones, but only independent scramblings can show their error.
@@ -74,12 +75,14 @@ def probability_box(
             f"{level}, so the interval is unreliable; give more samples"
         )
     edges, errors = np.empty((2, outputs, len(sample))), np.empty((2, outputs))
+    reach = np.empty((2, outputs))
     for output, slices in enumerate(each):
         box = [inputs.marginals[column] for column in slices.columns]
         points = explored(slices, box, sample, level, inside, seed)
         edges[:, output], errors[:, output] = _envelope(slices, sample, points, level)
+        reach[:, output] = reach_of(slices, points)
     described = level, any(inputs.epistemic), model_error, fit.runs.output_names
-    return ProbabilityBox(*described, frozen(edges), frozen(errors), fit.runs.single)
+    return ProbabilityBox(*described, frozen(edges), frozen(errors), fit.runs.single, frozen(reach))
 
 
 def _aleatory_sample(slices: Slices, random: Sequence[int], samples: int, seed: int) -> Floats:
