@@ -31,6 +31,7 @@ _HOMES = {
     "_polynomial.basis.functions": "Functions",
     "_polynomial.estimate": "Estimate Factor",
     "_polynomial.model": "Polynomial",
+    "_polynomial.near_bounds": "NearBounds",
     "_polynomial.part": "Part",
     "_polynomial.recipe": "GivenTerms",
     "_polynomial.rules": "Backward Forward Lars Omp Rule Stepwise",

@@ -15,6 +15,7 @@ COMMAND_OF = {
     "left out: samples ": "study --aleat-samp-size 5",
     "left out: epistemic_samples ": "study --epist-samp-size 1e9",
     "left out: model_error needs": "bare --model-conf-int",
+    "ask for them with variables=": "skewed.csv --response y --order 2",
     "X has 1 row": "one.csv --response y",
     "of X rise and fall": "runs.csv --response y",
     "drop one of them, or give the inputs": "runs.csv --response y",
@@ -29,6 +30,8 @@ def test_each_phrase_is_still_said_and_reworded(phrase, tmp_path, monkeypatch):
     write_study(X=X[:9], y=NOISE[:9], folder="overfitted")
     write_study(y=np.outer(simulate(X), np.arange(1, 14)), names="", folder="many")
     write_table(a=X[:, 0], twice=2 * X[:, 0], y=simulate(X))
+    logarithm = np.random.default_rng(0).normal(size=100)
+    write_table("skewed.csv", a=np.exp(logarithm), y=np.exp(logarithm))
     write_table("one.csv", a=[0.5], y=[1.5])
 
     def said():

@@ -83,9 +83,9 @@ def test_a_missing_file(path):
 
 def test_a_newer_file_asks_for_an_upgrade_whatever_else_it_holds(path, monkeypatch):
     monkeypatch.setattr(container, "MOST_BYTES", 1_000)
-    document = {"format": "chaosfit model", "version": 2, "X": {"$array": 5}}
+    document = {"format": "chaosfit model", "version": 3, "X": {"$array": 5}}
     members = {"model.json": json.dumps(document), "large.bin": bytes(2_000)}
-    assert_refused(path, zipped(members), "version 2.*upgrade")
+    assert_refused(path, zipped(members), "version 3.*upgrade")
 
 
 def test_unknown_fields_and_members_are_ignored(path):

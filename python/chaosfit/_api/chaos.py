@@ -1,6 +1,6 @@
 """Polynomial chaos: a fit on orthonormal polynomials, whose coefficients give the statistics."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -10,6 +10,7 @@ from .._base.checks import Integers, as_choice, as_seed, frozen, side_by_side
 from .._base.progress import Progress, reporting
 from .._base.results import Figure, Jackknife, Spread
 from .._inputs import as_inputs, infer_inputs
+from .._inputs.variables import as_variables
 from .._polynomial.automatic import new_search
 from .._polynomial.basis.columns import Orthonormal
 from .._polynomial.basis.described import chaos_columns
@@ -70,6 +71,7 @@ def fit_chaos(
     max_interaction: int | None = None,
     terms: Any = None,
     select: Select = None,
+    variables: str | Mapping[Any, str] | None = None,
     method: Method = "auto",
     weights: Any = None,
     seed: int | None = 0,
@@ -83,6 +85,10 @@ def fit_chaos(
     `max_interaction`. Otherwise the basis is `multi_indices` of `degree`, `q` and
     `max_interaction`, or the explicit multi-indices `terms`. `select` chooses among them:
     "stepwise", "forward", "backward", "lars", "omp", or settings such as `Stepwise(0.05, 0.1)`.
+
+    `variables` says what the polynomials are in: "input" or "log", for every uncorrelated
+    continuous input or as a mapping from some. By default a lognormal's are in its logarithm, and
+    most others' in the input; the automatic fit chooses for each input that spans decades.
 
     `method` is "qr", "svd", "cholesky", or "auto" for the fastest that is accurate on these data.
     `weights` are inverse variances; a run of weight 0 counts for nothing. `seed` picks the runs
@@ -105,9 +111,11 @@ def fit_chaos(
     else:
         inputs = as_inputs(inputs)._named_after(X)
         runs = read_runs(X, y, weights, inputs.names)
+    asked = {} if variables is None else as_variables(variables, inputs)
+    inputs = inputs._in(asked) if asked else inputs._usual
     if degree is None and terms is None:
         if select is None:
-            search = new_search(inputs, q, max_interaction, method, seed)
+            search = new_search(inputs, q, max_interaction, method, seed, tuple(sorted(asked)))
             return ChaosFit._fitted(runs, search, progress)
         degree = _core.candidate_degree(as_rule(select, None), len(inputs), len(runs.X))
     large = select is None and len(runs.X) >= _MANY_RUNS

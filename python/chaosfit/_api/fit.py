@@ -103,6 +103,11 @@ class Fit(Fitted):
         """Each term's value, (runs, terms), not weighted: at the fit's own runs or at `X`, for all
         terms or for `columns`, given by position or name."""
         runs, chosen = self._model.runs, self._model.columns
+        if (
+            len({str(p.columns.inputs and p.columns.inputs._variables) for p in self._model.parts})
+            > 1
+        ):
+            raise InputError("the outputs' terms are in different variables, so use fit[k].design")
         points = runs.in_memory("design()").X if X is None else as_points(X, self.input_names)
         if columns is not None:
             chosen = chosen.subset([term_position(t, chosen, "columns") for t in as_items(columns)])

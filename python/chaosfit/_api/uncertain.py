@@ -22,7 +22,7 @@ class Uncertain(Fitted):
     @property
     def inputs(self) -> Inputs:
         """The inputs, as given or as inferred."""
-        return self._subject.laws("inputs")
+        return self._subject.laws("inputs")._usual
 
     @property
     def mean(self) -> Figure:

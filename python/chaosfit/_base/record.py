@@ -31,6 +31,10 @@ def require(holds: Any, fault: str) -> None:
 class Record(Fields):
     """In a shape, None stands for any size."""
 
+    def holds(self, key: str) -> bool:
+        """Whether a field that may be left out is there."""
+        return key in self._table
+
     def has(self, key: str) -> bool:
         """Whether a field, which must be there, is other than null."""
         return self.raw(key) is not None

@@ -23,6 +23,7 @@ _WORDING = {
     "left out: samples ": "left out: aleat_samp_size ",
     "left out: epistemic_samples ": "left out: epist_samp_size ",
     "left out: model_error needs": "left out: it needs",
+    "ask for them with variables=": "ask for them with --variables, or --order auto: ",
     "X has 1 row": "there is 1 run",
     "of X rise and fall": "rise and fall",
     "drop one of them, or give the inputs": "--ignore one of them, or use --input-file",

@@ -44,7 +44,7 @@ FLAGS = {
 }
 
 _MODEL = (
-    "order select backward_elimination alpha_in alpha_out model basis no_intercept "
+    "order select variables backward_elimination alpha_in alpha_out model basis no_intercept "
     "response input ignore seed"
 )
 _FILES = "input_file matrix_file results_file user_func drop_failed"

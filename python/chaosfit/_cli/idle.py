@@ -19,6 +19,8 @@ def _reasons(options: Options, settings: Settings) -> Iterator[tuple[str, str]]:
         yield "alpha_in", "without --select stepwise or forward"
     if settings.select not in ("stepwise", "backward"):
         yield "alpha_out", "without --select stepwise or backward"
+    if options.basis or options.no_intercept or (options.model or "").lower() == "linear":
+        yield "variables", "on a linear model"
     if settings.user_func:
         yield "results_file verification_results_file response", "where user_func gives the results"
     if options.verify is False:

@@ -28,7 +28,13 @@ def fitted(source: Source, options: Options, console: Console) -> Fit:
         fit = fit_linear(X, y, basis=basis, intercept=intercept, select=_rule(settings))
     else:
         fit = fit_chaos(
-            X, y, source.inputs, degree=source.degree, select=_rule(settings), seed=settings.seed
+            X,
+            y,
+            source.inputs,
+            degree=source.degree,
+            select=_rule(settings),
+            variables=settings.variables,
+            seed=settings.seed,
         )
     return fit[0] if len(runs.outputs) == 1 else fit
 

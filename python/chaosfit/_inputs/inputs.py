@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Floats, as_floats
+from .._base.errors import InputError
 from .._base.names import (
     column_names,
     default_names,
@@ -17,12 +18,14 @@ from .._base.names import (
 from .._core import Recurrence
 from .._pickles import restore
 from .copula import as_correlation
+from .laws.law import Law
 from .laws.maps import hermite
 from .laws.support import SupportCheck
-from .resolve import law_of, named_marginals
+from .resolve import law_of, named_marginals, naming
 from .sampling import unit_points
 from .storage import Inference, Parts, from_state, picklable, same_marginal, to_state
 from .transform import Transform
+from .variables import Variables, is_usual, law_in
 
 # By Chebyshev's inequality, no law has over 1% of its runs this many standard deviations out.
 _FAR = 10.0
@@ -58,6 +61,12 @@ class Inputs:
         self._marginals: tuple[Any, ...] = values
         self._correlation: Floats | None = matrix
         self._inference: Inference | None = inference
+        self._variables: Variables = {}
+        self._origin: Inputs | None = None
+        self._adopt(laws)
+
+    def _adopt(self, laws: tuple[Law, ...]) -> None:
+        names, matrix, inference = self._names, self._correlation, self._inference
         self._laws = laws
         self._last_basis: tuple[Any, Any] | None = None
         self._transform = Transform(names, laws, matrix, inference.observed if inference else None)
@@ -144,7 +153,30 @@ class Inputs:
     def __reduce__(self) -> tuple[Any, ...]:
         parts = self._parts()
         marginals = {name: picklable(marginal) for name, marginal in parts.marginals.items()}
-        return restore, ("inputs_of_parts", (marginals, parts.correlation, parts.inference))
+        fields = (marginals, parts.correlation, parts.inference, self._variables)
+        return restore, ("inputs_of_parts", fields if self._variables else fields[:3])
+
+    @property
+    def _usual(self) -> "Inputs":
+        """These inputs, each with polynomials in its law's usual variable. Users see no others."""
+        return self._origin or self
+
+    def _in(self, variables: Variables) -> "Inputs":
+        """The same laws, with polynomials in these variables and otherwise in the usual ones."""
+        usual, changes = self._usual, {}
+        laws = list(usual._laws)
+        for k, variable in sorted(variables.items()):
+            with naming(self._names[k]):
+                if k in self._transform.coupled:
+                    raise InputError("it is correlated, so its variable must be its normal score")
+                if not is_usual(laws[k], variable):
+                    laws[k], changes[k] = law_in(laws[k], variable), variable
+        if not changes:
+            return usual
+        other = Inputs.__new__(Inputs)
+        vars(other).update(vars(usual), _variables=changes, _origin=usual)
+        other._adopt(tuple(laws))
+        return other
 
     def _named_after(self, X: Any) -> "Inputs":
         """Unnamed inputs take a frame's names, so that later frames are matched by name too."""
@@ -195,9 +227,25 @@ class Inputs:
         """The inputs, (n, d), that independent uniform variables stand for."""
         return self._transform.from_unit(U)
 
+    def _cautions(self) -> list[str]:
+        """Clauses for a fit's warnings."""
+        design = self._inference and self._inference.design
+        return [design[0].lower() + design[1:-1]] if design else []
+
     def _notes(self) -> list[str]:
         """Sentences for a fit's summary."""
-        return [*(self._inference.notes if self._inference else ()), *self._transform.notes()]
+        notes = []
+        if found := self._inference:
+            notes += [note for note in found.notes if note != found.design]
+            if found.sampled_rows:
+                notes.append("The intervals of the moments allow for the doubt in those laws.")
+        notes += self._transform.notes()
+        if own := [self._names[k] for k, word in self._variables.items() if word == "input"]:
+            notes.append(
+                f"The polynomials of {listing(own)} are in the input itself. With so long a tail "
+                "they suit only an output that is nearly a polynomial of it."
+            )
+        return notes
 
     def _to_state(self) -> dict[str, Any]:
         """JSON values and float arrays, from which `_from_state` restores these inputs."""
@@ -214,11 +262,15 @@ class Inputs:
 
     @classmethod
     def _from_parts(
-        cls, marginals: dict[str, Any], correlation: Any, inference: Inference | None
+        cls,
+        marginals: dict[str, Any],
+        correlation: Any,
+        inference: Inference | None,
+        variables: Variables | None = None,
     ) -> "Inputs":
         inputs = cls.__new__(cls)
         inputs._build(marginals, correlation, inference)
-        return inputs
+        return inputs._in(variables) if variables else inputs
 
 
 inputs_of_parts = Inputs._from_parts

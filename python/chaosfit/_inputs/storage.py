@@ -1,5 +1,6 @@
 """Whole inputs as plain data, for saved models, pickles and comparisons."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,9 @@ from .._base.fields import Fields, damaged
 from .._pickles import pickled, restore
 from .resolve import naming
 from .state import marginal_state, restored_marginal
+
+DESIGN = "The table of inputs is a design, not a sample"
+"""How the note on a design begins."""
 
 
 class Table(str):
@@ -30,6 +34,20 @@ class Inference(NamedTuple):
     notes: tuple[str, ...]
     observed: Floats
     """Each column's least and greatest value: (inputs, 2)."""
+
+    # The notes are the only record of these two in saved models and pickles.
+
+    @property
+    def design(self) -> str | None:
+        """The note that says so, if the table was a design."""
+        return next((note for note in self.notes if note.startswith(DESIGN)), None)
+
+    @property
+    def sampled_rows(self) -> int | None:
+        """The size of the sample; None for a design, which estimates no law."""
+        found = re.search(r"inferred from (\d[\d,]{0,20}) rows", "".join(self.notes[:1]))
+        rows = int(found[1].replace(",", "")) if found else 0
+        return rows if rows > 1 and not self.design else None
 
 
 class Parts(NamedTuple):

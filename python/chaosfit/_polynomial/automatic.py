@@ -1,7 +1,8 @@
 """The recipe of a fit that finds its own terms."""
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .._base.errors import InputError
 from .._base.progress import Report
 from .._core import Terms
 from .._inputs import Inputs
+from .._inputs.variables import Variables, alternatives, spans_decades
 from .._pickles import pickled
 from .._surrogate.runs import Runs
 from .._surrogate.selection import Selection, Step
@@ -18,9 +20,12 @@ from .basis.terms import as_interaction
 from .estimate import Estimate, estimate_of
 from .part import Part
 from .recipe import Solution
+from .variables import STRONG, cost, promising
 
 # A term counts as determined where the runs take away this share of its prior variance.
 _DETERMINED = 0.5
+# An exact fit of at most this degree is no series.
+_BRIEF = 3
 
 
 @pickled
@@ -31,51 +36,93 @@ class Search(NamedTuple):
     max_interaction: int | None
     method: str
     seed: int
+    settled: tuple[int, ...] = ()
+    """The inputs whose variable the user gave."""
 
     @property
     def searched(self) -> bool:
         return True
 
     def solve(self, runs: Runs, report: Report | None = None) -> Solution:
-        runs, inputs = runs.in_memory("a fit with no degree"), self.inputs
-        recurrences = inputs._recurrences([_core.SEARCH_DEGREE] * len(inputs))
-        data = runs._replace(X=inputs._to_basis(runs.X))
-        strays = inputs._support_warnings(runs.X)
+        runs = runs.in_memory("a fit with no degree")
+        strays = self.inputs._support_warnings(runs.X)
         try:
-            found = _core.search(
-                recurrences, data, self.max_interaction, self.method, self.seed, report
-            )
+            parts = self._search(self.inputs, runs, report)
         except InputError as error:
             raise InputError("; ".join([str(error), *strays[:1]])) from None
-        union, positions = _union([each["terms"] for each in found])
+        usual = self.inputs._usual
+        wide = [k for k, law in enumerate(usual._laws) if spans_decades(law)]
+        if options := alternatives(usual, [k for k in wide if k not in self.settled]):
+            parts = [
+                self._reconsidered(part, runs.of_output(output), options, report)
+                for output, part in enumerate(parts)
+            ]
+        whole, parts = (parts[0].columns, parts) if len(parts) == 1 else _joined(parts)
+        return Solution(whole, tuple(parts), tuple(strays))
+
+    def _search(self, inputs: Inputs, runs: Runs, report: Report | None) -> list[Part]:
+        recurrences = inputs._recurrences([_core.SEARCH_DEGREE] * len(inputs))
+        data = runs._replace(X=inputs._to_basis(runs.X))
         parts = []
-        for each, places in zip(found, positions, strict=True):
+        for each in _core.search(
+            recurrences, data, self.max_interaction, self.method, self.seed, report
+        ):
             columns = Orthonormal(inputs, recurrences, each["terms"])
             estimate, penalty = estimate_of(each["estimate"]), each["estimate"]["penalty"]
             record = _record(columns, estimate, penalty, each["candidates"])
-            parts.append(Part(columns, estimate, places, record, penalty))
-        whole = parts[0].columns if len(parts) == 1 else Orthonormal(inputs, recurrences, union)
-        return Solution(whole, tuple(parts), tuple(strays))
+            parts.append(Part(columns, estimate, None, record, penalty))
+        return parts
+
+    def _reconsidered(
+        self, first: Part, runs: Runs, options: Variables, report: Report | None
+    ) -> Part:
+        """One output's fit in other variables, if the runs speak strongly for them."""
+        # A long series can reach rounding at the runs, and still be wrong in the tails.
+        if first.estimate.sums.exact[0] and first.penalty is None and _is_brief(first, options):
+            return first
+        if not (changes := promising(first, runs, options, self.max_interaction)):
+            return first
+        try:
+            inputs = self.inputs._in({**self.inputs._variables, **changes})
+            (second,) = self._search(inputs, runs, report)
+        except InputError:  # Such as a run that has no logarithm.
+            return first
+        return second if cost(second) < cost(first) - STRONG else first
 
 
-def new_search(inputs: Inputs, q: Any, max_interaction: Any, method: str, seed: int) -> Search:
+def new_search(
+    inputs: Inputs, q: Any, max_interaction: Any, method: str, seed: int, settled: tuple[int, ...]
+) -> Search:
     if q != 1.0:
         raise InputError(
             f"q ({q!r}) thins out the terms of a given degree; give a degree, "
             "or limit an automatic fit with max_interaction"
         )
-    return Search(inputs, as_interaction(max_interaction), method, seed)
+    return Search(inputs, as_interaction(max_interaction), method, seed, settled)
 
 
-def _union(sets: list[Terms]) -> tuple[Terms, list[tuple[int, ...] | None]]:
-    """All the terms in graded order, and where each set's stand among them."""
-    if len(sets) == 1:
-        return sets[0], [None]
-    stacked = np.vstack([terms.indices() for terms in sets])
+def _is_brief(part: Part, options: Variables) -> bool:
+    degrees = cast(Orthonormal, part.columns).terms.highest_degrees()
+    return all(degrees[k] <= _BRIEF for k in options)
+
+
+def _joined(parts: list[Part]) -> tuple[Orthonormal, list[Part]]:
+    """All the terms in graded order, and the parts with their places among them."""
+    sets = [cast(Orthonormal, part.columns) for part in parts]
+    stacked = np.vstack([each.terms.indices() for each in sets])
     keys = np.column_stack([stacked.sum(axis=1), -stacked])
     distinct, places = np.unique(keys, axis=0, return_inverse=True)
-    each = np.split(places.ravel(), np.cumsum([len(terms) for terms in sets])[:-1])
-    return Terms(-distinct[:, 1:]), [tuple(own.tolist()) for own in each]
+    positions = np.split(places.ravel(), np.cumsum([len(each) for each in sets])[:-1])
+    # Each input takes its variable from the output that needs its highest degree.
+    leaders = np.argmax([each.terms.highest_degrees() for each in sets], axis=0).tolist()
+    variables = {
+        k: word for k, own in enumerate(leaders) if (word := sets[own].inputs._variables.get(k))
+    }
+    inputs = sets[0].inputs._in(variables)
+    recurrences = inputs._recurrences([_core.SEARCH_DEGREE] * len(inputs))
+    pairs = zip(parts, positions, strict=True)
+    placed = [replace(part, positions=tuple(own.tolist())) for part, own in pairs]
+    return Orthonormal(inputs, recurrences, Terms(-distinct[:, 1:])), placed
 
 
 def _record(columns: Orthonormal, estimate: Estimate, penalty: Any, candidates: int) -> Selection:

@@ -21,6 +21,7 @@ from .automatic import Search
 from .basis.columns import Columns, Orthonormal
 from .expansion import PolynomialExpansion
 from .formula import written_out
+from .near_bounds import NearBounds, near_bounds
 from .next_runs import Planner
 from .part import Part
 from .recipe import GivenTerms
@@ -38,6 +39,8 @@ class Polynomial(Surrogate):
     parts: tuple[Part, ...]
     strays: Sequence[str]
     """Sentences on the runs that lie where an input cannot."""
+    carried: NearBounds | None = None
+    """What `_near_bounds` was before the runs were given up."""
 
     @property
     def inputs(self) -> Inputs | None:
@@ -49,16 +52,19 @@ class Polynomial(Surrogate):
         return replace(self, runs=self.runs.of_output(index), columns=part.columns, parts=(part,))
 
     def predict(self, X: Floats) -> Floats:
-        return side_by_side([part.predict(X) for part in self.parts])
+        own = side_by_side([part.predict(X) for part in self.parts])
+        return near.predict(X, own) if (near := self._near_bounds) else own
 
     def gradient(self, X: Floats) -> Floats:
-        return side_by_side([p.columns.gradient(X, p.estimate.working) for p in self.parts])
+        own = side_by_side([p.columns.gradient(X, p.estimate.working) for p in self.parts])
+        return near.gradient(X, own) if (near := self._near_bounds) else own
 
     def band(self, X: Floats, level: float, noise: Any, quantile: Quantile = "t") -> Floats:
         factors = side_by_side([(noise + part.variance_factors(X))[:, None] for part in self.parts])
         half_widths = np.sqrt(factors) * (self.multipliers(level, quantile) * self.quality.sigma)
         centres = self.predict(X)
-        return np.stack([centres - half_widths, centres + half_widths], axis=1)
+        own = np.stack([centres - half_widths, centres + half_widths], axis=1)
+        return near.band(X, own, level, noise, quantile) if (near := self._near_bounds) else own
 
     def left_out(self) -> Floats:
         return self._per_run(Part.left_out)
@@ -95,7 +101,10 @@ class Polynomial(Surrogate):
             replace(part, estimate=part.estimate._replace(residuals=None, leverages=None))
             for part in self.parts
         )
-        return replace(self, runs=self.runs.without_rows(), parts=tuple(bare))
+        model = replace(self, runs=self.runs.without_rows(), parts=tuple(bare))
+        return (
+            replace(model, carried=near.portable(model)) if (near := self._near_bounds) else model
+        )
 
     @cached_property
     def sums(self) -> Sums:
@@ -159,6 +168,10 @@ class Polynomial(Surrogate):
         for output, part in enumerate(self.parts):
             table[list(part.positions or ()), output] = figure(part)[:, 0]
         return table
+
+    @cached_property
+    def _near_bounds(self) -> NearBounds | None:
+        return self.carried or near_bounds(self)
 
     @cached_property
     def _planner(self) -> Planner:

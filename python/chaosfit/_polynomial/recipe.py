@@ -13,6 +13,7 @@ from .._pickles import pickled
 from .._surrogate.runs import Runs
 from .._surrogate.selection import Selection, Step
 from .basis.columns import Columns
+from .constant import with_spanned_constant
 from .estimate import Estimate
 from .part import Part
 from .rules import Rule
@@ -59,6 +60,16 @@ class GivenTerms(NamedTuple):
         return Solution(whole, tuple(parts), tuple(map(str, strays)))
 
     def _estimate(
+        self, columns: Columns, runs: Runs, report: Report | None
+    ) -> tuple[Columns, Estimate, list[Stray]]:
+        used, estimate, strays = self._solved(columns, runs, report)
+        if not used.has_constant:
+            used = with_spanned_constant(
+                used, estimate, runs, lambda other: self._solved(columns, other, None)[1]
+            )
+        return used, estimate, strays
+
+    def _solved(
         self, columns: Columns, runs: Runs, report: Report | None
     ) -> tuple[Columns, Estimate, list[Stray]]:
         try:

@@ -12,6 +12,7 @@ from .automatic import Search
 from .least_squares import rank_caution
 from .part import Part
 from .recipe import GivenTerms
+from .variables import far_better
 
 # Above this estimated error, a Gram matrix has cost the standard errors their last useful digits.
 _INACCURATE = 1e-6
@@ -54,13 +55,16 @@ def cautions(
     parts: Sequence[Part], recipe: GivenTerms | Search, runs: Runs, strays: Sequence[str]
 ) -> list[str]:
     """The gravest first."""
-    found, inputs = [], parts[0].columns.inputs
+    inputs = parts[0].columns.inputs
+    found = inputs._cautions() if inputs else []
     if inputs and runs.at_hand and not strays:
         found += inputs._distance_warnings(runs.X)
     if inputs and any(part.estimate.rank < len(part.columns) for part in parts):
         found.append(_CONFOUNDED)
     found += [*dict.fromkeys(of_solver(parts, recipe.method)), *strays]
     found += of_unit_leverage(parts, runs)
+    if inputs and runs.at_hand and not recipe.searched and len(runs.output_names) == 1:
+        found += _of_variables(parts[0], runs)
     # A search chooses how many terms the runs can bear, and is judged by cross-validation.
     if (terms := max(map(_crowded_terms, parts))) and not recipe.searched:
         found.append(
@@ -68,6 +72,14 @@ def cautions(
             f"for {counted(terms, 'term')}, where twice as many runs as terms is usual"
         )
     return found
+
+
+def _of_variables(part: Part, runs: Runs) -> list[str]:
+    changes = {runs.input_names[k]: word for k, word in far_better(part, runs).items()}
+    words = {"input": "the inputs' own polynomials", "log": "polynomials of the logarithm"}
+    better = " and ".join(text for word, text in words.items() if word in changes.values())
+    advice = f"{better} would fit these runs far better; ask for them with variables={changes}"
+    return [advice] if changes else []
 
 
 def _crowded_terms(part: Part) -> int:

@@ -16,6 +16,7 @@ from .._inputs import Inputs
 from .._pickles import restore
 from .._surrogate.protocol import Description, Regression, Statistics, Surrogate
 from .._surrogate.runs import Runs
+from .inferred import allowing_for_laws
 
 _Answer = TypeVar("_Answer")
 
@@ -101,9 +102,9 @@ class Subject:
         """Whether the runs give every output an estimate of its error, and so intervals."""
         return bool((self.quality.degrees_of_freedom > 0.0).all())
 
-    @property
+    @cached_property
     def statistics(self) -> Statistics | None:
-        return self.model.expansion
+        return allowing_for_laws(self.model.expansion, self.model)
 
     def regression(self, purpose: str) -> Regression:
         if self.model.regression is None:

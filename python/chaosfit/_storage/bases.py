@@ -19,7 +19,7 @@ _LARGEST = 1e150
 
 def basis_document(columns: Columns) -> dict[str, Any]:
     if isinstance(columns, Functions):
-        return _formulas_document(columns)
+        return _formulas_document(columns) | _spanned(columns, columns.constant)
     assert isinstance(columns, Orthonormal | Monomials)
     recurrences = columns.basis.recurrences
     document = {
@@ -32,9 +32,13 @@ def basis_document(columns: Columns) -> dict[str, Any]:
         "betas": np.concatenate([each.beta for each in recurrences]),
     }
     if isinstance(columns, Orthonormal):
-        return document
+        return document | _spanned(columns, columns.terms.constant)
     powers = [each.is_powers for each in recurrences]
     return document | {"kind": "monomials", "powers": powers, "has_constant": columns.has_constant}
+
+
+def _spanned(columns: Columns, constant: int | None) -> dict[str, Any]:
+    return {"has_constant": True} if columns.has_constant and constant is None else {}
 
 
 def _formulas_document(columns: Functions) -> dict[str, Any]:
@@ -57,6 +61,13 @@ def _formulas_document(columns: Functions) -> dict[str, Any]:
 
 def restored_basis(record: Record, names: Sequence[str], inputs: Inputs | None) -> Columns:
     """A chaos fit has `inputs`, and a linear one only their names."""
+    columns = _restored_columns(record, names, inputs)
+    if isinstance(columns, Monomials) or record.holds("has_constant"):
+        columns.has_constant |= record.flag("has_constant")
+    return columns
+
+
+def _restored_columns(record: Record, names: Sequence[str], inputs: Inputs | None) -> Columns:
     kind = record.choice("kind", ("orthonormal",) if inputs else ("monomials", "formulas"))
     if kind == "formulas":
         return _restored_formulas(record, names)
@@ -67,9 +78,7 @@ def restored_basis(record: Record, names: Sequence[str], inputs: Inputs | None) 
         require(len({row.tobytes() for row in indices}) == len(indices), "a term is listed twice")
         return Orthonormal(inputs, _recurrences(record, [False] * len(names)), terms)
     recurrences = _recurrences(record, record.flags("powers", len(names)))
-    columns = Monomials(names, terms, Basis(recurrences, terms))
-    columns.has_constant |= record.flag("has_constant")
-    return columns
+    return Monomials(names, terms, Basis(recurrences, terms))
 
 
 def _recurrences(record: Record, powers: Sequence[bool]) -> list[Recurrence]:

@@ -7,6 +7,7 @@ import os
 import re
 import zipfile
 import zlib
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ from .._base.errors import InputError
 from .._base.fields import damaged
 from .._core import VERSION as RELEASE
 
-FORMAT, VERSION = "chaosfit model", 1
+FORMAT, VERSION = "chaosfit model", 2
+"""The latest version that can be read. A file states the least that it needs."""
 MOST_BYTES = 2**31
 MOST_JSON_BYTES = 2**26
 
@@ -33,18 +35,27 @@ _HEADER = re.compile(
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, OverflowError, RuntimeError)
 
 
+@dataclass(frozen=True)
+class Since:
+    """A value, anywhere in a document, that a reader of an earlier version would not understand."""
+
+    version: int
+    value: Any
+
+
 def array_bytes(value: Any) -> int:
     """At least what the arrays in a document take, and room for its JSON."""
-    arrays: list[NDArray[Any]] = []
-    text = _as_json(value, arrays)
+    text, arrays, _ = _as_json(value)
     return 2 * len(text) + _stored_bytes(arrays)
 
 
 def packed(document: dict[str, Any]) -> bytes:
     """The file. The same document always gives the same bytes."""
-    arrays: list[NDArray[Any]] = []
-    stamp = {"format": FORMAT, "version": VERSION, "written_by": f"chaosfit {RELEASE}"}
-    text = _as_json(stamp | document, arrays).encode()
+    stamp = {"format": FORMAT, "version": 1, "written_by": f"chaosfit {RELEASE}"}
+    written, arrays, needed = _as_json(stamp | document)
+    if needed > 1:
+        written = _as_json(stamp | {"version": needed} | document)[0]
+    text = written.encode()
     _check_size("it", len(text) + _stored_bytes(arrays), MOST_BYTES)
     _check_size(_DOCUMENT, len(text), MOST_JSON_BYTES)
     buffer = io.BytesIO()
@@ -59,14 +70,19 @@ def packed(document: dict[str, Any]) -> bytes:
     return buffer.getvalue()
 
 
-def _as_json(document: Any, arrays: list[NDArray[Any]]) -> str:
-    """Each array goes to `arrays`, and leaves a reference."""
+def _as_json(document: Any) -> tuple[str, list[NDArray[Any]], int]:
+    """The text, the arrays that it refers to, and the least version that it needs."""
+    arrays: list[NDArray[Any]] = []
+    versions = [1]
 
-    def reference(array: NDArray[Any]) -> dict[str, str]:
-        arrays.append(np.asarray(array, "<i8" if array.dtype.kind == "i" else "<f8"))
+    def plain(value: Since | NDArray[Any]) -> Any:
+        if isinstance(value, Since):
+            versions.append(value.version)
+            return value.value
+        arrays.append(np.asarray(value, "<i8" if value.dtype.kind == "i" else "<f8"))
         return {_REFERENCE: f"{len(arrays) - 1}.npy"}
 
-    return json.dumps(document, default=reference, allow_nan=False)
+    return json.dumps(document, default=plain, allow_nan=False), arrays, max(versions)
 
 
 def _member(name: str, compressed: bool) -> zipfile.ZipInfo:
@@ -86,7 +102,7 @@ def _check_size(what: str, size: int, most: int) -> None:
 
 
 def unpacked(path: str) -> dict[str, Any]:
-    """The document in a file of this version, with its arrays in place; nothing is trusted."""
+    """The document in a file of a known version, with its arrays in place; nothing is trusted."""
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError("it is a folder or a device, not a file")
     try:

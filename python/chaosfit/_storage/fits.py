@@ -16,8 +16,10 @@ from .._polynomial.model import Polynomial
 from .._polynomial.part import Part
 from .._surrogate.runs import Runs
 from .bases import basis_document, restored_basis
+from .container import Since
 from .parts import part_document, restored_part
 from .recipes import recipe_document, restored_recipe
+from .variables import restored_variables, variables_document
 
 
 def fit_document(fit: Polynomial, with_runs: bool) -> dict[str, Any]:
@@ -28,14 +30,23 @@ def fit_document(fit: Polynomial, with_runs: bool) -> dict[str, Any]:
         "output_names": list(runs.output_names),
         "output_axis": not runs.single,
         "inputs": inputs._to_state() if inputs else None,
-        "variables": inputs._transform.kinds() if inputs else None,
+        "variables": variables_document(inputs) if inputs else None,
         "weighted": runs.weights is not None,
         "runs": _runs_document(runs) if with_runs else None,
         "recipe": recipe_document(fit.recipe),
         "all_terms": basis_document(fit.columns) if len(fit.parts) > 1 else None,
-        "parts": [part_document(part, with_runs) for part in fit.parts],
+        "parts": [
+            part_document(part, with_runs) | _own_variables(part, inputs) for part in fit.parts
+        ],
         "warnings": list(fit.strays),
     }
+
+
+def _own_variables(part: Part, inputs: Inputs | None) -> dict[str, Any]:
+    own = part.columns.inputs
+    if not own or not inputs or own._variables == inputs._variables:
+        return {}
+    return {"variables": Since(2, own._transform.kinds())}
 
 
 def _runs_document(runs: Runs) -> dict[str, Any]:
@@ -94,15 +105,7 @@ def _restored_runs(record: Record) -> Runs:
 def _restored_inputs(record: Record, names: Sequence[str]) -> Inputs:
     inputs = Inputs._from_state(record.raw("inputs"))
     require(inputs.names == names, "'inputs' and 'input_names' must have the same names")
-    saved = record.words("variables", len(names))
-    # The recurrences mean nothing unless each input is mapped as it was.
-    for name, then, now in zip(names, saved, inputs._transform.kinds(), strict=True):
-        if then != now:
-            raise InputError(
-                f"the polynomials of input {name!r} are in the variable {then!r:.40}, but its law "
-                f"gives {now!r} here; the file is damaged, or scipy has changed that law"
-            )
-    return inputs
+    return restored_variables(record, inputs, record.count("version"))
 
 
 def _restored_parts(
@@ -112,7 +115,10 @@ def _restored_parts(
     require(len(records) in (1, outputs), "there must be one part, or one for each output")
     parts = []
     for own in records:
-        columns = restored_basis(own.table("basis"), runs.input_names, inputs)
+        mapped, version = inputs, record.count("version")
+        if inputs and version > 1 and own.holds("variables"):
+            mapped = restored_variables(own, inputs, version)
+        columns = restored_basis(own.table("basis"), runs.input_names, mapped)
         parts.append(restored_part(own, columns, outputs // len(records), len(runs.X)))
     counts = {int(part.estimate.sums.runs[0]) for part in parts}
     if not runs.absent:

@@ -18,7 +18,13 @@ _RULES = ("stepwise", "forward", "backward", "lars", "omp")
 def recipe_document(recipe: GivenTerms | Search) -> dict[str, Any]:
     if isinstance(recipe, Search):
         bounds = {"max_interaction": recipe.max_interaction}
-        return {"kind": "automatic", "method": recipe.method, **bounds, "seed": recipe.seed}
+        settled = {"settled": list(recipe.settled)} if recipe.settled else {}
+        return {
+            "kind": "automatic",
+            "method": recipe.method,
+            **bounds,
+            "seed": recipe.seed,
+        } | settled
     return {
         "kind": "given_terms",
         "method": recipe.method,
@@ -34,7 +40,10 @@ def restored_recipe(
     method = record.choice("method", METHODS)
     if inputs and kind == "automatic":
         most = record.count("max_interaction", 1) if record.has("max_interaction") else None
-        return Search(inputs, most, method, record.count("seed", 0, 2**64 - 1))
+        settled = record.positions("settled", len(inputs)) if record.holds("settled") else ()
+        # The search starts again from what the user gave, not from what it chose.
+        start = inputs._in({k: word for k, word in inputs._variables.items() if k in settled})
+        return Search(start, most, method, record.count("seed", 0, 2**64 - 1), settled)
     candidates = restored_basis(record.table("candidates"), names, inputs)
     rule = _restored_rule(record.table("rule"), len(candidates)) if record.has("rule") else None
     return GivenTerms(candidates, rule, method)

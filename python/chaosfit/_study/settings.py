@@ -48,6 +48,9 @@ class Settings:
         "how to choose among the terms",
         choices=("stepwise", "backward", "forward", "lars", "omp"),
     )
+    variables: str | None = _setting(
+        "text", None, "what the polynomials are in, for every input", choices=("input", "log")
+    )
     backward_elimination: bool = _switch("the same as --select backward")
     alpha_in: float = _setting("fraction", 0.15, "p value below which a term enters")
     alpha_out: float = _setting("fraction", 0.15, "p value above which a term leaves")

@@ -12,11 +12,10 @@ from ..._base.names import suggestion
 from ..laws.atoms import AtomLaw
 from ..laws.elementary import ConstantLaw
 from ..laws.law import Law
-from ..laws.maps import AffineMap, LogMap
 from ..laws.marginals import Normal, Uniform
 from ..quadrature.measure import Measure
 from ..sizes import require_counts, require_scale
-from .laws import ContinuousLaw, DiscreteLaw, HistogramLaw, Standard
+from .laws import ContinuousLaw, DiscreteLaw, HistogramLaw, LognormalLaw, Standard
 from .quiet import quiet
 
 # From scipy's shape parameters to the arguments of Recurrence.classical.
@@ -176,8 +175,7 @@ def frozen_law(frozen: Frozen, label: str | None = None) -> Law:
     if type(family) is stats.rv_histogram:
         return _histogram_law(standard, frozen)
     if name in ("lognorm", "gibrat"):
-        logarithm = AffineMap(math.log(scale), shapes[0] if shapes else 1.0)
-        return ContinuousLaw(standard, loc, scale, label, LogMap(loc, logarithm))
+        return LognormalLaw(standard, loc, scale, label, shapes[0] if shapes else 1.0)
     require_scale(label, scale)
     return ContinuousLaw(standard, loc, scale, label)
 

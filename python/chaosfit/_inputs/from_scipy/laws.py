@@ -12,7 +12,7 @@ from ..._base.errors import InputError
 from ..._core import Recurrence
 from ..laws.atoms import StepMap
 from ..laws.law import Law
-from ..laws.maps import Map, ScoreMap
+from ..laws.maps import AffineMap, LogMap, ScoreMap
 from ..quadrature.lattice import Lattice, walk
 from ..quadrature.measure import MOST_DEGREE, lanczos, moved, verified
 from ..quadrature.panels import Outline, Panels, adapted_panels, integral
@@ -82,12 +82,10 @@ class ScipyLaw(Law):
 class ContinuousLaw(ScipyLaw):
     """Closed-form polynomials, numerical ones, or those of the normal score if tails are heavy."""
 
-    def __init__(
-        self, standard: Standard, loc: float, scale: float, label: str, mapping: Map | None = None
-    ) -> None:
+    def __init__(self, standard: Standard, loc: float, scale: float, label: str) -> None:
         super().__init__(standard, loc, scale, label)
-        if mapping or standard.heavy or (not standard.classical and self._survey[1]):
-            self.mapping = mapping or ScoreMap(self)
+        if standard.heavy or (not standard.classical and self._survey[1]):
+            self.mapping = ScoreMap(self)
 
     @cached_property
     def _survey(self) -> tuple[Outline, bool]:
@@ -122,6 +120,28 @@ class ContinuousLaw(ScipyLaw):
             with quiet():
                 panels = self._panels
                 found = panels.recurrence(degree) if panels else Recurrence(0.0, 1.0, [], [])
+        return moved(found, self.loc, self.scale)
+
+
+class LognormalLaw(ScipyLaw):
+    """log t is normal, with mean 0 and deviation `sigma`."""
+
+    def __init__(
+        self, standard: Standard, loc: float, scale: float, label: str, sigma: float
+    ) -> None:
+        super().__init__(standard, loc, scale, label)
+        self.sigma, self.mapping = sigma, LogMap(loc, AffineMap(math.log(scale), sigma))
+
+    def _recurrence(self, degree: int) -> Recurrence:
+        """Stieltjes and Wigert's polynomials, while their coefficients stay below e^200."""
+        s = self.sigma**2
+        if not 1e-300 < s < 100.0:
+            return Recurrence(0.0, 1.0, [], [])
+        n, spread = np.arange(min(degree, 100.0 // s)), math.sqrt(math.expm1(s))
+        alpha = (np.expm1(2.0 * n * s) + np.exp((n - 1.0) * s) * np.expm1(n * s)) / spread
+        beta = np.exp(1.5 * n * s) * np.sqrt(np.expm1((n + 1.0) * s)) / spread
+        mean = math.exp(0.5 * s)
+        found = Recurrence(mean, mean * spread, alpha.tolist(), beta.tolist())
         return moved(found, self.loc, self.scale)
 
 

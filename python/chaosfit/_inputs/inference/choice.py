@@ -13,6 +13,7 @@ from ..laws.marginals import Constant, Normal, Uniform
 from ..resolve import SCIPY_FAULTS
 from ..sizes import require_scale
 from .candidates import FAMILIES, Family
+from .designs import Design
 
 CRITERIA = {"bic": "BIC", "aic": "AIC", "aicc": "AICc"}
 FALLBACKS = ("histogram", "kde")
@@ -20,6 +21,8 @@ FALLBACKS = ("histogram", "kde")
 _MOST_VALUES = 10_000
 _FEW_LEVELS = 20
 _FEW_COUNTS = 200
+# A central composite design has this many, and visits them unevenly.
+_GRID_LEVELS = 5
 
 
 class Trial(NamedTuple):
@@ -40,16 +43,27 @@ class Choice(NamedTuple):
     winner: Trial | None = None
 
 
-def choose(column: Floats, criterion: str, p_threshold: float, fallback: str) -> Choice:
+def varies(column: Floats) -> bool:
+    """Whether a column changes by more than rounding."""
+    low, high = float(column.min()), float(column.max())
+    if high - low <= 8.0 * np.spacing(abs(low)):
+        return False
+    require_scale(f"its range from {low:g} to {high:g}", high - low)
+    return True
+
+
+def choose(
+    column: Floats, criterion: str, p_threshold: float, fallback: str, design: Design | None = None
+) -> Choice:
     """The marginal of one column."""
     x = np.sort(column)
-    span = float(x[-1]) - float(x[0])
-    if span <= 8.0 * np.spacing(abs(x[0])):
+    if not varies(x):
         return Choice(Constant(float(x[len(x) // 2])), "it never changes")
-    require_scale(f"its range from {x[0]:g} to {x[-1]:g}", span)
     distinct = 1 + np.count_nonzero(np.diff(x))
     levels = distinct <= min(_FEW_LEVELS, len(x) / 2)
     counts = distinct <= min(_FEW_COUNTS, len(x) / 10) and (x == np.rint(x)).all()
+    if design:
+        return _of_design(x, design, bool(levels or counts))
     if levels or counts:
         return Choice(Empirical(x), f"it has only {distinct} distinct values")
     with quiet():
@@ -62,6 +76,17 @@ def choose(column: Floats, criterion: str, p_threshold: float, fallback: str) ->
             return Choice(_as_marginal(trial), reason, trials, trial)
     marginal = _histogram(x) if fallback == "histogram" else kernel_density(x)
     return Choice(marginal, "no family passes", trials)
+
+
+def _of_design(x: Floats, design: Design, few: bool) -> Choice:
+    """How often a design visits a value says nothing of a law, so no family is fitted."""
+    values, visits = np.unique(x, return_counts=True)
+    whole, even = (values == np.rint(values)).all(), visits.max() <= 2 * visits.min()
+    if few and design.grid and (even or len(values) <= _GRID_LEVELS):
+        return Choice(Empirical(x), f"it has only {len(values)} distinct values")
+    if few and whole and (even or len(values) == 2):
+        return Choice(Empirical(values), f"it has only {len(values)} distinct values")
+    return Choice(Uniform(x[0], x[-1]), "the design spans that range")
 
 
 def _thinned(x: Floats) -> Floats:

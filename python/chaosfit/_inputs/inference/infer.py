@@ -11,11 +11,11 @@ from ..._base.names import column_names, default_names, listing
 from ..._base.progress import Progress, reporting
 from ..inputs import Inputs
 from ..laws.empirical import Empirical
-from ..laws.marginals import Constant
 from ..resolve import law_of, naming
-from ..storage import Inference, Table
-from .choice import CRITERIA, FALLBACKS, Choice, choose
+from ..storage import DESIGN, Inference, Table
+from .choice import CRITERIA, FALLBACKS, Choice, choose, varies
 from .dependence import LEVEL, Pair, fitted_copula, ranks_of, tested_pairs
+from .designs import design_of
 
 _PAIRS_SHOWN = 30
 _STAGE = "inferring inputs"
@@ -35,6 +35,7 @@ def infer_inputs(
     whose Kolmogorov-Smirnov p-value is `p_threshold` or more, or else the `fallback`
     ("histogram" or "kde"). Constant and few-valued columns become `Constant` and `Empirical`.
     Dependent columns are joined by a Gaussian copula; `correlation` is None if there are none.
+    A table that is a design, not a sample, gets a warning, even laws and no copula.
     The result's `report` shows what was tried. `progress` counts the columns: it is True, False,
     None (a bar on a terminal) or a function of (stage, done, total).
 
@@ -58,19 +59,23 @@ def infer_inputs(
         if names.count(name) > 1:
             raise InputError(f"X has {names.count(name)} columns named {name!r}; keep one")
 
+    varying = []
+    for k, name in enumerate(names):
+        with naming(name):
+            varying += [k] * varies(table[:, k])
+    design = design_of(table[:, varying])
     choices: list[Choice] = []
     with reporting(progress) as report:
         if report:
             report(_STAGE, 0, len(names))
         for name, column in zip(names, table.T, strict=True):
             with naming(name):
-                choices.append(choose(column, criterion, p_threshold, fallback))
+                choices.append(choose(column, criterion, p_threshold, fallback, design))
             if report:
                 report(_STAGE, len(choices), len(names))
     marginals = [choice.marginal for choice in choices]
-    varying = [k for k, marginal in enumerate(marginals) if not isinstance(marginal, Constant)]
     ranks = ranks_of(table)
-    pairs = tested_pairs(ranks, varying)
+    pairs = [] if design else tested_pairs(ranks, varying)
     joined: list[Pair] = []
     ignored = []
     for pair in pairs:
@@ -82,6 +87,12 @@ def infer_inputs(
     correlation = fitted_copula(ranks, joined, names)
 
     notes = [f"The inputs were inferred from {len(table):,} rows of X; see inputs.report."]
+    if design:
+        notes.append(
+            f"{DESIGN}: {design.sign}. So the inferred laws, and the mean, variance and Sobol "
+            "indices, describe only the design; give the inputs' true laws."
+        )
+        warn(notes[-1])
     if ignored:
         notes.append(
             f"The columns {listing(ignored, 6)} depend on each other, but a copula cannot join "
@@ -93,7 +104,7 @@ def infer_inputs(
         law = law_of(name, choice.marginal)
         lines += ["", f"{name}: {law.describe()}, as {_verdict(choice)}"]
         lines += _trial_lines(choice, CRITERIA[criterion], p_threshold)
-    lines += ["", *_dependence_lines(pairs, names), *notes[1:]]
+    lines += ["", *([] if design else _dependence_lines(pairs, names)), *notes[1:]]
     observed = np.column_stack([table.min(axis=0), table.max(axis=0)])
     inference = Inference(Table("\n".join(lines)), tuple(notes), observed)
     return Inputs._from_parts(dict(zip(names, marginals, strict=True)), correlation, inference)

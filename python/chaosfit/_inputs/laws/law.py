@@ -26,6 +26,8 @@ class Law(ABC):
     """The number of possible values, where it is finite."""
     mapping: Map | None = None
     """The way to a basis variable, where the input's own polynomials will not do."""
+    most_degree: int | None = None
+    """The highest degree that its moments allow, where they run out."""
 
     @abstractmethod
     def describe(self) -> str:
@@ -88,12 +90,19 @@ class Law(ABC):
         """Polynomials of the basis variable, up to `degree` or as far as they can be verified."""
         if self.count is not None:
             degree = min(degree, self.count - 1)
+        if self.most_degree is not None:
+            degree = min(degree, self.most_degree)
         found = self._cache.get(degree)
         if found is None:
             found = self.mapping.recurrence(degree) if self.mapping else self._recurrence(degree)
             if degree <= _CACHED_DEGREES:
                 self._cache[degree] = found
         return found
+
+    @cached_property
+    def variants(self) -> "dict[str, Law]":
+        """This law with its polynomials in other variables, as far as they have been needed."""
+        return {}
 
     @cached_property
     def _cache(self) -> dict[int, Recurrence]:

@@ -31,6 +31,7 @@ class Columns(ABC):
     inputs: Inputs | None = None
     """The laws under which the columns are orthonormal."""
     has_constant: bool
+    """Whether a term is constant or, once they are fitted, some sum of terms is at the runs."""
     copies_runs: bool = False
     """Whether a source holds an array as long as X, other than X itself."""
 
