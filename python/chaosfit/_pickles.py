@@ -32,6 +32,7 @@ _HOMES = {
     "_polynomial.estimate": "Estimate Factor",
     "_polynomial.least_squares": "LeastSquares",
     "_polynomial.model": "Polynomial",
+    "_polynomial.near_bounds": "NearBounds",
     "_polynomial.part": "Part",
     "_polynomial.recipe": "GivenTerms",
     "_polynomial.rules": "Backward Forward Lars Omp Rule Stepwise",

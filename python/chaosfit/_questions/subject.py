@@ -18,6 +18,7 @@ from .._surrogate.protocol import Description, Regression, Statistics, Surrogate
 from .._surrogate.runs import Runs
 from .blind import Blind, Doubted, blind_spots, coverage_of, widened
 from .coverage import Coverage
+from .inferred import allowing_for_laws
 
 _Answer = TypeVar("_Answer")
 
@@ -107,7 +108,7 @@ class Subject:
     @cached_property
     def statistics(self) -> Statistics | None:
         plain = self.model.expansion
-        return plain and Doubted(plain, self._doubts)
+        return allowing_for_laws(plain and Doubted(plain, self._doubts), self.model)
 
     @cached_property
     def coverage(self) -> Coverage | None:
