@@ -15,6 +15,7 @@ from . import _pickles as _pickles
 # Names are imported on first use, so that the command's help does not wait for NumPy.
 _HOMES = {
     "._api.chaos": "ChaosFit fit_chaos",
+    "._api.emulator": "Emulator fit_emulator",
     "._api.fit": "Fit",
     "._api.linear": "LinearFit fit_linear",
     "._api.load": "load",

@@ -1,5 +1,6 @@
 # `__init__.py` imports these on first use.
 from ._api.chaos import ChaosFit as ChaosFit, fit_chaos as fit_chaos
+from ._api.emulator import Emulator as Emulator, fit_emulator as fit_emulator
 from ._api.fit import Fit as Fit
 from ._api.linear import LinearFit as LinearFit, fit_linear as fit_linear
 from ._api.load import load as load

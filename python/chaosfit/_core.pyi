@@ -17,6 +17,7 @@ __all__ = [
     "SEARCH_DEGREE",
     "VERSION",
     "Basis",
+    "Emulator",
     "Factored",
     "Quality",
     "Recurrence",
@@ -141,6 +142,26 @@ class Basis:
         self, coefficients: _Floats, origins: Sequence[float]
     ) -> tuple[Terms, list[float], list[float]]:
         """Monomials of x - origin, their coefficients, and the size of each one's parts."""
+
+@final
+class Emulator:
+    def __new__(cls, tables: dict[str, _Floats], inputs: int, rows: int) -> Self: ...
+    def __getnewargs__(self) -> tuple[dict[str, _Floats], int, int]: ...
+    def tables(self) -> dict[str, _Floats]: ...
+    @staticmethod
+    def fit(
+        runs: Any,
+        laws: Sequence[tuple[Recurrence, bool] | None],
+        bounds: tuple[float, float],
+        seed: int,
+        progress: _Report | None,
+    ) -> Emulator: ...
+    def left_out(self) -> _Floats: ...
+    def predict(self, x: _Floats) -> _Floats: ...
+    def gradient(self, x: _Floats) -> _Floats: ...
+    def band(self, x: _Floats, level: float, noise: _Floats) -> _Floats: ...
+    def best_runs(self, candidates: _Floats, typical: _Floats, count: int) -> list[int]: ...
+    def learned(self, x: _Floats) -> _Fields: ...
 
 @final
 class Factored:

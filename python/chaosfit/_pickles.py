@@ -15,9 +15,11 @@ _Class = TypeVar("_Class", bound=type)
 
 _HOMES = {
     "_api.chaos": "ChaosFit",
+    "_api.emulator": "Emulator",
     "_api.fit": "Fit",
     "_api.linear": "LinearFit",
     "_base.results": "Bounds Jackknife Spread Validation",
+    "_emulator.model": "Emulation Laws Recipe",
     "_formula.formula": "Formula",
     "_inputs.inputs": "Inputs inputs_of_parts",
     "_inputs.laws.density": "Density",

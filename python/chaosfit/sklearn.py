@@ -1,18 +1,19 @@
 """A scikit-learn estimator, with the `sklearn` extra."""
 
-import math
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from . import _core
 from ._api.chaos import ChaosFit, fit_chaos
+from ._api.emulator import Emulator, fit_emulator
 from ._base.checks import Floats, as_flag, as_floats, as_weights
 from ._base.errors import InputError, warn
 from ._base.extras import require
 from ._base.names import Named, column_names, default_names, listing, matched_columns, usable_names
 from ._base.progress import Progress
+from ._base.results import ONE_SIGMA
 from ._base.text import counted
 from ._inputs import Inputs, as_inputs, infer_inputs
 from ._inputs.inference.spanning import spanning_inputs
@@ -25,10 +26,65 @@ require("sklearn", "sklearn", "chaosfit.sklearn")
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin  # noqa: E402
 from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
 
-__all__ = ["ChaosRegressor"]
+__all__ = ["ChaosRegressor", "EmulatorRegressor"]
 
 
-class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class _Regressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    """A subclass has `inputs`, and makes the fit in `_fitted`."""
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit `y`, (samples,) or (samples, outputs). `sample_weight` holds inverse variances.
+
+        Rows of weight 0 are dropped. If rows with equal features always have equal targets, they
+        are taken for copies of one run, and merged with the sum of their weights.
+        """
+        outputs = column_names(y)
+        points, values = validate_data(
+            self, X, y, dtype=np.float64, multi_output=True, y_numeric=True
+        )
+        points, values, weights = _distinct_runs(points, values, sample_weight)
+        # Kept here too, as scikit-learn does not know every frame, and then ignores its names.
+        self._labels = column_names(X)
+        inputs, self._columns = self._inputs_of(X, points)
+        self.fit_ = self._fitted(
+            points[:, self._columns], Named(values, outputs) if outputs else values, inputs, weights
+        )
+        return self
+
+    def predict(self, X: Any, return_std: bool = False) -> Any:
+        """The predictions, and on request the standard deviation of a new sample of weight 1.
+
+        That is the noise and the doubt about the model; in a chaos fit, σ̂·√(1 + dᵀCd).
+        """
+        check_is_fitted(self, "fit_")
+        points = validate_data(self, X, dtype=np.float64, reset=False)[:, self._columns]
+        if self._labels and (labels := column_names(X)) and labels != self._labels:
+            raise InputError(f"X must have the columns {listing(self._labels)}, in that order")
+        fit = self.fit_
+        predictions = np.array(fit.predict(points))
+        if not as_flag(return_std, "return_std"):
+            return predictions
+        low, high = fit.interval(points, "prediction", ONE_SIGMA, "normal")
+        return predictions, (high - low) / 2.0
+
+    def _inputs_of(self, X: Any, points: Floats) -> tuple[Inputs, list[int] | slice]:
+        """The inputs, and the features that hold them."""
+        features = self._labels or default_names(points.shape[1])
+        names, every = usable_names(features), slice(None)
+        if self.inputs is None:
+            return spanning_inputs(names, points), every
+        if isinstance(self.inputs, str):
+            if self.inputs != "infer":
+                raise InputError(f"inputs must be None, 'infer' or laws, not {self.inputs!r}")
+            return infer_inputs(Named(points, names), progress=False), every
+        inputs = as_inputs(self.inputs)
+        if self._labels is None:
+            return inputs, every
+        matched = column_names(matched_columns(X, inputs.names, "X")) or features
+        return inputs._named_after(X), [features.index(name) for name in matched]
+
+
+class ChaosRegressor(_Regressor):
     """Polynomial chaos regression. The parameters are those of `fit_chaos`, but for `weights`.
 
     With `inputs=None`, each feature is uniform over its range in the training data, or over its
@@ -71,68 +127,21 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         self.seed = seed
         self.progress = progress
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Fit `y`, (samples,) or (samples, outputs). `sample_weight` holds inverse variances.
-
-        Rows of weight 0 are dropped. If rows with equal features always have equal targets, they
-        are taken for copies of one run, and merged with the sum of their weights.
-        """
-        outputs = column_names(y)
-        points, values = validate_data(
-            self, X, y, dtype=np.float64, multi_output=True, y_numeric=True
-        )
-        points, values, weights = _distinct_runs(points, values, sample_weight)
-        # Kept here too, as scikit-learn does not know every frame, and then ignores its names.
-        self._labels = column_names(X)
-        inputs, self._columns = self._inputs_of(X, points)
-        self.fit_ = fit_chaos(
-            points[:, self._columns],
-            Named(values, outputs) if outputs else values,
+    def _fitted(self, X: Floats, y: Any, inputs: Inputs, weights: Floats | None) -> ChaosFit:
+        return fit_chaos(
+            X,
+            y,
             inputs,
             degree=self.degree,
             q=self.q,
             max_interaction=self.max_interaction,
             terms=self.terms,
-            select=self._rule(inputs, len(points)),
+            select=self._rule(inputs, len(X)),
             method=self.method,
             weights=weights,
             seed=self.seed,
             progress=self.progress,
         )
-        return self
-
-    def predict(self, X: Any, return_std: bool = False) -> Any:
-        """The predictions, and on request the standard deviation of a new sample of weight 1.
-
-        That is σ̂·√(1 + dᵀCd): the noise, and the doubt about the coefficients.
-        """
-        check_is_fitted(self, "fit_")
-        points = validate_data(self, X, dtype=np.float64, reset=False)[:, self._columns]
-        if self._labels and (labels := column_names(X)) and labels != self._labels:
-            raise InputError(f"X must have the columns {listing(self._labels)}, in that order")
-        fit = self.fit_
-        predictions = np.array(fit.predict(points))
-        if not as_flag(return_std, "return_std"):
-            return predictions
-        # One standard deviation of a normal law either way.
-        low, high = fit.interval(points, "prediction", math.erf(math.sqrt(0.5)), "normal")
-        return predictions, (high - low) / 2.0
-
-    def _inputs_of(self, X: Any, points: Floats) -> tuple[Inputs, list[int] | slice]:
-        """The inputs, and the features that hold them."""
-        features = self._labels or default_names(points.shape[1])
-        names, every = usable_names(features), slice(None)
-        if self.inputs is None:
-            return spanning_inputs(names, points), every
-        if isinstance(self.inputs, str):
-            if self.inputs != "infer":
-                raise InputError(f"inputs must be None, 'infer' or laws, not {self.inputs!r}")
-            return infer_inputs(Named(points, names), progress=False), every
-        inputs = as_inputs(self.inputs)
-        if self._labels is None:
-            return inputs, every
-        matched = column_names(matched_columns(X, inputs.names, "X")) or features
-        return inputs._named_after(X), [features.index(name) for name in matched]
 
     def _rule(self, inputs: Inputs, runs: int) -> Select:
         """`select`; or LARS, so that a small fold or a wide table does not end a search."""
@@ -161,6 +170,38 @@ class ChaosRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
             if isinstance(select, Backward)
             else "lars"
         )
+
+
+class EmulatorRegressor(_Regressor):
+    """The emulator as an estimator. The parameters are those of `fit_emulator`.
+
+    `inputs` is as in `ChaosRegressor`, and matters little but for the statistics of `fit_`, which is
+    the `Emulator`.
+    """
+
+    fit_: Emulator
+
+    def __init__(
+        self,
+        inputs: Any = None,
+        *,
+        bounds: tuple[float | None, float | None] | None = None,
+        seed: int | None = 0,
+        progress: Progress = False,
+    ) -> None:
+        self.inputs = inputs
+        self.bounds = bounds
+        self.seed = seed
+        self.progress = progress
+
+    def _fitted(self, X: Floats, y: Any, inputs: Inputs, weights: Floats | None) -> Emulator:
+        if len(X) == 1:
+            raise InputError("an emulator needs several distinct samples, but there is 1 sample")
+        # Laws that only span the features would choose worse polynomials than the emulator does.
+        given = None if self.inputs is None else inputs
+        options = {"bounds": self.bounds, "seed": self.seed, "progress": self.progress}
+        fit = fit_emulator(Named(X, inputs.names), y, given, weights=weights, **cast(Any, options))
+        return fit.with_inputs(inputs)
 
 
 def _distinct_runs(

@@ -123,12 +123,11 @@ impl Learning<'_> {
             ensure!(most - least < 1e300, "values from {least:e} to {most:e} are too far apart for double precision");
         }
         let found = blend(self.laws, &runs, context)?;
-        let first = places.iter().position(Option::is_some).expect("there are runs");
-        let mut emulator = Emulator {
+                let mut emulator = Emulator {
             bounds: kept_sign(self.bounds, &runs, &found.members[0].2),
             members: found.members,
             calibration: found.calibration,
-            mean_weight: weights.map_or(1.0, |own| own[first] / places[first].map_or(1.0, |run| runs.weights[run])),
+            mean_weight: runs.mean_weight,
             left_out: Array1::zeros(y.len()),
         };
         for (row, place) in places.into_iter().enumerate() {
@@ -170,6 +169,11 @@ pub struct Emulator {
 }
 
 impl Emulator {
+    /// The number of inputs.
+    pub fn inputs(&self) -> usize {
+        self.members[0].2.inputs.len()
+    }
+
     /// The value at each row of `x`.
     pub fn predict(&self, x: ArrayView2<f64>) -> Result<Array1<f64>> {
         self.predict_in(x, &Context::default())
@@ -198,7 +202,7 @@ impl Emulator {
     }
 
     fn check(&self, x: ArrayView2<f64>) -> Result<()> {
-        let (columns, inputs) = (x.ncols(), self.members[0].2.inputs.len());
+        let (columns, inputs) = (x.ncols(), self.inputs());
         ensure!(columns == inputs, "x has {columns} columns, but there are {inputs} inputs");
         ensure_finite(x, "x")
     }

@@ -1,7 +1,5 @@
 //! The runs as the emulator sees them: distinct, shuffled, and in folds.
 
-use std::collections::HashMap;
-
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -10,8 +8,9 @@ use rand::seq::SliceRandom;
 pub(super) struct Runs {
     pub x: Array2<f64>,
     pub y: Array1<f64>,
-    /// They average 1.
+    /// Over their mean.
     pub weights: Array1<f64>,
+    pub mean_weight: f64,
     /// Counts the distinct points, in a random order. Repeats stand together.
     pub points: Vec<usize>,
 }
@@ -28,29 +27,24 @@ impl Runs {
         seed: u64,
     ) -> (Self, Vec<Option<usize>>) {
         let weight = |row: usize| weights.map_or(1.0, |weights| weights[row]);
-        let bits = |value: &f64| (value + 0.0).to_bits();
-        let (mut groups, mut known) = (Vec::<Vec<usize>>::new(), HashMap::new());
-        for row in (0..y.len()).filter(|&row| weight(row) > 0.0) {
-            let key: Vec<u64> = x.row(row).iter().map(bits).collect();
-            let group = *known.entry(key).or_insert(groups.len());
-            groups.resize(groups.len().max(group + 1), vec![]);
-            groups[group].push(row);
-        }
+        // Sorted first, so that the order of the rows has no part in the fit.
+        let key = |row: usize| x.row(row).into_iter().copied();
+        let mut sorted: Vec<usize> = (0..y.len()).filter(|&row| weight(row) > 0.0).collect();
+        sorted.sort_by(|&a, &b| key(a).chain([y[a]]).partial_cmp(key(b).chain([y[b]])).expect("the runs are finite"));
+        let mut groups: Vec<&[usize]> = sorted.chunk_by(|&a, &b| x.row(a) == x.row(b)).collect();
         groups.shuffle(&mut rand_chacha::ChaCha8Rng::seed_from_u64(seed));
         let (mut rows, mut points, mut places) = (vec![], vec![], vec![None; y.len()]);
         for (point, group) in groups.iter().enumerate() {
-            let mut firsts = HashMap::new();
-            for &row in group {
-                places[row] = Some(*firsts.entry(bits(&y[row])).or_insert_with(|| {
-                    rows.push(row);
-                    points.push(point);
-                    rows.len() - 1
-                }));
+            for copies in group.chunk_by(|&a, &b| y[a] == y[b]) {
+                copies.iter().for_each(|&row| places[row] = Some(rows.len()));
+                rows.push(copies[0]);
+                points.push(point);
             }
         }
         let weights: Array1<f64> = rows.iter().map(|&row| weight(row)).collect();
-        let weights = &weights / weights.mean().unwrap_or(1.0);
-        (Self { x: x.select(Axis(0), &rows), y: y.select(Axis(0), &rows), weights, points }, places)
+        let mean_weight = weights.mean().unwrap_or(1.0);
+        let weights = weights / mean_weight;
+        (Self { x: x.select(Axis(0), &rows), y: y.select(Axis(0), &rows), weights, mean_weight, points }, places)
     }
 
     pub fn len(&self) -> usize {
@@ -62,6 +56,7 @@ impl Runs {
             x: self.x.select(Axis(0), rows),
             y: self.y.select(Axis(0), rows),
             weights: self.weights.select(Axis(0), rows),
+            mean_weight: self.mean_weight,
             points: rows.iter().map(|&row| self.points[row]).collect(),
         }
     }

@@ -6,6 +6,7 @@ from chaosfit._cli.console import _WORDING
 from cli_driver import NOISE, X, call, simulate, write_study, write_table
 
 COMMAND_OF = {
+    "fit_emulator is often": "overfitted --order auto",
     "cross_validate() repeats": "study --select stepwise",
     "formula() gives plain powers": "study",
     "fit[k].summary() gives": "many",

@@ -74,7 +74,7 @@ def test_plots_and_report(tmp_path):
     few = Uncertain._of(Subject(FIT._subject.model.refit(FIT._subject.runs.of_rows(slice(25)))))
     box = few.pbox(samples=400, epistemic_samples=5)
     drawn = {slug for slug, _ in gallery.charts(gallery.plan(few, 0.95, False, None, box))}
-    assert {"loo", "distribution", "slice-u", "residuals", "predicted", "design"} <= drawn
+    assert {"loo", "distribution", "slice-u", "residuals", "sobol", "design"} <= drawn
     assert "leverage" not in drawn
     few.report(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text("utf-8")

@@ -46,6 +46,10 @@ impl Emulator {
         Stored(tables.collect()).emulator(inputs, rows).map(Self).map_err(raised)
     }
 
+    fn __getnewargs__<'py>(&self, py: Python<'py>) -> (BTreeMap<String, NewMatrix<'py>>, usize, usize) {
+        (self.tables(py), self.0.inputs(), self.0.held_out_residuals().len())
+    }
+
     fn tables<'py>(&self, py: Python<'py>) -> BTreeMap<String, NewMatrix<'py>> {
         Stored::of(&self.0).0.into_iter().map(|(name, table)| (name, table.into_pyarray(py))).collect()
     }

@@ -8,7 +8,7 @@ from typing import Any, Self, cast
 import numpy as np
 
 from .. import _core
-from .._base.checks import Floats, as_items, as_points
+from .._base.checks import Floats, as_items, as_points, is_lazy
 from .._base.errors import InputError, warn
 from .._base.progress import Progress, reporting
 from .._base.results import Bounds, Figure, Quantile
@@ -48,17 +48,21 @@ class Fit(Fitted):
         return cast(Polynomial, self._subject.model)
 
     def predict(self, X: Any) -> Figure:
-        """The model's value at each row of `X`: (runs,). It is lazy for a Dask collection."""
-        model = self._model
+        """The model's value at each row of `X`: (runs,). It is lazy for a Dask collection.
+
+        An automatic fit warns of points well outside both its runs and its inputs' laws.
+        """
+        model, values = self._model, None
         plain = type(X) is np.ndarray and X.dtype == np.float64 and not model.columns.copies_runs
         if plain and X.shape[1:] == (len(model.runs.input_names),):
             # The core notices a bad value at no cost; only then is it worth a pass to find it.
             with suppress(InputError):
-                values = model.predict(X)
-                if model.recipe.searched:
-                    warn_of_far_points(self._subject, X)
-                return values[:, 0] if model.runs.single else values
-        return super().predict(X)
+                values = model.predict(X)[:, 0] if model.runs.single else model.predict(X)
+        if values is None:
+            values = super().predict(X := X if is_lazy(X) else as_points(X, self.input_names))
+        if model.recipe.searched and not is_lazy(X):
+            warn_of_far_points(self._subject, X)
+        return values
 
     @property
     def term_names(self) -> list[str]:

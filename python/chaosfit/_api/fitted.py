@@ -21,7 +21,6 @@ from .._base.results import Bounds, Figure, Quantile, Validation
 from .._base.text import counted, near_one
 from .._pickles import restore
 from .._questions import validation
-from .._questions.extrapolation import warn_of_far_points
 from .._questions.loo import LeaveOneOut
 from .._questions.subject import Answering, Subject
 from .._surrogate.protocol import Surrogate
@@ -38,7 +37,7 @@ class Fitted(Answering):
     """
 
     def __init__(self) -> None:
-        raise TypeError("a fit is made by fit_chaos, fit_linear or load")
+        raise TypeError("a fit is made by fit_chaos, fit_linear, fit_emulator or load")
 
     @classmethod
     def _of(cls, subject: Subject) -> Self:
@@ -81,8 +80,6 @@ class Fitted(Answering):
 
     def predict(self, X: Any) -> Figure:
         """The model's value at each row of `X`: (runs,). It is lazy for a Dask collection."""
-        if not is_lazy(X):
-            warn_of_far_points(self._subject, X := as_points(X, self.input_names))
         return self._at(X, self._evaluator(X).predict)
 
     def gradient(self, X: Any) -> Figure:
@@ -206,7 +203,8 @@ class Fitted(Answering):
     def __repr__(self) -> str:
         fit, last = self._subject, counted(len(self.output_names), "output")
         if fit.runs.single:
-            last = f"R² {near_one(fit.quality.r2[0])}"
+            name, score = ("R²", fit.quality.r2) if fit.model.regression else ("Q²", fit.quality.q2)
+            last = f"{name} {near_one(score[0])}"
         return f"<{type(self).__name__}: {', '.join([*fit.sizes, last])}>"
 
     def _repr_html_(self) -> str:

@@ -5,10 +5,11 @@ import os
 from .._questions.subject import Subject
 from .._storage import restored
 from .chaos import ChaosFit
+from .emulator import Emulator
 from .linear import LinearFit
 
 
-def load(path: str | os.PathLike[str]) -> ChaosFit | LinearFit:
+def load(path: str | os.PathLike[str]) -> ChaosFit | LinearFit | Emulator:
     """The fit that `save` wrote to `path`. Loading runs no code from the file.
 
     >>> import tempfile, chaosfit as cf
@@ -18,4 +19,6 @@ def load(path: str | os.PathLike[str]) -> ChaosFit | LinearFit:
     '1.4 + 0.8*x0'
     """
     model = restored(path)
+    if not model.regression:
+        return Emulator._of(Subject(model))
     return (ChaosFit if model.inputs else LinearFit)._of(Subject(model))

@@ -47,9 +47,10 @@ class Uncertain(Fitted):
         return Bounds(*map(fit.shaped, ends))
 
     def variance_interval(self, level: float = 0.95, quantile: Quantile = "t") -> Bounds:
-        """The least and greatest variance that the coefficients' intervals allow.
+        """The interval of the variance.
 
-        It is conservative, but does not see terms that the basis lacks.
+        In a chaos fit it is the worst case over the coefficients' intervals: conservative, but
+        blind to terms that a given degree lacks.
         """
         fit = self._subject
         ends = statistics_of(fit).std_interval(*fit.confidence(level, quantile))

@@ -30,6 +30,18 @@ def as_floats(values: Any, what: str) -> Floats:
     return array
 
 
+def with_gaps(values: Any, what: str) -> Floats:
+    """A float array of at least one dimension, with NaN for whatever is masked, None or NA."""
+    masked = isinstance(values, np.ma.MaskedArray)
+    array = np.atleast_1d(
+        values.astype(object).filled(np.nan) if masked else _from_container(values, what)
+    )
+    if array.dtype.kind == "O":
+        absent = np.vectorize(lambda item: item is None or type(item).__name__ == "NAType", [bool])
+        array = np.where(absent(array), np.nan, array)
+    return _converted(array, what)
+
+
 def is_lazy(values: Any) -> bool:
     """Whether `values` is a Dask array, frame or series."""
     if (kind := type(values)) is np.ndarray:  # A failed lookup would slow every small fit.

@@ -42,6 +42,17 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
+def mixture(weights: Sequence[float], names: Sequence[str], most: int = 4) -> str:
+    """Such as "0.8·a − 0.55·b + …", the largest parts first."""
+    ranked = sorted(
+        (k for k, own in enumerate(weights) if abs(own) >= 0.1), key=lambda k: -abs(weights[k])
+    )
+    parts = [
+        f"{'−' if weights[k] < 0 else '+'} {abs(weights[k]):.2g}·{names[k]}" for k in ranked[:most]
+    ]
+    return " ".join([*parts, *["+ …"] * (len(ranked) > most)]).removeprefix("+ ")
+
+
 def capitalized(text: str) -> str:
     """With a capital first letter, and the rest as it is."""
     return text[:1].upper() + text[1:]

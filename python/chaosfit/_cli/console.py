@@ -14,6 +14,7 @@ from .._base.text import printable
 
 # The library's messages speak to programmers. A test provokes each of these phrases.
 _WORDING = {
+    "fit_emulator is often": "--model emulator is often",
     "cross_validate() repeats": "--stats repeats",
     "formula() gives plain powers": "--stats writes plain powers",
     "fit[k].summary() gives": "--response NAME gives",

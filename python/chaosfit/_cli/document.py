@@ -9,12 +9,13 @@ import numpy as np
 
 from .. import __version__
 from .._api.chaos import ChaosFit
-from .._api.fit import Fit
+from .._api.emulator import Emulator
 from .._questions.sobol import Sobol
 from .._questions.subject import subject_of
 from .._questions.verdict import verdict
 from .._study import Settings
 from .findings import Findings
+from .model import Model, kind_of, with_laws, with_terms
 from .source import Source
 
 
@@ -33,16 +34,16 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def results(fit: Fit, source: Source, found: Sequence[Findings]) -> dict[str, Any]:
+def results(fit: Model, source: Source, found: Sequence[Findings]) -> dict[str, Any]:
     """The document of one run."""
-    settings, is_chaos = source.settings, isinstance(fit, ChaosFit)
+    settings, kind, regression = source.settings, kind_of(fit), with_terms(fit)
     return {
         "runs": fit.runs,
-        "terms": len(fit.term_names),
+        "terms": len(regression.term_names) if regression else None,
         "inputs": fit.input_names,
-        "model": "chaos" if is_chaos else "linear",
-        "order": source.degree if is_chaos else None,
-        "selection": None if (steps := found[0].fit.selection) is None else steps.rule,
+        "model": kind,
+        "order": source.degree if kind == "chaos" else None,
+        "selection": subject_of(fit).description.rule or None,
         "level": settings.level,
         "seed": settings.seed,
         "case": settings.case,
@@ -53,20 +54,21 @@ def results(fit: Fit, source: Source, found: Sequence[Findings]) -> dict[str, An
 
 
 def _output(findings: Findings, source: Source) -> dict[str, Any]:
-    fit, loo = findings.fit, findings.fit.loo
+    fit, loo, regression = findings.fit, findings.fit.loo, with_terms(findings.fit)
+    quality = subject_of(fit).quality
     entry: dict[str, Any] = {
         "name": findings.name,
         "mean": None,
         "variance": None,
-        "r2": fit.r2,
+        "r2": quality.r2[0],
         "q2": loo.q2,
         "press": loo.press,
         "sobol_first": None,
         "sobol_total": None,
         "verdict": str(verdict(subject_of(fit))),
         "exact_fit": subject_of(fit).is_exact,
-        "r2_adjusted": fit.r2_adjusted,
-        "mean_error": fit.mean_error,
+        "r2_adjusted": quality.r2_adjusted[0],
+        "mean_error": quality.mean_error[0],
     }
     if findings.cross_validation:
         entry["q2_cross_validated"] = findings.cross_validation.q2
@@ -75,20 +77,30 @@ def _output(findings: Findings, source: Source) -> dict[str, Any]:
         entry["verification_error"] = checked.mean_error
         entry["verification_rmse"] = checked.rmse
         entry["verification_q2"] = checked.q2
-    if isinstance(fit, ChaosFit):
-        entry |= _of_chaos(fit, findings, source.settings)
+    if uncertain := with_laws(fit):
+        entry |= _statistics(uncertain, findings, source.settings)
     if tests := findings.diagnostics:
-        entry |= {"aic": fit.aic, "bic": fit.bic, "f_statistic": fit.f_statistic}
+        entry |= {
+            "aic": quality.aic[0],
+            "bic": quality.bic[0],
+            "f_statistic": quality.f_statistic[0],
+        }
         entry["diagnostics"] = {
             "normality": tests.normality._asdict(),
             "unequal_variance": tests.unequal_variance._asdict(),
             "autocorrelation": tests.autocorrelation._asdict(),
             "influential_lines": source.runs.lines[tests.influential],
         }
-    return entry | {"term_names": fit.term_names, "coefficients": fit.coefficients}
+    if regression is None:
+        return entry | {
+            "term_names": None,
+            "coefficients": None,
+            "notes": subject_of(fit).description.notes,
+        }
+    return entry | {"term_names": regression.term_names, "coefficients": regression.coefficients}
 
 
-def _of_chaos(fit: ChaosFit, findings: Findings, settings: Settings) -> dict[str, Any]:
+def _statistics(fit: ChaosFit | Emulator, findings: Findings, settings: Settings) -> dict[str, Any]:
     level, sobol = settings.level, Sobol(fit)
     entry: dict[str, Any] = {
         "mean": fit.mean,
@@ -96,7 +108,7 @@ def _of_chaos(fit: ChaosFit, findings: Findings, settings: Settings) -> dict[str
         "sobol_first": sobol.first,
         "sobol_total": sobol.total,
         "std": fit.std,
-        "signal_to_noise": fit.signal_to_noise,
+        "signal_to_noise": getattr(fit, "signal_to_noise", None),
         "mean_interval": fit.mean_interval(level),
         "variance_interval": fit.variance_interval(level),
     }

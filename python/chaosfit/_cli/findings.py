@@ -6,7 +6,6 @@ from functools import partial
 from typing import TypeVar
 
 from .._api.chaos import ChaosFit
-from .._api.fit import Fit
 from .._base.errors import InputError
 from .._base.progress import reporting
 from .._base.results import Jackknife, Validation
@@ -18,6 +17,7 @@ from .._questions.subject import subject_of
 from .._questions.verdict import cautions
 from .._study import Settings
 from .console import Console
+from .model import Model, with_laws, with_terms
 
 _Result = TypeVar("_Result")
 
@@ -26,7 +26,7 @@ _Result = TypeVar("_Result")
 class Findings:
     """Of one output. A part is None where it was not asked for, or does not apply."""
 
-    fit: Fit
+    fit: Model
     verification: Validation | None = None
     cross_validation: Validation | None = None
     box: ProbabilityBox | None = None
@@ -41,7 +41,7 @@ class Findings:
         return self.fit.output_names[0]
 
 
-def examine(fit: Fit, held: Runs | None, settings: Settings, console: Console) -> list[Findings]:
+def examine(fit: Model, held: Runs | None, settings: Settings, console: Console) -> list[Findings]:
     """The findings of each output. What the reader should act on becomes a warning."""
     count, found = len(fit.output_names), []
     with reporting(None if count > 1 else False) as report:
@@ -70,15 +70,16 @@ def _fill(findings: Findings, settings: Settings, console: Console, in_full: boo
             console.warn(f"{what} is left out: {error}")
             return None
 
-    if subject_of(fit).description.searched or (settings.stats and fit.selection is not None):
+    description = subject_of(fit).description
+    if description.searched or (settings.stats and description.rule):
         findings.cross_validation = attempt("cross-validation", fit.cross_validate)
-    if settings.stats:
-        findings.diagnostics = attempt("testing the residuals", fit.diagnostics)
-        findings.formula = attempt("the formula", fit.formula)
-    if not isinstance(fit, ChaosFit):
+    if settings.stats and (regression := with_terms(fit)):
+        findings.diagnostics = attempt("testing the residuals", regression.diagnostics)
+        findings.formula = attempt("the formula", regression.formula)
+    if not (uncertain := with_laws(fit)):
         return
     box = partial(
-        fit.pbox,
+        uncertain.pbox,
         settings.level,
         settings.seed,
         samples=settings.aleat_samp_size,
@@ -89,5 +90,5 @@ def _fill(findings: Findings, settings: Settings, console: Console, in_full: boo
         findings.box = attempt("the output's range", box)
     if settings.model_conf_int and findings.box:
         findings.wide_box = attempt("the range with model error", partial(box, model_error=True))
-    if settings.stats:
+    if settings.stats and isinstance(fit, ChaosFit):
         findings.jackknife = attempt("the jackknife", fit.jackknife)

@@ -25,7 +25,10 @@ class Command(NamedTuple):
 _REPEATED = {"action": "append"}
 
 FLAGS = {
-    "model": Flag("chaos (the default), or linear for a regression in your own units", "KIND"),
+    "model": Flag(
+        "chaos (the default); emulator, the most accurate; or linear, a regression in your units",
+        "KIND",
+    ),
     "basis": Flag(
         "a linear model's terms: linear, quadratic, a degree, or formulas split by commas",
         "TERMS",
@@ -74,7 +77,7 @@ COMMANDS = {
         """\
   chaosfit run wing --order auto --report
   chaosfit run wing --order 3 --select stepwise --stats
-  chaosfit run runs.csv --response lift --ignore drag
+  chaosfit run runs.csv --response lift --ignore drag --model emulator
   chaosfit run X.txt --results-file Y.txt --input-file salib_parameters.txt
   chaosfit run runs.csv --response lift --model linear --basis "mach, mach^2, sin(alpha)"
 
@@ -115,7 +118,7 @@ By default 10 runs go to outputs/suggested_runs.dat, the most useful first.""",
         "give predictions and intervals from a saved model",
         {"model_file": "a .chaosfit file, as run writes", "x": "a table with a point in each row"},
         {
-            "the predictions": "significance",
+            "the predictions": "significance model",
             "reading": _READING,
             "writing": "output output_directory force json",
         },
@@ -141,6 +144,7 @@ _ORDER = f"{SETTINGS['order'].help} (default 2, or auto where no YAML file is re
 
 # Where a setting means something else to a command, or its help is too general.
 HELP = {
+    ("predict", "model"): "refuse a file that holds another kind of model",
     ("run", "order"): _ORDER,
     ("suggest", "order"): _ORDER,
     ("sample", "order"): "total degree of the polynomial that the runs are for (default 2)",

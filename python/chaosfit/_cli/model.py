@@ -1,10 +1,12 @@
 """The fit that the flags and settings describe."""
 
 import re
+from typing import TypeAlias
 
-from .._api.chaos import fit_chaos
+from .._api.chaos import ChaosFit, fit_chaos
+from .._api.emulator import Emulator, fit_emulator
 from .._api.fit import Fit
-from .._api.linear import fit_linear
+from .._api.linear import LinearFit, fit_linear
 from .._base.checks import as_choice
 from .._base.errors import InputError
 from .._base.names import Named, listing
@@ -15,15 +17,20 @@ from .console import Console
 from .parser import Options, spelt
 from .source import Source
 
+Model: TypeAlias = ChaosFit | LinearFit | Emulator
+KINDS = {"chaos": ChaosFit, "linear": LinearFit, "emulator": Emulator}
 
-def fitted(source: Source, options: Options, console: Console) -> Fit:
+
+def fitted(source: Source, options: Options, console: Console) -> Model:
     """The fit of the source's runs; with one output, its results have no axis of outputs."""
     runs, settings = source.runs, source.settings
     console.lines = runs.lines.tolist()
     console.step(f"fitting {listing(runs.outputs)} to {counted(len(runs.X), 'run')}")
     X, y = Named(runs.X, runs.inputs), Named(runs.y, runs.outputs)
-    fit: Fit
-    if _is_linear(options):
+    fit: Model
+    if (kind := chosen_kind(options)) == "emulator":
+        fit = fit_emulator(X, y, source.inputs, seed=settings.seed)
+    elif kind == "linear":
         basis, intercept = _basis(options, settings), not options.no_intercept
         fit = fit_linear(X, y, basis=basis, intercept=intercept, select=_rule(settings))
     else:
@@ -39,14 +46,32 @@ def fitted(source: Source, options: Options, console: Console) -> Fit:
     return fit[0] if len(runs.outputs) == 1 else fit
 
 
-def _is_linear(options: Options) -> bool:
+def chosen_kind(options: Options) -> str:
     implied = [spelt(name) for name in ("basis", "no_intercept") if getattr(options, name)]
-    if options.model is None:
-        return bool(implied)
-    is_linear = as_choice(options.model.lower(), "--model", ("chaos", "linear")) == "linear"
-    if implied and not is_linear:
-        raise InputError(f"{implied[0]} is for --model linear, not for a chaos fit")
-    return is_linear
+    kind = as_choice(
+        (options.model or ("linear" if implied else "chaos")).lower(), "--model", KINDS
+    )
+    if implied and kind != "linear":
+        other = "a chaos fit" if kind == "chaos" else "an emulator"
+        raise InputError(f"{implied[0]} is for --model linear, not for {other}")
+    for name in ("order", "select", "backward_elimination", "variables") * (kind == "emulator"):
+        if getattr(options, name) not in (None, False, "auto"):
+            raise InputError(f"an emulator finds its own form, so leave out {spelt(name)}")
+    return kind
+
+
+def kind_of(fit: Model) -> str:
+    return next(kind for kind, own in KINDS.items() if type(fit) is own)
+
+
+def with_terms(fit: Model) -> Fit | None:
+    """The fit, if it has coefficients."""
+    return fit if isinstance(fit, Fit) else None
+
+
+def with_laws(fit: Model) -> ChaosFit | Emulator | None:
+    """The fit, if its output has statistics."""
+    return None if isinstance(fit, LinearFit) else fit
 
 
 def _basis(options: Options, settings: Settings) -> str | int | list[str]:

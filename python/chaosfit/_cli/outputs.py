@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._api.chaos import ChaosFit
-from .._api.fit import Fit
 from .._base.progress import reporting
 from .._files import Runs, csv_bytes, safe_names
 from .._formula import quoted
@@ -15,6 +13,7 @@ from .._study import Settings
 from . import sheets
 from .findings import Findings
 from .folder import PLOTS
+from .model import Model, with_laws, with_terms
 
 _DOTS_PER_INCH = 150
 
@@ -33,10 +32,10 @@ def tables(
     level = settings.level
     asked = level if settings.model_conf_int else None
     fits = [findings.fit for findings in found]
-    chaos = [fit for fit in fits if isinstance(fit, ChaosFit)]
+    uncertain = list(filter(None, map(with_laws, fits)))
     columns = {
-        "coefficients": [sheets.coefficients(fit, level) for fit in fits],
-        "sobol": [sheets.sobol(fit, level) for fit in chaos],
+        "coefficients": [sheets.coefficients(fit, level) for fit in map(with_terms, fits) if fit],
+        "sobol": [sheets.sobol(fit, level) for fit in uncertain],
         "fitted": [sheets.fitted(fit, runs, k, asked) for k, fit in enumerate(fits)],
     }
     if held:
@@ -44,7 +43,7 @@ def tables(
     for name, each in columns.items():
         if each:
             yield File(f"{name}.csv", csv_bytes(*sheets.stacked(found, each)))
-    if chaos and (tried := chaos[0].inputs.report):
+    if uncertain and (tried := uncertain[0].inputs.report):
         yield File("inputs.txt", f"{tried}\n".encode(errors="backslashreplace"))
     if settings.generate_samples and settings.user_func:
         rows = np.hstack([runs.X, runs.y]).tolist()
@@ -54,7 +53,7 @@ def tables(
 
 
 def pictures(
-    fit: Fit, found: Sequence[Findings], held: Runs | None, settings: Settings
+    fit: Model, found: Sequence[Findings], held: Runs | None, settings: Settings
 ) -> Iterator[File]:
     """The report and the plots, as far as they were asked for."""
     if settings.report:

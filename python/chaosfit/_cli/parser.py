@@ -135,7 +135,9 @@ def _parser(name: str, command: Command) -> _Parser:
                 continue
             help, value, more = FLAGS[option]
             kind: dict[str, Any] = {"metavar": value} if value else {"action": "store_true"}
-            group.add_argument(spelt(option), help=help, **kind, **(more or {}))
+            group.add_argument(
+                spelt(option), help=HELP.get((name, option), help), **kind, **(more or {})
+            )
     return parser
 
 

@@ -16,6 +16,7 @@ from .._study.values import make_settings
 from .console import Console
 from .document import as_json
 from .folder import check_folder, later_model
+from .model import chosen_kind, kind_of
 from .parser import Options, setting_flags
 from .sheets import intervals
 
@@ -29,6 +30,10 @@ def predict(options: Options, console: Console) -> None:
     if os.path.isdir(options.model_file):
         raise InputError(f"{options.model_file} is a folder; name the model.chaosfit of one run")
     fit, level = load(options.model_file), settings.level
+    if options.model and chosen_kind(options) != (kind := kind_of(fit)):
+        raise InputError(
+            f"--model is {options.model}, but {options.model_file} holds a {kind} model"
+        )
     if later := later_model(Path(options.model_file)):
         console.warn(f"{options.model_file} is used, but a later run wrote {later}")
     table = read_by_settings(options.x, settings, len(fit.input_names))

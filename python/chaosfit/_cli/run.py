@@ -7,7 +7,6 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from .._api.fit import Fit
 from .._base.errors import InputError
 from .._base.extras import require
 from .._base.names import listing
@@ -18,7 +17,7 @@ from .console import Console, by_line
 from .document import as_json, results
 from .findings import Findings, examine
 from .folder import SUMMARY, check_folder, claim, earlier_results
-from .model import fitted
+from .model import Model, fitted
 from .parser import Options, spelt
 from .sample import generated, write_sample
 from .source import Source, from_study, from_table, is_table, open_study
@@ -86,7 +85,9 @@ def _drawable(source: Source, options: Options, console: Console) -> Source:
     return source
 
 
-def _verification_runs(fit: Fit, source: Source, options: Options, console: Console) -> Runs | None:
+def _verification_runs(
+    fit: Model, source: Source, options: Options, console: Console
+) -> Runs | None:
     """They are used wherever they exist, unless `verify` is off and no flag names them."""
     is_named = options.verification_matrix_file or options.verification_results_file
     verify = source.settings.verify
@@ -102,7 +103,7 @@ def _verification_runs(fit: Fit, source: Source, options: Options, console: Cons
         return None
 
 
-def _predictable(fit: Fit, held: Runs) -> Runs:
+def _predictable(fit: Model, held: Runs) -> Runs:
     """The verification runs, unless one lies where an input's basis is undefined."""
     try:
         fit.predict(held.X)
@@ -113,7 +114,7 @@ def _predictable(fit: Fit, held: Runs) -> Runs:
 
 
 def _write(
-    fit: Fit,
+    fit: Model,
     source: Source,
     found: Sequence[Findings],
     held: Runs | None,

@@ -5,13 +5,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._api.chaos import ChaosFit
 from .._api.fit import Fit
 from .._base.checks import Floats
 from .._files import Runs
 from .._questions.sobol import Sobol
 from .._questions.subject import subject_of
 from .findings import Findings
+from .model import Model, with_terms
 
 Columns: TypeAlias = dict[str, Any]
 Sheet: TypeAlias = tuple[list[str], Iterator[Sequence[Any]]]
@@ -43,10 +43,10 @@ def coefficients(fit: Fit, level: float) -> Columns:
         "low": low,
         "high": high,
     }
-    return columns | ({"share": Sobol(fit).terms} if isinstance(fit, ChaosFit) else {})
+    return columns | ({"share": Sobol(fit).terms} if subject_of(fit).inputs else {})
 
 
-def sobol(fit: ChaosFit, level: float) -> Columns:
+def sobol(fit: Model, level: float) -> Columns:
     indices = Sobol(fit)
     bounds = indices.bounds(level)
     return {
@@ -60,19 +60,20 @@ def sobol(fit: ChaosFit, level: float) -> Columns:
     }
 
 
-def fitted(fit: Fit, runs: Runs, output: int, level: float | None) -> Columns:
+def fitted(fit: Model, runs: Runs, output: int, level: float | None) -> Columns:
     columns = {
         "line": runs.lines,
         "observed": runs.y[:, output],
         "fitted": fit.fitted,
         "residual": fit.residuals,
         "loo_residual": fit.loo.residuals,
-        "leverage": fit.leverages,
     }
+    if regression := with_terms(fit):
+        columns["leverage"] = regression.leverages
     return columns | ({} if level is None else intervals(fit, runs.X, level))
 
 
-def verified(fit: Fit, runs: Runs, output: int, level: float | None) -> Columns:
+def verified(fit: Model, runs: Runs, output: int, level: float | None) -> Columns:
     observed, predicted = runs.y[:, output], fit.predict(runs.X)
     columns = {
         "line": runs.lines,
@@ -83,7 +84,7 @@ def verified(fit: Fit, runs: Runs, output: int, level: float | None) -> Columns:
     return columns | ({} if level is None else intervals(fit, runs.X, level))
 
 
-def intervals(fit: Fit, X: Floats, level: float) -> Columns:
+def intervals(fit: Model, X: Floats, level: float) -> Columns:
     """Of the mean response, and of a new run, at each row of `X`."""
     mean, new = fit.interval(X, "mean", level), fit.interval(X, "prediction", level)
     return {

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from .._api.chaos import ChaosFit
-from .._api.fit import Fit
 from .._base.names import listing
 from .._base.text import (
     MOST_OUTPUTS,
@@ -19,13 +18,14 @@ from .._presentation.summary import summaries, summarize
 from .._questions.subject import subject_of
 from .console import Console
 from .findings import Findings
+from .model import Model, with_terms
 from .parser import version
 from .source import Source
 
 _MOST_STEPS = 40
 
 
-def summary(fit: Fit, source: Source, found: Sequence[Findings], console: Console) -> str:
+def summary(fit: Model, source: Source, found: Sequence[Findings], console: Console) -> str:
     """The report without its warnings, which have a place of their own."""
     settings = source.settings
     level, digits = settings.level, settings.sigfigs
@@ -52,15 +52,14 @@ def with_warnings(text: str, warnings: Sequence[str]) -> str:
     return "\n".join([text, *(["", "", "Warnings", *lines] if lines else []), ""])
 
 
-def _heading(fit: Fit, source: Source) -> Iterator[str]:
+def _heading(fit: Model, source: Source) -> Iterator[str]:
     if source.settings.case:
         yield printable(source.settings.case)
     if source.settings.version:
         yield version()
-    if source.inputs is None and isinstance(fit, ChaosFit):
+    if source.inputs is None and (inputs := subject_of(fit).inputs):
         rows = [
-            (name, law.describe())
-            for name, law in zip(fit.input_names, fit.inputs._laws, strict=True)
+            (name, law.describe()) for name, law in zip(fit.input_names, inputs._laws, strict=True)
         ]
         yield Table("Inputs, as inferred from the runs", (), rows, labels=2).text()
     elif source.inputs is None:
@@ -99,7 +98,7 @@ def _statistics(findings: Findings, source: Source, digits: int) -> Iterator[Tab
     fit, rows = findings.fit, []
     if findings.cross_validation and not subject_of(fit).description.searched:
         rows.append(("Q² (cross-validated)", near_one(findings.cross_validation.q2, digits)))
-    figures = {"leave-one-out mean square error": fit.loo.mse}
+    figures = {f"{subject_of(fit).description.left_out} mean square error": fit.loo.mse}
     if isinstance(fit, ChaosFit) and not subject_of(fit).is_exact:
         figures |= {
             "corrected leave-one-out error": fit.loo.corrected,
@@ -117,8 +116,8 @@ def _statistics(findings: Findings, source: Source, digits: int) -> Iterator[Tab
     if tests := findings.diagnostics:
         lines = listing(source.runs.lines[tests.influential].tolist()) or "none"
         yield tests._tables()[0]._replace(footer=f"Lines of influential runs: {lines}.")
-    if fit.selection:
-        steps = fit.selection._tables()[0]
+    if (regression := with_terms(fit)) and regression.selection:
+        steps = regression.selection._tables()[0]
         hidden = len(steps.rows) - _MOST_STEPS
         footer = f"Not shown: {counted(hidden, 'step')}." if hidden > 0 else ""
         yield steps._replace(rows=steps.rows[:_MOST_STEPS], footer=footer)

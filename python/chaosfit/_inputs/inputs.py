@@ -199,6 +199,20 @@ class Inputs:
         marginals = dict(zip(names, self._marginals, strict=True))
         return self._from_parts(marginals, self._correlation, self._inference)
 
+    def _matched_to(self, names: Sequence[str]) -> "Inputs":
+        """These laws for a model's inputs: by name, or in order where either side has no names."""
+        unnamed = default_names(len(self)) in (self._names, tuple(names))
+        if len(self) != len(names) or not (unnamed or set(self._names) == set(names)):
+            raise InputError(
+                f"the model has the inputs {listing(names)}, not {listing(self._names)}"
+            )
+        if self._names == tuple(names):
+            return self._usual
+        order = list(range(len(self))) if unnamed else [self._names.index(name) for name in names]
+        marginals = {name: self._marginals[k] for name, k in zip(names, order, strict=True)}
+        matrix = self._correlation
+        return Inputs(marginals, None if matrix is None else matrix[np.ix_(order, order)])
+
     def _recurrences(self, degrees: Sequence[int]) -> list[Recurrence]:
         """Each basis variable's polynomials, to the degree asked or as far as is reachable."""
         return [source(int(degree)) for source, degree in zip(self._sources, degrees, strict=True)]

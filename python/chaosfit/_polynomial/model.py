@@ -80,10 +80,11 @@ class Polynomial(Surrogate):
             "linear model" if self.inputs is None else "polynomial chaos",
             counted(len(self.columns), "term"),
             "" if self.selection is None else self.selection.rule,
-            self.recipe.searched,
+            "the search" if self.recipe.searched else "",
             remarks.remedy(self.parts[0], self.recipe),
             remarks.cautions(self.parts, self.recipe, self.runs, self.strays),
             remarks.notes(self.parts[0], self.recipe),
+            remarks.EMULATOR if self.recipe.searched else "",
         )
 
     @property

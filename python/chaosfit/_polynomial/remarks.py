@@ -16,6 +16,7 @@ from .variables import far_better
 
 # Above this estimated error, a Gram matrix has cost the standard errors their last useful digits.
 _INACCURATE = 1e-6
+EMULATOR = "fit_emulator is often several times as accurate on the same runs, but has no formula."
 _CONFOUNDED = (
     "these runs cannot tell some terms apart, so the mean, variance and Sobol indices may be wrong "
     "however good the fit; add runs that vary each input on its own, or lower the degree"

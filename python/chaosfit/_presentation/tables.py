@@ -49,8 +49,13 @@ def quality(fit: Subject, digits: int) -> Table:
     found, regression = fit.quality, fit.model.regression
     after = ", optimistic" if fit.description.rule else ""
     scores = {"Q² (cross-validated)": 1.0 - verdict(fit).share} if fit.description.searched else {}
-    scores[f"Q² (leave-one-out{after})"] = found.q2[0]
-    others = {}
+    others = (
+        {"mean error on held-out runs": np.abs(fit.model.left_out()).mean(axis=0)}
+        if not regression
+        else {}
+    )
+    if regression or not scores:
+        scores[f"Q² ({fit.description.left_out}{after})"] = found.q2[0]
     if regression:
         about = "" if regression.columns.has_constant else " (about 0, with no constant)"
         scores |= {f"R²{about}": found.r2[0], "adjusted R²": found.r2_adjusted[0]}
@@ -131,7 +136,9 @@ def overview(fit: Subject, digits: int) -> Table:
     after = ", optimistic" if fit.description.rule else ""
     if fit.model.regression:
         cells["R²"] = [near_one(value, digits) for value in fit.quality.r2]
-    cells[f"Q² (leave-one-out{after})"] = [near_one(value, digits) for value in fit.quality.q2]
+    cells[f"Q² ({fit.description.left_out}{after})"] = [
+        near_one(value, digits) for value in fit.quality.q2
+    ]
     rows = list(zip(fit.runs.output_names, *cells.values(), strict=True))
     footer = "fit[k].summary() gives one output in full."
     return Table("Outputs", ("output", *cells), rows, footer=footer)

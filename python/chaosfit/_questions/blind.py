@@ -23,6 +23,7 @@ from .._polynomial.unseen import Unseen
 from .._surrogate.protocol import Statistics, Surrogate
 from .._surrogate.runs import Runs
 from .coverage import Coverage
+from .shares import moved_shares
 
 # A doubt counts where it is this many times the error at the runs, and more than rounding.
 MATERIAL, _ROUNDING = 4.0, 1e-12
@@ -106,7 +107,7 @@ class Blind:
 
 
 def _searched(inputs: Inputs, runs: Runs) -> tuple[Part, ...]:
-    return Search(inputs, None, "auto", 0).solve(runs).parts
+    return Search(inputs._usual, None, "auto", 0).solve(runs).parts
 
 
 def coverage_of(model: Surrogate) -> Coverage | None:
@@ -164,14 +165,7 @@ class Doubted:
         if not isinstance(doubt, dict):  # Bounds that the first release pickled.
             return self._plain.share_bounds(doubt, inputs)
         bounds = self._plain.share_bounds(doubt["plain"], inputs)
-        # A share is the squared sine of an angle, which such an error turns by so much.
-        turn = np.arcsin(np.minimum(doubt["reach"] / np.maximum(self.std, 1e-300), 1.0))
-
-        def turned(shares: Floats, by: Floats) -> Floats:
-            angles = np.arcsin(np.sqrt(np.clip(shares, 0.0, 1.0))) + by
-            return np.where(by == 0.0, shares, np.sin(np.clip(angles, 0.0, math.pi / 2.0)) ** 2)
-
-        return [(turned(low, -turn), turned(high, turn)) for low, high in bounds]
+        return [moved_shares(ends, doubt["reach"], self.std) for ends in bounds]
 
     def _reach(self, level: float, error: Callable[[Blind], float]) -> Floats:
         errors = np.array([error(blind) if blind else 0.0 for blind in self._find()])

@@ -41,8 +41,8 @@ def far_points(fit: Subject, X: Floats, likely_tail: float | None = None) -> lis
 
 
 def warn_of_far_points(fit: Subject, X: Floats) -> None:
-    """A form that was learned from the runs holds only near them, unless it is exact."""
-    if fit.description.searched and not fit.sums.exact.all():
+    """Terms that were learned from the runs hold only near them, unless they are exact."""
+    if not fit.sums.exact.all():
         for clause in far_points(fit, X, _CHANCE / 10.0 ** len(str(X.size))):
             warn(clause)
 

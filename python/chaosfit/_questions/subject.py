@@ -19,6 +19,7 @@ from .._surrogate.runs import Runs
 from .blind import Blind, Doubted, blind_spots, coverage_of, widened
 from .coverage import Coverage
 from .inferred import allowing_for_laws
+from .sampled import Sampled, SampledOutput
 
 _Answer = TypeVar("_Answer")
 
@@ -28,7 +29,7 @@ class Subject:
 
     def __init__(self, model: Surrogate, whole: "Subject | None" = None) -> None:
         self._whole = whole
-        self.model, self.runs, self.inputs = model, model.runs, model.inputs
+        self.model, self.runs = model, model.runs
         self._answers: dict[Hashable, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -51,6 +52,10 @@ class Subject:
 
     def shaped(self, values: Any) -> Figure:
         return shaped(values, self.runs.single)
+
+    @property
+    def inputs(self) -> Inputs | None:
+        return self.model.inputs
 
     @property
     def name(self) -> str:
@@ -107,7 +112,14 @@ class Subject:
 
     @cached_property
     def statistics(self) -> Statistics | None:
-        plain = self.model.expansion
+        plain: Statistics | None = self.model.expansion
+        if plain is None and (inputs := self.inputs):
+            plain = Sampled(
+                [
+                    own.remembered("sampled", partial(SampledOutput, own.model, inputs))
+                    for own in self
+                ]
+            )
         return allowing_for_laws(plain and Doubted(plain, self._doubts), self.model)
 
     @cached_property
@@ -123,15 +135,16 @@ class Subject:
 
     def _doubts(self) -> list[Blind | None]:
         """A model that the user specified keeps its textbook intervals, unless they have no width."""
-        doubted = np.flatnonzero(self.sums.exact | self.description.searched)
+        doubted = np.flatnonzero(self.sums.exact | bool(self.description.searched))
         if not len(doubted) or not self.coverage or self.coverage.is_sample:
             return [None] * len(self.runs.output_names)
         return [own.blind if k in doubted else None for k, own in enumerate(self)]
 
     def band(self, portable: bool = False) -> Callable[..., Floats]:
-        """The model's `band`, widened for what its runs cannot show."""
+        """The model's `band`. That of an expansion is blind to terms that it lacks, so it is widened."""
         band = (self.model.portable() if portable else self.model).band
-        return partial(widened, band, doubts) if any(doubts := self._doubts()) else band
+        doubts = self._doubts() if self.model.expansion else []
+        return partial(widened, band, doubts) if any(doubts) else band
 
     def regression(self, purpose: str) -> Regression:
         if self.model.regression is None:

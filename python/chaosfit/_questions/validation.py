@@ -59,9 +59,10 @@ def cross_validate(
 def _by_folds(fit: Subject, folds: int, seed: int, report: Report | None) -> Validation:
     runs = fit.runs.in_memory("cross_validate()")
     counted = np.arange(len(runs.X)) if runs.weights is None else np.flatnonzero(runs.weights)
+    learned = fit.description.rule or fit.description.searched
     # A run of weight 0 is in no fold: the whole fit has not seen it either.
     predictions = np.array(fit.fitted)
-    groups = _groups(runs.of_rows(counted)) if fit.description.rule else np.arange(len(counted))
+    groups = _groups(runs.of_rows(counted)) if learned else np.arange(len(counted))
     order = np.random.default_rng(seed).permutation(groups.max() + 1)
     if (folds := min(folds, len(order))) < 2:
         raise InputError("cross-validation needs at least 2 runs that differ")

@@ -50,6 +50,7 @@ class Tally(NamedTuple):
     """The grades of many outputs, by name."""
 
     grades: dict[str, str]
+    basis: str
 
     @property
     def headline(self) -> str:
@@ -68,7 +69,7 @@ class Tally(NamedTuple):
         return "poor" if "poor" in met else "fair" if met & {"fair", "unchecked"} else "good"
 
     def __str__(self) -> str:
-        return f"By leave-one-out Q²: {self.headline}.{self.advice}"
+        return f"By {self.basis} Q²: {self.headline}.{self.advice}"
 
 
 class Caution(NamedTuple):
@@ -92,7 +93,9 @@ def _error_on_new_runs(fit: Subject) -> tuple[float, str]:
     """The best estimate at hand, and its source."""
     if fit.description.searched:
         try:
-            return 1.0 - cross_validate(fit).q2, "cross-validation that repeats the search"
+            return 1.0 - cross_validate(
+                fit
+            ).q2, f"cross-validation that repeats {fit.description.searched}"
         except InputError:
             return math.nan, ""
     after = ", optimistic after selection" if fit.description.rule else ""
@@ -142,7 +145,7 @@ def tally(fit: Subject) -> Tally:
         if designed and grade in _GRADES and (blind := fit[k].blind) and blind.share > 1.0 - q2:
             grade = _grade(blind.share) if blind.share < _GRADES["good"] else "unchecked"
         grades[fit.runs.output_names[k]] = grade
-    return Tally(grades)
+    return Tally(grades, fit.description.left_out)
 
 
 def is_dependent(fit: Subject) -> bool:
@@ -197,6 +200,8 @@ def _of_quality(fit: Subject) -> str | None:
 def notes(fit: Subject) -> list[str]:
     """How the figures were obtained, where that is not the plain way."""
     found = list(fit.description.notes)
+    if fit.description.alternative and verdict(fit).grade in ("good", "fair", "poor"):
+        found.append(fit.description.alternative)
     if (weights := fit.runs.weights) is not None:
         found.append("The runs are weighted, so errors are given for a run of weight 1.")
         if fit.runs.at_hand and (idle := len(weights) - fit.count):

@@ -32,7 +32,7 @@ def fit_document(fit: Polynomial, with_runs: bool) -> dict[str, Any]:
         "inputs": inputs._to_state() if inputs else None,
         "variables": variables_document(inputs) if inputs else None,
         "weighted": runs.weights is not None,
-        "runs": _runs_document(runs) if with_runs else None,
+        "runs": runs_document(runs) if with_runs else None,
         "recipe": recipe_document(fit.recipe),
         "all_terms": basis_document(fit.columns) if len(fit.parts) > 1 else None,
         "parts": [
@@ -49,7 +49,7 @@ def _own_variables(part: Part, inputs: Inputs | None) -> dict[str, Any]:
     return {"variables": Since(2, own._transform.kinds())}
 
 
-def _runs_document(runs: Runs) -> dict[str, Any]:
+def runs_document(runs: Runs) -> dict[str, Any]:
     # A memory map may hold integers, and the format wants doubles.
     return {"X": runs.in_memory("save()").X, "y": runs.y, "weights": runs.weights}
 
@@ -63,7 +63,7 @@ def runs_bytes(fit: Polynomial) -> int:
 def restored_fit(document: Any) -> Polynomial:
     """The inverse of `fit_document`, trusting nothing."""
     record = Record(document)
-    runs = _restored_runs(record)
+    runs = restored_runs(record)
     chaos = record.choice("kind", ("chaos", "linear")) == "chaos"
     inputs = _restored_inputs(record, runs.input_names) if chaos else None
     recipe = restored_recipe(record.table("recipe"), runs.input_names, inputs)
@@ -89,7 +89,7 @@ def _try_extreme_runs(parts: Sequence[Part], runs: Runs) -> None:
         raise damaged("the model cannot be evaluated at its own runs") from error
 
 
-def _restored_runs(record: Record) -> Runs:
+def restored_runs(record: Record) -> Runs:
     inputs, outputs = record.names("input_names"), record.names("output_names")
     single, weighted = not record.flag("output_axis"), record.flag("weighted")
     require(len(outputs) == 1 or not single, "several outputs need an axis")

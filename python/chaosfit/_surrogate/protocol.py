@@ -24,13 +24,28 @@ class Description(NamedTuple):
     """Such as "56 terms"."""
     rule: str = ""
     """What chose its form on these same runs, which makes `left_out` optimistic."""
-    searched: bool = False
-    """Whether it learned so much from them that only cross-validation can judge it."""
+    searched: str = ""
+    """Such as "the search", if it learned so much that only cross-validation can judge it."""
     remedy: str = "add runs"
     """What to do if it predicts poorly."""
     cautions: Sequence[str] = ()
     """Clauses on what is suspect in the runs or the model."""
     notes: Sequence[str] = ()
+    alternative: str = ""
+    """A sentence on another kind of model to try, if this one is less than excellent."""
+    left_out: str = "leave-one-out"
+    """What to call the residuals of `left_out`."""
+
+
+class Directions(NamedTuple):
+    """The mixtures of inputs along which an output changes most, the leading one first."""
+
+    shares: Floats
+    """Of the mean squared slope."""
+    mixtures: Floats
+    """(inputs, directions), of unit length in the standardized inputs."""
+    coordinates: Floats
+    """(runs, directions)."""
 
 
 class Surrogate(Protocol):
@@ -79,6 +94,11 @@ class Surrogate(Protocol):
 
     @property
     def expansion(self) -> "Expansion | None":
+        return None
+
+    @property
+    def directions(self) -> Directions | None:
+        """Those of the first output."""
         return None
 
     def portable(self) -> "Surrogate":

@@ -5,9 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import as_all_weights, as_floats, as_points, as_table, frozen, is_lazy
+from .._base.checks import (
+    as_all_weights,
+    as_floats,
+    as_points,
+    as_table,
+    frozen,
+    is_lazy,
+    with_gaps,
+)
 from .._base.errors import InputError, warn
-from .._base.names import default_names
+from .._base.names import Named, default_names, matched_columns
 from .runs import Runs, input_names, output_names
 
 
@@ -34,6 +42,27 @@ def read_runs(X: Any, y: Any, weights: Any, names: Sequence[str] | None) -> Runs
         warn_of_other_order(X, y=y, weights=weights)
     weights = as_all_weights(weights, len(points))
     return Runs(points, frozen(np.array(table)), weights, tuple(names), outputs, values.ndim == 1)
+
+
+def read_complete_runs(
+    X: Any, y: Any, weights: Any, names: Sequence[str] | None
+) -> tuple[Runs, tuple[int, ...]]:
+    """As `read_runs`, without the rows that have a missing value; and those rows."""
+    warn_of_other_order(X, y=y, weights=weights)
+    given, gaps = (X if names is None else matched_columns(X, names, "X"), y), []
+    filled = []
+    for values, what in zip(given, ("X", "y"), strict=True):
+        array = with_gaps(values, what)
+        gaps.append(np.isnan(array).reshape(len(array), -1).any(axis=1) if array.size else [])
+        whole, labels = np.where(np.isnan(array), 0.0, array), column_names(values)
+        filled.append(Named(whole, labels) if labels else whole)
+    runs = read_runs(filled[0], filled[1], weights, names)
+    if (missing := np.logical_or(*gaps)).all():
+        raise InputError("every row has a missing value, which leaves no run to fit")
+    kept = runs.of_rows(~missing)
+    return kept._replace(X=frozen(kept.X), y=frozen(kept.y)), tuple(
+        np.flatnonzero(missing).tolist()
+    )
 
 
 def warn_of_other_order(X: Any, **others: Any) -> None:

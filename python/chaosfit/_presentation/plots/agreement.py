@@ -7,7 +7,7 @@ import numpy as np
 from ..._base.checks import Floats
 from ..._base.errors import InputError
 from ..._base.results import Validation
-from ..._base.text import near_one
+from ..._base.text import capitalized, near_one
 from ..._questions.subject import Subject
 from ..._questions.validation import cross_validate
 from .chart import BLUE, GREY, ORANGE, Chart, dots, label, legend
@@ -49,7 +49,13 @@ def loo(fit: Subject) -> Chart:
     )
     chosen = "Optimistic: these runs also chose the terms." if fit.description.rule else ""
     notes = [runs.note, undefined_note(predictions), chosen]
-    return _agreement(fit, "Leave-one-out", [(runs.y, predictions, BLUE, name)], reading, notes)
+    return _agreement(
+        fit,
+        capitalized(fit.description.left_out),
+        [(runs.y, predictions, BLUE, name)],
+        reading,
+        notes,
+    )
 
 
 def cross_validated(fit: Subject, folds: int = 10, seed: int | None = 0) -> Chart:

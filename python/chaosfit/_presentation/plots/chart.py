@@ -95,14 +95,14 @@ def level_text(level: float) -> str:
     return f"{100 * level:g}%"
 
 
-def dots(ax: "Axes", x: Floats, y: Floats, color: str = BLUE, name: str | None = None) -> None:
-    """Every point, smaller and fainter where they are many."""
+def dots(ax: "Axes", x: Floats, y: Floats, color: Any = BLUE, name: str | None = None) -> Any:
+    """Every point, smaller and fainter where they are many. `color` may be a value for each."""
     crowd = max(len(x) / 150.0, 1.0)
-    ax.scatter(
+    return ax.scatter(
         x,
         y,
         s=max(20.0 / crowd**0.4, 2.0),
-        color=color,
+        c=color,
         alpha=max(0.8 / crowd**0.2, 0.2),
         linewidths=0.0,
         label=name,

@@ -12,6 +12,7 @@ from . import agreement, residuals
 from .chart import Chart
 from .data import leading_inputs
 from .design import design
+from .directions import directions
 from .distribution import distribution
 from .selection import selection
 from .sensitivity import sobol
@@ -42,6 +43,7 @@ def plan(
         found["loo"] = partial(agreement.loo, fit)
     found["sobol"] = partial(sobol, fit, level)
     found["distribution"] = partial(distribution, fit, level, box)
+    found["directions"] = partial(directions, fit)
     slugs, leading = safe_names(fit.runs.input_names), leading_inputs(fit)[:most_inputs]
     for k in leading[:_MOST_SLICES]:
         found[f"slice-{slugs[k]}"] = partial(slice_along, fit, k, None, level)
@@ -55,7 +57,8 @@ def plan(
     if fit.description.searched:
         found.setdefault("cross-validation", partial(agreement.cross_validated, fit))
     found.setdefault("loo", partial(agreement.loo, fit))
-    found.setdefault("predicted", partial(agreement.predicted, fit))
+    if fit.model.regression:  # Another model may pass through its runs, which shows nothing.
+        found.setdefault("predicted", partial(agreement.predicted, fit))
     return found | {"selection": partial(selection, fit), "design": partial(design, fit)}
 
 

@@ -10,6 +10,7 @@ from ..._questions.subject import Answering, Subject, subject_of
 from ..._questions.validation import validate_output
 from . import agreement, residuals
 from .design import design
+from .directions import directions
 from .distribution import distribution
 from .selection import selection
 from .sensitivity import MOST_INPUTS, sobol
@@ -141,6 +142,10 @@ class Plots:
     def selection(self, ax: "Axes | None" = None, *, output: Key = 0) -> "Axes":
         """The steps that chose the terms; for an automatic fit, the terms' sizes in order."""
         return selection(self._of(output)).on(ax)
+
+    def directions(self, ax: "Axes | None" = None, *, output: Key = 0) -> "Axes":
+        """An emulator's runs along its leading direction, coloured by the second."""
+        return directions(self._of(output)).on(ax)
 
     def design(
         self,

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ROUNDING = "The fit is exact: its residuals are only rounding."
+_HELD_OUT = "Each run is predicted by a fit that never saw it. Add runs where the errors are large."
 # The most influential runs are often neighbours, so each has its label on another side.
 _LABEL_SHIFTS = ((6.0, 4.0), (6.0, -11.0), (-6.0, 4.0))
 _BAND_POINTS = 200
@@ -22,14 +23,16 @@ _BAND_POINTS = 200
 
 def residuals(fit: Subject, against: Any = None, standardized: bool = False) -> Chart:
     runs, name = counted_runs(fit, "plot.residuals()"), label(fit.name)
+    # Another model may pass through its runs, so it shows its errors on runs that it has not seen.
+    errors = fit.residuals if fit.model.regression else fit.model.left_out()
     if against is None:
-        x, subject, xlabel = fit.fitted[runs.rows, 0], "predictions", f"predicted {name}"
+        x, subject, xlabel = runs.y - errors[runs.rows, 0], "predictions", f"predicted {name}"
         reading = "A curve means that terms are missing, and a funnel that the errors are unequal."
     else:
         column = position_of(against, fit.runs.input_names, "input")
         x, subject = runs.X[:, column], fit.runs.input_names[column]
         xlabel, reading = label(subject), "A curve means that this input needs a higher degree."
-    values = (_studentized(fit) if standardized else fit.residuals)[runs.rows, 0]
+    values = (_studentized(fit) if standardized else errors)[runs.rows, 0]
     if standardized and np.isnan(values).all():
         raise InputError(
             "the fit passes through every run, so its residuals cannot be standardized; "
@@ -46,8 +49,14 @@ def residuals(fit: Subject, against: Any = None, standardized: bool = False) -> 
         xlabel,
         _quantity(fit, standardized),
         marks,
-        f"The points should form an even band about 0. {reading}",
-        [runs.note, undefined_note(values), _ROUNDING * fit.is_exact],
+        f"The points should form an even band about 0. {reading}"
+        if fit.model.regression
+        else _HELD_OUT,
+        [
+            runs.note,
+            undefined_note(values),
+            _ROUNDING * (fit.is_exact and bool(fit.model.regression)),
+        ],
     )
 
 

@@ -109,7 +109,7 @@ def _overview(fit: Subject, validation: Any) -> list[str]:
     sequel = "The least well fitted follow." if _worst(fit) else ""
     footer = f"{_not_shown(len(rows), 'output')} {sequel}".strip()
     return [
-        markup.banner(grades.tone, grades.headline, [f"By leave-one-out Q².{grades.advice}"]),
+        markup.banner(grades.tone, grades.headline, [f"By {grades.basis} Q².{grades.advice}"]),
         markup.bullets("warnings", "Warnings", [*map(str, shared_cautions(fit))]),
         markup.table(Table(listed.title, header, rows[:_MOST_ROWS], footer=footer), wide=True),
     ]

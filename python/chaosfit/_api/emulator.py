@@ -1,0 +1,101 @@
+"""The emulator: a surrogate that learns its own form from the runs."""
+
+import math
+import os
+from dataclasses import replace
+from typing import Any, Literal, cast
+
+from .._base.checks import as_choice, as_floats, as_items, as_number, as_seed, is_lazy
+from .._base.errors import InputError, warn
+from .._base.progress import Progress, reporting
+from .._emulator.model import Emulation, Laws, Recipe
+from .._inputs import as_inputs
+from .._questions.subject import Subject
+from .._surrogate.read import read_complete_runs, read_runs
+from .uncertain import Uncertain
+
+
+class Emulator(Uncertain):
+    """A weighted mean of polynomials and kernels, on warped variables. `fit_emulator` makes one.
+
+    It has what a `ChaosFit` has, less what needs coefficients. Moments and indices are of the output
+    in the user's units. `loo` has the errors of fits that learned everything without a fifth of the
+    runs, so they are not flattered. Immutable.
+    """
+
+    @property
+    def _model(self) -> Emulation:
+        return cast(Emulation, self._subject.model)
+
+    @property
+    def dropped(self) -> list[int]:
+        """The rows, from 0, that `missing="drop"` left out. Figures for each run skip them."""
+        return list(self._model.dropped)
+
+    def with_inputs(self, inputs: Any) -> "Emulator":
+        """The same function under other laws, with no refit. Named inputs are matched by name."""
+        model = self._model
+        laws = Laws(as_inputs(inputs)._matched_to(self.input_names), model.runs)
+        return self._of(Subject(replace(model, laws=laws)))
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = True) -> None:
+        """Write the emulator to one file, which `load` restores exactly. It holds no code."""
+        from .._storage import save_emulator
+
+        save_emulator(self._model, path, overwrite=overwrite)
+
+
+def fit_emulator(
+    X: Any,
+    y: Any,
+    inputs: Any = None,
+    *,
+    bounds: tuple[float | None, float | None] | None = None,
+    weights: Any = None,
+    missing: Literal["raise", "drop"] = "raise",
+    seed: int | None = 0,
+    progress: Progress = None,
+) -> Emulator:
+    """Fit `y`, (runs,) or (runs, outputs), as accurately as the runs at `X`, (runs, inputs), allow.
+
+    It learns warps of the output and the inputs, the directions that matter, and how much to trust
+    a sparse polynomial and each of several kernels. Statistics are under `inputs`; without them,
+    laws are inferred from `X` when a question first needs them.
+
+    `bounds`, such as `(0, None)`, keeps predictions and intervals inside. `weights` are inverse
+    variances; a run of weight 0 counts for nothing. `missing="drop"` leaves out the rows that have
+    a NaN. `seed` picks the folds. `progress` is as in `fit_chaos`.
+
+    >>> import chaosfit as cf
+    >>> inputs = cf.Inputs({"a": cf.Uniform(1, 10), "b": cf.Uniform(1, 10)})
+    >>> X = inputs.sample(20)
+    >>> fit = cf.fit_emulator(X, X[:, 0] ** 3 / X[:, 1], inputs)
+    >>> fit.predict([[4, 8]]).round(1)
+    array([8.])
+    """
+    for what, values in (("X", X), ("y", y)):
+        if is_lazy(values):
+            as_floats(values, what)  # It explains why not.
+    laws = None if inputs is None else as_inputs(inputs)._named_after(X)._usual
+    recipe, names = Recipe(laws, *_as_bounds(bounds), as_seed(seed)), laws.names if laws else None
+    dropped: tuple[int, ...] = ()
+    if as_choice(missing, "missing", ("raise", "drop")) == "drop":
+        runs, dropped = read_complete_runs(X, y, weights, names)
+    else:
+        runs = read_runs(X, y, weights, names).in_memory("an emulator")
+    for caution in laws._support_warnings(runs.X) if laws else ():
+        warn(caution)
+    with reporting(progress) as report:
+        cores = recipe.solve(runs, report)
+    return Emulator._of(Subject(Emulation(runs, recipe, Laws(laws, runs), cores, dropped)))
+
+
+def _as_bounds(bounds: Any) -> tuple[float, float]:
+    ends = [None, None] if bounds is None else as_items(bounds)
+    if len(ends) != 2:
+        raise InputError(f"bounds must be a pair (low, high), not {bounds!r:.60}")
+    low, high = (
+        far if end is None or (isinstance(end, float) and end == far) else as_number(end, "a bound")
+        for end, far in zip(ends, (-math.inf, math.inf), strict=True)
+    )
+    return low, high

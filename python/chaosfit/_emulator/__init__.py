@@ -1,0 +1,1 @@
+"""The emulator, whose numerics are all in the crate."""

@@ -1,0 +1,157 @@
+"""An emulator as a surrogate."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._base.checks import Floats
+from .._base.errors import InputError, warn
+from .._base.names import Named, listing
+from .._base.progress import Report
+from .._base.results import Quantile
+from .._base.text import counted
+from .._core import Recurrence
+from .._inputs import Inputs, infer_inputs
+from .._inputs.inference.spanning import spanning_inputs
+from .._inputs.laws.law import Law
+from .._inputs.laws.maps import LogMap
+from .._pickles import pickled
+from .._surrogate.protocol import Description, Directions, Surrogate
+from .._surrogate.runs import Runs
+from .learned import sentences
+
+_TYPICAL_POINTS = 256
+_MOST_SLOPES = 2_000
+
+
+@pickled
+class Laws:
+    """The inputs' laws, which are inferred from the runs only when a question needs them."""
+
+    def __init__(self, known: Inputs | None, runs: Runs) -> None:
+        self._known, self._runs = known, runs
+
+    @property
+    def inputs(self) -> Inputs:
+        if self._known is None:
+            names, X = self._runs.input_names, self._runs.counted().X
+            try:
+                self._known = infer_inputs(Named(X, names))
+            except InputError as error:
+                warn(f"each input is taken as uniform over its range, and independent, as {error}")
+                self._known = spanning_inputs(names, X)
+        return self._known
+
+
+@pickled
+class Recipe(NamedTuple):
+    """How an emulator was made. `inputs` only chose the polynomials that it tried."""
+
+    inputs: Inputs | None
+    low: float
+    high: float
+    seed: int
+
+    def solve(self, runs: Runs, report: Report | None = None) -> tuple[_core.Emulator, ...]:
+        count, laws = len(runs.output_names), self.inputs._laws if self.inputs else None
+        polynomials = [*map(_polynomials, laws)] if laws else [None] * len(runs.input_names)
+        cores, bounds = [], (self.low, self.high)
+        for k, name in enumerate(runs.output_names):
+            own, inner = runs.of_output(k), report if count == 1 else None
+            try:
+                cores.append(_core.Emulator.fit(own, polynomials, bounds, self.seed, inner))
+            except InputError as error:
+                raise InputError(f"output {name!r}: {error}" if count > 1 else str(error)) from None
+            if report and count > 1:
+                report("outputs", k + 1, count)
+        return tuple(cores)
+
+
+def _polynomials(law: Law) -> tuple[Recurrence, bool] | None:
+    """Those of the input or of its logarithm. A normal score would be steep at the input's bounds."""
+    if law.mapping is None:
+        return law.recurrence(_core.SEARCH_DEGREE), False
+    if not isinstance(law.mapping, LogMap) or law.mapping.low:
+        return None
+    normal = law.mapping.logarithm
+    return Recurrence.classical("normal", (normal.mean, normal.std), _core.SEARCH_DEGREE), True
+
+
+@pickled
+@dataclass(frozen=True, eq=False)
+class Emulation(Surrogate):
+    """One core for each output."""
+
+    runs: Runs
+    recipe: Recipe
+    laws: Laws
+    cores: tuple[_core.Emulator, ...]
+    dropped: tuple[int, ...] = ()
+    """The rows of the user's data that had a missing value, and are not among the runs."""
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.laws.inputs
+
+    def output(self, index: int) -> "Emulation":
+        return replace(self, runs=self.runs.of_output(index), cores=(self.cores[index],))
+
+    def predict(self, X: Floats) -> Floats:
+        return np.stack([core.predict(X) for core in self.cores], axis=-1)
+
+    def gradient(self, X: Floats) -> Floats:
+        return np.stack([core.gradient(X) for core in self.cores], axis=-1)
+
+    def band(self, X: Floats, level: float, noise: Any, quantile: Quantile = "t") -> Floats:
+        """Held-out runs gave the quantiles, so `quantile` has no part."""
+        noises = np.full(len(X), noise, np.float64)
+        return np.stack([core.band(X, level, noises) for core in self.cores], axis=-1)
+
+    def left_out(self) -> Floats:
+        return np.stack([core.left_out() for core in self.cores], axis=-1)
+
+    def refit(self, runs: Runs) -> "Emulation":
+        return Emulation(runs, self.recipe, self.laws, self.recipe.solve(runs))
+
+    def best_runs(self, candidates: Floats, n: int) -> Sequence[int]:
+        """The outputs take turns, the least well fitted first."""
+        typical, errors = self.inputs.sample(_TYPICAL_POINTS), np.abs(self.left_out()).mean(axis=0)
+        needy = np.argsort(-errors / np.maximum(np.ptp(self.runs.y, axis=0), 1e-300))[:n]
+        lists = [self.cores[k].best_runs(candidates, typical, n) for k in needy]
+        return list(dict.fromkeys(itertools.chain(*zip(*lists, strict=True))))[:n]
+
+    def describe(self) -> Description:
+        inputs, X = self.inputs, self.runs.X
+        some = self.runs.counted().X
+        learned = [core.learned(some[:: -(-len(some) // _MOST_SLOPES)]) for core in self.cores]
+        notes = [
+            *sentences(learned[0], self.runs),
+            *(inputs._inference.notes if inputs._inference else ()),
+        ]
+        if self.dropped:
+            notes.append(
+                f"Left out for a missing value, counting from 0: rows {listing(self.dropped)}."
+            )
+        cautions = inputs._support_warnings(X) or inputs._distance_warnings(X)
+        size = counted(sum(len(each["members"]) for each in learned), "member")
+        return Description(
+            "emulator",
+            size,
+            searched="all the learning",
+            cautions=cautions,
+            notes=notes,
+            left_out="held-out",
+        )
+
+    @property
+    def directions(self) -> Directions:
+        found = self.cores[0].learned(self.runs.counted().X)
+        return Directions(np.array(found["shares"]), found["directions"], found["coordinates"])
+
+    def portable(self) -> "Emulation":
+        runs = self.runs.without_rows()
+        return replace(self, runs=runs, laws=Laws(None, runs))

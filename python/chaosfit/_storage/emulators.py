@@ -1,0 +1,62 @@
+"""An emulator as plain data, and back."""
+
+from typing import Any
+
+from .. import _core
+from .._base.errors import InputError
+from .._base.extras import require
+from .._base.fields import bound_state, damaged
+from .._base.record import Record
+from .._emulator.model import Emulation, Laws, Recipe
+from .._inputs import Inputs
+from .container import Since
+from .fits import restored_runs, runs_document
+
+
+def emulator_document(model: Emulation) -> dict[str, Any]:
+    runs, recipe = model.runs, model.recipe
+    return {
+        "kind": Since(2, "emulator"),
+        "input_names": list(runs.input_names),
+        "output_names": list(runs.output_names),
+        "output_axis": not runs.single,
+        "inputs": model.inputs._to_state(),
+        "weighted": runs.weights is not None,
+        "runs": runs_document(runs),
+        "dropped": list(model.dropped),
+        "recipe": {
+            "inputs": recipe.inputs._to_state() if recipe.inputs else None,
+            "low": bound_state(recipe.low),
+            "high": bound_state(recipe.high),
+            "seed": recipe.seed,
+        },
+        "outputs": [core.tables() for core in model.cores],
+    }
+
+
+def restored_emulator(record: Record) -> Emulation:
+    """The inverse of `emulator_document`, trusting nothing."""
+    require(record.has("runs"), "an emulator must have its runs")
+    runs, made = restored_runs(record), record.table("recipe")
+    inputs = Inputs._from_state(record.raw("inputs"))
+    given = Inputs._from_state(made.raw("inputs")) if made.has("inputs") else None
+    require(
+        inputs.names == (given or inputs).names == runs.input_names, "the inputs' names disagree"
+    )
+    recipe = Recipe(given, *made.bounds(), made.count("seed", 0, 2**64 - 1))
+    outputs = record.tables("outputs")
+    require(len(outputs) == len(runs.output_names), "each output must have its tables")
+    require(len(runs.counted().X), "some run must have a weight")
+    each = [
+        {key: own.doubles(key, None, None) for key in raw}
+        for own, raw in zip(outputs, record.items("outputs"), strict=True)
+    ]
+    try:
+        cores = tuple(_core.Emulator(tables, len(inputs), len(runs.X)) for tables in each)
+        model = Emulation(
+            runs, recipe, Laws(inputs, runs), cores, record.positions("dropped", 2**53)
+        )
+        model.predict(runs.X[:100])
+    except InputError as error:
+        raise damaged(str(error)) from error
+    return model
