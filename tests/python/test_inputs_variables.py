@@ -53,6 +53,15 @@ def test_the_search_chooses_between_an_input_and_its_logarithm(law, function, me
     assert fit.cross_validate(3).q2 == pytest.approx(1, abs=1e-12)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("sigma", [1, 2])
+def test_powers_of_a_long_tail_do_not_inflate_the_variance(sigma, seed):
+    inputs = cf.Inputs([stats.lognorm(sigma), cf.Uniform(0, 1)])
+    X = inputs.sample(50, "random", seed)
+    fit = cf.fit_chaos(X, np.hypot(X[:, 0], 3) + X[:, 1], inputs)
+    assert fit.std < 1.3 * inputs[0].std()
+
+
 def test_each_output_chooses_for_each_input():
     fit = two_outputs()
     assert_allclose(fit.variance, [LOGNORMAL.var() + 4 / 3, 1 + 1e36 * DECADES.var()])

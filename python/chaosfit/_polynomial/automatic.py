@@ -1,6 +1,7 @@
 """The recipe of a fit that finds its own terms."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -25,7 +26,9 @@ from .variables import STRONG, cost, promising
 # A term counts as determined where the runs take away this share of its prior variance.
 _DETERMINED = 0.5
 # An exact fit of at most this degree is no series.
-_BRIEF = 3
+_BRIEF = 4
+# A change of variable may raise the standard deviation this much without suspicion.
+_WIDER = 1.25
 
 
 @pickled
@@ -60,8 +63,11 @@ class Search(NamedTuple):
         whole, parts = (parts[0].columns, parts) if len(parts) == 1 else _joined(parts)
         return Solution(whole, tuple(parts), tuple(strays))
 
-    def _search(self, inputs: Inputs, runs: Runs, report: Report | None) -> list[Part]:
-        recurrences = inputs._recurrences([_core.SEARCH_DEGREE] * len(inputs))
+    def _search(
+        self, inputs: Inputs, runs: Runs, report: Report | None, linear: Collection[int] = ()
+    ) -> list[Part]:
+        degrees = [1 if k in linear else _core.SEARCH_DEGREE for k in range(len(inputs))]
+        recurrences = inputs._recurrences(degrees)
         data = runs._replace(X=inputs._to_basis(runs.X))
         parts = []
         for each in _core.search(
@@ -78,13 +84,18 @@ class Search(NamedTuple):
     ) -> Part:
         """One output's fit in other variables, if the runs speak strongly for them."""
         # A long series can reach rounding at the runs, and still be wrong in the tails.
-        if first.estimate.sums.exact[0] and first.penalty is None and _is_brief(first, options):
+        if _is_exact(first) and _degree(first, options) <= _BRIEF:
             return first
         if not (changes := promising(first, runs, options, self.max_interaction)):
             return first
         try:
             inputs = self.inputs._in({**self.inputs._variables, **changes})
             (second,) = self._search(inputs, runs, report)
+            # Powers of a long-tailed input have nearly all their variance beyond the runs.
+            tailed = [k for k, word in changes.items() if word == "input"]
+            sure = _is_exact(second) and _degree(second, tailed) <= _BRIEF
+            if not sure and _degree(second, tailed) > 1 and _std(second) > _WIDER * _std(first):
+                (second,) = self._search(inputs, runs, report, tailed)
         except InputError:  # Such as a run that has no logarithm.
             return first
         return second if cost(second) < cost(first) - STRONG else first
@@ -101,9 +112,17 @@ def new_search(
     return Search(inputs, as_interaction(max_interaction), method, seed, settled)
 
 
-def _is_brief(part: Part, options: Variables) -> bool:
+def _is_exact(part: Part) -> bool:
+    return bool(part.estimate.sums.exact[0]) and part.penalty is None
+
+
+def _degree(part: Part, inputs: Collection[int]) -> int:
     degrees = cast(Orthonormal, part.columns).terms.highest_degrees()
-    return all(degrees[k] <= _BRIEF for k in options)
+    return max((degrees[k] for k in inputs), default=0)
+
+
+def _std(part: Part) -> float:
+    return float(_core.moments(cast(Orthonormal, part.columns).terms, part.estimate.working)[1][0])
 
 
 def _joined(parts: list[Part]) -> tuple[Orthonormal, list[Part]]:

@@ -1,6 +1,7 @@
 """Terms that span a constant without having one, such as mixture shares and dummy columns."""
 
 import copy
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -31,10 +32,11 @@ def with_spanned_constant(
 
 def _balanced(solved: Estimate, runs: Runs) -> bool:
     """Whether the residuals sum to 0, as they do beside a constant. It spares most a second fit."""
-    sums, residuals = solved.sums, solved.residuals[:, 0]
+    sums, residuals = solved.sums.totals()[0], solved.residuals[:, 0]
     total = residuals.sum() if runs.weights is None else residuals @ runs.weights
-    slack = _PRINTED * sums.residual[0] / np.sqrt(sums.weight[0]) + _ROUNDING * sums.typical[0]
-    return bool(abs(total) / sums.weight[0] <= slack)
+    root = math.sqrt(sums["weight"])
+    rounding = _ROUNDING * (sums["spread"] + root * abs(sums["mean"]))
+    return abs(float(total)) / root <= _PRINTED * sums["residual"] + rounding
 
 
 def _is_plain_sum(ones: Estimate) -> bool:

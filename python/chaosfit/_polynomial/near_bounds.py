@@ -22,7 +22,7 @@ from .variables import columns_in
 if TYPE_CHECKING:
     from .model import Polynomial
 
-# The handover starts with this probability left, or after the last run, and ends at a share of it.
+# The handover starts with this probability left, or past the last run, and ends at a share of it.
 _START, _END = 0.005, 0.2
 # An output that the scores fit this much better really is a function of them.
 _WORSE = 10.0
@@ -101,7 +101,7 @@ class NearBounds:
     def _trusted(self) -> Floats:
         """1 for each output whose second fit is to be used, and otherwise 0."""
         assert self.second
-        return 1.0 - (_error(self.second) > _WORSE * _error(self.model))
+        return np.where(_error(self.second) > _WORSE * _error(self.model), 0.0, 1.0)
 
     def _handover(self, X: Floats) -> tuple[Integers, Floats, Floats]:
         """The rows near a bound, the second fit's share at each, and that share's gradient."""
@@ -124,7 +124,7 @@ def near_bounds(model: "Polynomial") -> NearBounds | None:
             if law.mapping is None and np.isfinite(bound):
                 left = 0.1 / model.sums.runs[0]
                 if model.runs.at_hand:
-                    left = beyond(np.array([extreme(model.runs.X[:, k])], float))[0]
+                    left = 0.8 * beyond(np.array([extreme(model.runs.X[:, k])], float))[0]
                 start, end = quantile(min(left, _START) * np.array([1.0, _END])).tolist()
                 ramps += [(k, start, end)] * (start != end)
     return NearBounds(model, tuple(ramps)) if ramps else None

@@ -63,7 +63,7 @@ def _layout(codes: Integers) -> Design | None:
         return Design("the runs are repeated") if repeated else None
     # The same columns, made independent of one another.
     shuffled = rng.permuted(codes, axis=0)
-    factors = rng.integers(1, 2**62, d)
+    factors = np.asarray(rng.integers(1, 2**62, size=d))
     copies, by_chance = (_copies(each @ factors) for each in (codes, shuffled))
     if _is_star(codes, counts, copies):
         return Design("the inputs are varied one at a time")
@@ -73,10 +73,10 @@ def _layout(codes: Integers) -> Design | None:
         return Design("the inputs' levels are crossed evenly, as in a factorial or a grid", True)
     if (copies > 1).sum() >= max(6, 0.25 * n) and (by_chance > 1).mean() <= (copies > 1).mean() / 4:
         return Design("the runs are repeated")
-    twins, by_chance = (_twins(each, factors) for each in (codes, shuffled))
+    twins, usual = (_twins(each, factors) for each in (codes, shuffled))
     # Two inputs have twins wherever they have ties, so the ties must be regular.
     regular = all(len(own) > 4 and own.min() > 1 and len(set(own)) < 3 for own in counts)
-    if (twins >= 0.75 and by_chance <= twins - 0.6) or (regular and n > 11):
+    if (twins >= 0.75 and usual <= twins - 0.6) or (regular and n > 11):
         return Design("the runs share values with one another, as in a Saltelli sample")
     return None
 
@@ -121,7 +121,7 @@ def _is_balanced(codes: Integers, counts: list[Integers]) -> bool:
     from scipy.special import chdtr
 
     n, d = codes.shape
-    pairs = np.corrcoef(codes, rowvar=False)[np.triu_indices(d, 1)]
+    pairs = np.asarray(np.corrcoef(codes, rowvar=False))[np.triu_indices(d, 1)]
     if np.abs(pairs).max() < 1e-12:
         return d > 3 or all((own == own[::-1]).all() for own in counts)
     # A design that has lost a run. Sobol points are even too, but have more levels.

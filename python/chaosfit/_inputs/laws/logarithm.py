@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .law import Law
 
 # Panels of probability in one half of the law, which shrink towards its end.
-_EDGES = np.concatenate([4.0 ** np.arange(-40, -2), np.arange(1, 17) / 32])
+_EDGES: Floats = np.concatenate([4.0 ** np.arange(-40, -2), np.arange(1, 17) / 32])
 # A kink in the quantiles, as at a triangle's peak, lies inside some panel.
 _TOLERANCE = 1e-6
 
