@@ -175,8 +175,8 @@ class ChaosRegressor(_Regressor):
 class EmulatorRegressor(_Regressor):
     """The emulator as an estimator. The parameters are those of `fit_emulator`.
 
-    `inputs` is as in `ChaosRegressor`, and matters little but for the statistics of `fit_`, which is
-    the `Emulator`.
+    `inputs` is as in `ChaosRegressor`, and matters little but for the statistics of `fit_`,
+    which is the `Emulator`.
     """
 
     fit_: Emulator

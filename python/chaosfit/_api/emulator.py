@@ -18,9 +18,9 @@ from .uncertain import Uncertain
 class Emulator(Uncertain):
     """A weighted mean of polynomials and kernels, on warped variables. `fit_emulator` makes one.
 
-    It has what a `ChaosFit` has, less what needs coefficients. Moments and indices are of the output
-    in the user's units. `loo` has the errors of fits that learned everything without a fifth of the
-    runs, so they are not flattered. Immutable.
+    It has what a `ChaosFit` has, less what needs coefficients. Moments and indices are of the
+    output in the user's units. `loo` has the errors of fits that learned everything without a fifth
+    of the runs, so they are not flattered. Immutable.
     """
 
     @property

@@ -45,7 +45,8 @@ def examine(fit: Model, held: Runs | None, settings: Settings, console: Console)
     """The findings of each output. What the reader should act on becomes a warning."""
     count, found = len(fit.output_names), []
     with reporting(None if count > 1 else False) as report:
-        for k, own in enumerate(fit):
+        for k in range(count):
+            own = fit[k]
             findings = Findings(own)
             if held:
                 findings.verification = own.validate(held.X, held.y[:, k])

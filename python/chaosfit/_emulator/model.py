@@ -72,7 +72,7 @@ class Recipe(NamedTuple):
 
 
 def _polynomials(law: Law) -> tuple[Recurrence, bool] | None:
-    """Those of the input or of its logarithm. A normal score would be steep at the input's bounds."""
+    """Those of the input or its logarithm; a normal score would be steep at a bound."""
     if law.mapping is None:
         return law.recurrence(_core.SEARCH_DEGREE), False
     if not isinstance(law.mapping, LogMap) or law.mapping.low:

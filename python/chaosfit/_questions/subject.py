@@ -134,14 +134,14 @@ class Subject:
         return blind_spots(self.model, self.coverage) if self.sums.spread[0] else None
 
     def _doubts(self) -> list[Blind | None]:
-        """A model that the user specified keeps its textbook intervals, unless they have no width."""
+        """A model of given terms keeps its textbook intervals, unless they have no width."""
         doubted = np.flatnonzero(self.sums.exact | bool(self.description.searched))
         if not len(doubted) or not self.coverage or self.coverage.is_sample:
             return [None] * len(self.runs.output_names)
         return [own.blind if k in doubted else None for k, own in enumerate(self)]
 
     def band(self, portable: bool = False) -> Callable[..., Floats]:
-        """The model's `band`. That of an expansion is blind to terms that it lacks, so it is widened."""
+        """The model's `band`; an expansion's is widened for the terms that it may lack."""
         band = (self.model.portable() if portable else self.model).band
         doubts = self._doubts() if self.model.expansion else []
         return partial(widened, band, doubts) if any(doubts) else band

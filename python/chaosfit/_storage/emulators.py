@@ -4,9 +4,8 @@ from typing import Any
 
 from .. import _core
 from .._base.errors import InputError
-from .._base.extras import require
 from .._base.fields import bound_state, damaged
-from .._base.record import Record
+from .._base.record import Record, require
 from .._emulator.model import Emulation, Laws, Recipe
 from .._inputs import Inputs
 from .container import Since

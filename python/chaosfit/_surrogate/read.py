@@ -15,7 +15,7 @@ from .._base.checks import (
     with_gaps,
 )
 from .._base.errors import InputError, warn
-from .._base.names import Named, default_names, matched_columns
+from .._base.names import Named, column_names, default_names, matched_columns
 from .runs import Runs, input_names, output_names
 
 
@@ -49,7 +49,8 @@ def read_complete_runs(
 ) -> tuple[Runs, tuple[int, ...]]:
     """As `read_runs`, without the rows that have a missing value; and those rows."""
     warn_of_other_order(X, y=y, weights=weights)
-    given, gaps = (X if names is None else matched_columns(X, names, "X"), y), []
+    given = (X if names is None else matched_columns(X, names, "X"), y)
+    gaps: list[Any] = []
     filled = []
     for values, what in zip(given, ("X", "y"), strict=True):
         array = with_gaps(values, what)
