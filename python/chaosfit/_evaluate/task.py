@@ -2,7 +2,10 @@
 
 import copy
 import os
+import sys
+import time
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +14,8 @@ from .._base.checks import Floats, as_floats
 from .._base.errors import InputError
 
 Simulator: TypeAlias = Callable[[Floats], Any]
+
+_SETTLING_SECONDS = 0.5
 
 
 def run_once(simulator: Simulator, point: Floats) -> Floats:
@@ -35,6 +40,8 @@ def run_on_worker(simulator: Simulator, point: Floats, caller: int, ticket: str)
 
     `ticket` is unique, so that an executor which merges equal calls still makes every run.
     """
+    if os.getpid() != caller and "distributed.worker" in sys.modules:
+        _let_worker_settle()
     try:
         return run_once(simulator, point)
     except SystemExit as error:
@@ -45,6 +52,12 @@ def run_on_worker(simulator: Simulator, point: Floats, caller: int, ticket: str)
         stand_in.with_traceback(error.__traceback__)
     # Not in the handler: Dask would send the original along, as the context.
     raise stand_in
+
+
+@cache
+def _let_worker_settle() -> None:
+    """Dask may never replace a worker that dies before its nanny has heard that it started."""
+    time.sleep(_SETTLING_SECONDS)
 
 
 def portable(error: Exception) -> Exception:
