@@ -5,7 +5,7 @@
 //! imitation differ widely elsewhere. So each term next to the fit's own gets a likely size, from
 //! the terms below it. The residuals then cut that size, as far as they would have shown the term.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
 
@@ -15,10 +15,11 @@ use crate::error::{Result, ensure};
 use crate::limits::zeros;
 use crate::lstsq::{Design, Method, Problem, solve};
 
-/// The likely variance of a term over that of the term below it: one degree up in an input that it
-/// has; two up where the odd degree between is absent; and in a new input, times that input's share.
+/// The likely variance of a term over that of one below it: of the next degree in an input that it
+/// has; two degrees up, as the one between may be small by chance; and in a new input, times that
+/// input's share.
 const NEXT_DEGREE: f64 = 0.25;
-const NEXT_OF_PARITY: f64 = 0.1;
+const NEXT_BUT_ONE: f64 = 0.03;
 const NEW_INPUT: f64 = 0.5;
 /// The terms that have neighbours are at least this many standard errors from 0, and not rounding.
 const SIGNIFICANT: f64 = 2.0;
@@ -121,9 +122,12 @@ fn neighbours(basis: &Basis, energies: &[(&[Factor], f64)]) -> Vec<(Term, f64)> 
                 continue;
             };
             offer(term, input, 1, NEXT_DEGREE * energy);
-            // Of an even or odd function, levels that mirror each other count once.
-            if factor.degree() > 1 && !known.contains_key(&Factor::stepped(term, input, -1)[..]) {
-                offer(term, input, 2, NEXT_OF_PARITY * energy);
+            let has = |step| known.contains_key(&Factor::stepped(term, input, step)[..]);
+            if has(1) {
+                offer(term, input, 2, NEXT_BUT_ONE * energy);
+            } else if factor.degree() > 1 && !has(-1) {
+                // An even or odd function skips a degree, so levels that mirror each other count once.
+                offer(term, input, 2, NEXT_DEGREE * energy);
             }
         }
     }
@@ -150,9 +154,13 @@ fn posterior(
     // Where the fit needs no interaction of some degree, and the runs show some such to be absent,
     // those that they hide are likely absent too.
     let class = |term: &[Factor]| (term.len() > 1).then(|| Factor::total_degree(term));
+    let known: HashSet<&[Factor]> = energies.iter().map(|(term, _)| *term).collect();
     let mut seen = HashMap::<Option<usize>, (f64, f64)>::new();
     for (((term, prior), shown), variance) in likely.iter().zip(shown).zip(&variances) {
-        if *shown > 0.0 && class(term).is_some() {
+        // A term with an absent divisor may have been shown only through that.
+        let has_divisor =
+            |factor: &Factor| known.contains(&Factor::stepped(term, factor.input(), -1)[..]);
+        if *shown > 0.0 && class(term).is_some() && term.iter().all(has_divisor) {
             let sums = seen.entry(class(term)).or_default();
             *sums = (sums.0 + variance, sums.1 + prior);
         }

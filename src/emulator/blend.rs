@@ -67,7 +67,9 @@ pub(super) struct Mixture<F> {
     each: Vec<(f64, Belief, F)>,
 }
 
-pub(super) fn mixture(beliefs: impl Iterator<Item = (f64, Belief)>) -> Mixture<impl Fn(f64) -> (f64, f64)> {
+pub(super) fn mixture(
+    beliefs: impl Iterator<Item = (f64, Belief)>,
+) -> Mixture<impl Fn(f64) -> (f64, f64)> {
     let with_inverse = |(weight, belief): (f64, Belief)| {
         let inverse = belief.output.inverse();
         (weight, belief, inverse)
@@ -79,11 +81,14 @@ impl<F: Fn(f64) -> (f64, f64)> Mixture<F> {
     /// The end of an interval at one point, so many deviations up or down; the mean at 0.
     pub fn end(&self, row: usize, deviations: f64) -> f64 {
         let moved = |by: f64| {
-            self.each.iter().map(move |(weight, own, inverse)| (weight, inverse(own.means[row] + by * own.deviations[row]).0))
+            self.each.iter().map(move |(weight, own, inverse)| {
+                (weight, inverse(own.means[row] + by * own.deviations[row]).0)
+            })
         };
         let mean = |by: f64| moved(by).map(|(weight, value)| weight * value).sum::<f64>();
         let centre = mean(0.0);
-        let disagreement = moved(0.0).fold(0.0, |sum: f64, (weight, value)| sum.hypot(weight.sqrt() * (value - centre)));
+        let disagreement = moved(0.0)
+            .fold(0.0, |sum: f64, (weight, value)| sum.hypot(weight.sqrt() * (value - centre)));
         centre + (mean(deviations) - centre).hypot(deviations * disagreement).copysign(deviations)
     }
 
@@ -93,7 +98,11 @@ impl<F: Fn(f64) -> (f64, f64)> Mixture<F> {
         let (mut low, mut high) = (1e-3_f64, 1e9);
         for _ in 0..20 {
             let middle = (low * high).sqrt();
-            *(if side * (self.end(row, side * middle) - value) >= 0.0 { &mut high } else { &mut low }) = middle;
+            *(if side * (self.end(row, side * middle) - value) >= 0.0 {
+                &mut high
+            } else {
+                &mut low
+            }) = middle;
         }
         high
     }
@@ -113,7 +122,8 @@ pub(super) fn blend(laws: &[Law], runs: &Runs, context: &Context) -> Result<Blen
     let squares = |residuals: &Array1<f64>, weights: &Array1<f64>| {
         ((residuals / unit).pow2() * weights).mapv(|square| square.min(1e100) + 1e-40)
     };
-    let own_error = |(_, left_out): &Candidate| squares(left_out, &runs.weights).sum() / runs.len() as f64;
+    let own_error =
+        |(_, left_out): &Candidate| squares(left_out, &runs.weights).sum() / runs.len() as f64;
     let plain = plain_polynomial(laws, runs, &quiet)?;
     let forms = if own_error(&plain) < EXACT { &FORMS[..1] } else { &FORMS[..] };
 
@@ -121,42 +131,52 @@ pub(super) fn blend(laws: &[Law], runs: &Runs, context: &Context) -> Result<Blen
         let (kept, held) = (runs.picked(kept), runs.picked(held));
         let found = candidates(forms, plain_polynomial(laws, &kept, &quiet)?, &kept, &quiet)?;
         context.advance(1)?;
-        found.iter().map(|(member, _)| member.belief(held.x.view(), &held.weights.recip(), &quiet)).collect()
+        found
+            .iter()
+            .map(|(member, _)| member.belief(held.x.view(), &held.weights.recip(), &quiet))
+            .collect()
     };
     let whole = |forms: &[Form]| candidates(forms, plain.clone(), runs, &quiet);
-    let (by_fold, early) =
-        context.join(|| context.map(&folds, judged), || (runs.len() <= MOST_CENTRES).then(|| whole(forms)));
+    let (by_fold, early) = context.join(
+        || context.map(&folds, judged),
+        || (runs.len() <= MOST_CENTRES).then(|| whole(forms)),
+    );
     let by_fold = by_fold?;
 
     let rows: Vec<usize> = folds.iter().flat_map(|(_, held)| held).copied().collect();
     let held = runs.picked(&rows);
     let mut errors = Array2::zeros((forms.len(), rows.len()));
     for (form, mut errors) in errors.axis_iter_mut(Axis(0)).enumerate() {
-        let values = by_fold.iter().flat_map(|own| own[form].means.mapv(own[form].output.inverse()));
-        errors.assign(&squares(&(&held.y - values.map(|pair| pair.0).collect::<Array1<f64>>()), &held.weights));
+        let values =
+            by_fold.iter().flat_map(|own| own[form].means.mapv(own[form].output.inverse()));
+        errors.assign(&squares(
+            &(&held.y - values.map(|pair| pair.0).collect::<Array1<f64>>()),
+            &held.weights,
+        ));
     }
     let totals = errors.sum_axis(Axis(1));
-    let hopeful = |form: &usize| early.is_some() || *form == 0 || totals.iter().all(|other| totals[*form] < HOPELESS * other);
+    let hopeful = |form: &usize| {
+        early.is_some() || *form == 0 || totals.iter().all(|other| totals[*form] < HOPELESS * other)
+    };
     let tried: Vec<usize> = (0..forms.len()).filter(hopeful).collect();
-    let found = early.unwrap_or_else(|| whole(&tried.iter().map(|&form| forms[form]).collect::<Vec<_>>()))?;
-    if let Ok(path) = std::env::var("CF_DUMP") {
-        let own: Vec<Vec<f64>> = found.iter().map(|c| squares(&c.1, &runs.weights).to_vec()).collect();
-        let res: Vec<Vec<f64>> = (0..forms.len()).map(|form| by_fold.iter().flat_map(|own| own[form].means.mapv(own[form].output.inverse())).zip(&held.y).map(|(p, y)| (y - p.0) / unit).collect()).collect();
-        std::fs::write(path, format!("{:?}", (own, res))).unwrap();
-        let members = found.into_iter().zip(forms).map(|(c, f)| (1.0 / forms.len() as f64, *f, c.0)).collect();
-        return Ok(Blend { members, calibration: Calibration { multiplier: 2.0, tails: 1.0 }, left_out: Array1::zeros(runs.len()) });
-    }
-    let weights = weights(&errors.select(Axis(0), &tried), &found.iter().map(own_error).collect::<Vec<_>>());
+    let found = early
+        .unwrap_or_else(|| whole(&tried.iter().map(|&form| forms[form]).collect::<Vec<_>>()))?;
+    let weights =
+        weights(&errors.select(Axis(0), &tried), &found.iter().map(own_error).collect::<Vec<_>>());
 
-    let (mut members, mut left_out, mut by_form) = (vec![], Array1::zeros(runs.len()), vec![0.0; forms.len()]);
-    for ((form, weight), (member, own)) in tried.into_iter().zip(weights).zip(found).filter(|each| each.0.1 > 0.0) {
+    let (mut members, mut left_out, mut by_form) =
+        (vec![], Array1::zeros(runs.len()), vec![0.0; forms.len()]);
+    for ((form, weight), (member, own)) in
+        tried.into_iter().zip(weights).zip(found).filter(|each| each.0.1 > 0.0)
+    {
         left_out.scaled_add(weight, &own);
         members.push((weight, forms[form], member));
         by_form[form] = weight;
     }
     let mut needed = vec![];
     for ((_, held), beliefs) in folds.iter().zip(by_fold) {
-        let mixed = mixture(by_form.iter().copied().zip(beliefs).filter(|(weight, _)| *weight > 0.0));
+        let mixed =
+            mixture(by_form.iter().copied().zip(beliefs).filter(|(weight, _)| *weight > 0.0));
         for (place, &row) in held.iter().enumerate() {
             left_out[row] = runs.y[row] - mixed.end(place, 0.0);
             needed.push(mixed.needed(place, runs.y[row]));
@@ -170,19 +190,24 @@ pub(super) fn blend(laws: &[Law], runs: &Runs, context: &Context) -> Result<Blen
 fn folds(runs: &Runs) -> Vec<(Vec<usize>, Vec<usize>)> {
     let points = runs.points[runs.len() - 1] + 1;
     let fold = |fold: usize| {
-        let (held, kept): (Vec<usize>, Vec<usize>) = (0..runs.len()).partition(|&row| runs.points[row] % FOLDS == fold);
-        let some = |rows: Vec<usize>, most: usize| runs.picked(&rows).spread_out(most).iter().map(|&k| rows[k]).collect();
+        let (held, kept): (Vec<usize>, Vec<usize>) =
+            (0..runs.len()).partition(|&row| runs.points[row] % FOLDS == fold);
+        let some = |rows: Vec<usize>, most: usize| {
+            runs.picked(&rows).spread_out(most).iter().map(|&k| rows[k]).collect()
+        };
         (some(kept, MOST_KEPT), some(held, MOST_HELD))
     };
     (0..if points > MANY_RUNS { 1 } else { FOLDS.min(points) }).map(fold).collect()
 }
 
-/// From squared errors on held runs, candidates × runs, and the mean leave-one-out ones.
+/// From squared errors on held runs, candidates × runs, and the mean leave-one-out ones. The former
+/// count by their mean root, which one run at the edge of a fold does not decide.
 fn weights(held: &Array2<f64>, own: &[f64]) -> Vec<f64> {
     let logs: Vec<f64> = (held.rows().into_iter().zip(own))
-        .map(|(held, own)| (1.0 - OWN_SHARE) * held.sum().ln() + OWN_SHARE * own.ln())
+        .map(|(held, own)| (1.0 - OWN_SHARE) * 2.0 * held.sqrt().sum().ln() + OWN_SHARE * own.ln())
         .collect();
-    let best = (0..logs.len()).min_by(|&a, &b| logs[a].total_cmp(&logs[b])).expect("there are candidates");
+    let best =
+        (0..logs.len()).min_by(|&a, &b| logs[a].total_cmp(&logs[b])).expect("there are candidates");
     let weight = |form: usize| {
         let excess = &held.row(form) - &held.row(best);
         let (mean, spread) = mean_and_spread(excess.view());

@@ -7,7 +7,7 @@ use super::likelihood::{Likelihood, Settings};
 use super::member::{Member, Model};
 use super::optimize::optimized;
 use super::polynomial::Polynomial;
-use super::process::Process;
+use super::process::{MOST_CENTRES, Process};
 use super::runs::Runs;
 use super::warp::{Warp, mean_and_spread, range};
 use crate::basis::Recurrence;
@@ -15,8 +15,12 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::linalg::{product, svd};
 
-/// The runs from which warps and lengths are learned; their cost grows as the cube.
+/// The runs from which warps and lengths are learned; their cost grows as the cube. More runs then
+/// adjust them in a few steps.
 const MOST_STUDIED: usize = 400;
+const ADJUSTMENTS: usize = 16;
+/// The cost falls slowly after these, and by tuning to the runs more than by learning from them.
+const EVALUATIONS: usize = 100;
 /// How far past the runs, in ranges, a warp stays curved. The output's inverse may be steep there.
 const INPUT_MARGIN: f64 = 0.5;
 const OUTPUT_MARGIN: f64 = 0.2;
@@ -35,10 +39,10 @@ pub(super) const FORMS: [Form; 7] = [
     Form::Polynomial,
     Form::WarpedPolynomial,
     Form::Kernel(Shape::Matern),
-    Form::Kernel(Shape::Gauss),
     Form::Kernel(Shape::Product),
     Form::Directions(1),
     Form::Directions(2),
+    Form::Directions(3),
 ];
 
 impl Form {
@@ -48,10 +52,10 @@ impl Form {
             Self::Polynomial => "polynomial",
             Self::WarpedPolynomial => "warped_polynomial",
             Self::Kernel(Shape::Matern) => "matern",
-            Self::Kernel(Shape::Gauss) => "gauss",
             Self::Kernel(Shape::Product) => "product",
             Self::Directions(1) => "one_direction",
-            Self::Directions(_) => "two_directions",
+            Self::Directions(2) => "two_directions",
+            Self::Directions(_) => "three_directions",
         }
     }
 }
@@ -68,51 +72,75 @@ pub(super) fn plain_polynomial(laws: &[Law], runs: &Runs, context: &Context) -> 
         laws[k].clone().filter(|(_, logarithmic)| !logarithmic || range(runs.x.column(k)).0 > 0.0)
     };
     let laws: Vec<Law> = (0..laws.len()).map(usable).collect();
-    let mut warps: Vec<Warp> = laws.iter().map(|law| Warp::plain(law.as_ref().is_some_and(|law| law.1))).collect();
+    let mut warps: Vec<Warp> =
+        laws.iter().map(|law| Warp::plain(law.as_ref().is_some_and(|law| law.1))).collect();
     let (mean, spread) = mean_and_spread(runs.y.view());
     warps.push(Warp { centre: mean, scale: spread, ..Warp::plain(false) });
     let recurrences: Vec<_> = laws.into_iter().map(|law| law.map(|law| law.0)).collect();
     polynomial(&warps, &recurrences, runs, context)
 }
 
-fn polynomial(warps: &[Warp], laws: &[Option<Recurrence>], runs: &Runs, context: &Context) -> Result<Candidate> {
-    let fit = |warped: &Runs| Polynomial::new(laws, warped, context).map(|(p, left)| (Model::Polynomial(p), left));
+fn polynomial(
+    warps: &[Warp],
+    laws: &[Option<Recurrence>],
+    runs: &Runs,
+    context: &Context,
+) -> Result<Candidate> {
+    let fit = |warped: &Runs| {
+        Polynomial::new(laws, warped, context).map(|(p, left)| (Model::Polynomial(p), left))
+    };
     Member::new(warps, runs, fit, context)
 }
 
 /// One candidate for each of `forms`, which must start with the plain polynomial; that is `plain`.
-pub(super) fn candidates(forms: &[Form], plain: Candidate, runs: &Runs, context: &Context) -> Result<Vec<Candidate>> {
+pub(super) fn candidates(
+    forms: &[Form],
+    plain: Candidate,
+    runs: &Runs,
+    context: &Context,
+) -> Result<Vec<Candidate>> {
     let studied = runs.picked(&runs.spread_out(MOST_STUDIED));
     let (least, most) = range(studied.y.view());
     if forms.len() == 1 || least == most {
         return Ok(vec![plain; forms.len()]);
     }
-    let mut warps: Vec<Warp> = runs.x.columns().into_iter().map(|x| Warp::of(x, INPUT_MARGIN)).collect();
+    let mut warps: Vec<Warp> =
+        runs.x.columns().into_iter().map(|x| Warp::of(x, INPUT_MARGIN)).collect();
     warps.push(Warp::of(runs.y.view(), OUTPUT_MARGIN));
     let (likelihood, alone) = (Likelihood::new(warps, &studied), context.parallel_if(false));
     let process = |settings: &Settings, runs: &Runs| {
-        let fit = |warped: &Runs| Process::new(settings, warped, context).map(|(p, left)| (Model::Process(p), left));
+        let mut settings = settings.clone();
+        if runs.len() > MOST_STUDIED {
+            let wider = Likelihood::new(
+                likelihood.warps.clone(),
+                &runs.picked(&runs.spread_out(MOST_CENTRES)),
+            );
+            settings = optimized(&wider, settings, ADJUSTMENTS, &alone)?.1;
+        }
+        let settings = &settings;
+        let fit = |warped: &Runs| {
+            Process::new(settings, warped, context).map(|(p, left)| (Model::Process(p), left))
+        };
         Member::new(&likelihood.bent_warps(settings), runs, fit, context)
     };
 
     // Each search starts from what those before it found.
-    let first = optimized(&likelihood, first_settings(&likelihood.warps), &alone)?;
-    let shapes = [Shape::Gauss, Shape::Product];
-    let mut kernels = context.map(shapes, |shape| optimized(&likelihood, reshaped(&first.1, shape), &alone))?;
-    kernels.push(first.clone());
-    let best = &kernels.iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are kernels").1;
+    let first = optimized(&likelihood, first_settings(&likelihood.warps), EVALUATIONS, &alone)?;
+    let second = optimized(&likelihood, as_product(&first.1), EVALUATIONS, &alone)?;
+    let best = if second.0 < first.0 { &second.1 } else { &first.1 };
     let leader = process(best, &studied)?.0;
     let slopes = leader.model.gradients(leader.warped(studied.x.view()).0.view(), context)?;
     let (shares, directions) = leading_directions(slopes.view(), context)?;
 
     let others = context.map(&forms[1..], |form| match *form {
-        Form::Kernel(shape) => {
-            let own = kernels.iter().find(|(_, settings)| settings.parts[0].shape == shape);
-            process(&own.expect("every shape was searched").1, runs)
-        }
+        Form::Kernel(Shape::Matern) => process(&first.1, runs),
+        Form::Kernel(Shape::Product) => process(&second.1, runs),
         Form::Directions(count) => {
-            let start = Settings { bends: best.bends.clone(), ..along(&first.1, &shares, &directions, count) };
-            process(&optimized(&likelihood, start, &alone)?.1, runs)
+            let start = Settings {
+                bends: best.bends.clone(),
+                ..along(&first.1, &shares, &directions, count)
+            };
+            process(&optimized(&likelihood, start, EVALUATIONS, &alone)?.1, runs)
         }
         _ => polynomial(&likelihood.bent_warps(best), &[], runs, context),
     })?;
@@ -130,28 +158,35 @@ fn first_settings(warps: &[Warp]) -> Settings {
     }
 }
 
-fn reshaped(matern: &Settings, shape: Shape) -> Settings {
-    let scales = &matern.parts[0].log_scales;
-    let part = if shape == Shape::Product {
-        let log_odds = vec![0.5 - (scales.len() as f64).ln(); scales.len()];
-        Part { log_odds, ..Part::along_inputs(shape, 0.0, vec![-1.3; scales.len()]) }
-    } else {
-        // A smoother kernel gives the same function with shorter lengths.
-        Part::along_inputs(shape, 0.0, scales.iter().map(|scale| scale + 0.7).collect())
-    };
-    Settings { bends: matern.bends.clone(), log_noise: matern.log_noise.max(-7.0), parts: vec![part] }
+/// Nearly a sum of effects of one input each.
+fn as_product(matern: &Settings) -> Settings {
+    let inputs = matern.bends.len() - 1;
+    let log_odds = vec![0.5 - (inputs as f64).ln(); inputs];
+    let part = Part { log_odds, ..Part::along_inputs(Shape::Product, 0.0, vec![-1.3; inputs]) };
+    Settings {
+        bends: matern.bends.clone(),
+        log_noise: matern.log_noise.max(-7.0),
+        parts: vec![part],
+    }
 }
 
 fn along(matern: &Settings, shares: &[f64], directions: &Array2<f64>, count: usize) -> Settings {
     let count = count.min(shares.len());
-    let lengths = Array1::from_iter(shares[..count].iter().map(|share| 0.4 * (share / shares[0]).powf(0.25)));
+    let lengths =
+        Array1::from_iter(shares[..count].iter().map(|share| 0.4 * (share / shares[0]).powf(0.25)));
     let directions = &directions.slice(s![.., ..count]) * &lengths;
     let ridge = Part { directions, ..Part::along_inputs(Shape::Matern, 0.0, vec![]) };
-    Settings { parts: vec![ridge, Part { log_amplitude: -1.0, ..matern.parts[0].clone() }], ..matern.clone() }
+    Settings {
+        parts: vec![ridge, Part { log_amplitude: -1.0, ..matern.parts[0].clone() }],
+        ..matern.clone()
+    }
 }
 
 /// The principal axes of slopes, points × inputs, as columns; and their shares of the mean square.
-pub(super) fn leading_directions(slopes: ArrayView2<f64>, context: &Context) -> Result<(Vec<f64>, Array2<f64>)> {
+pub(super) fn leading_directions(
+    slopes: ArrayView2<f64>,
+    context: &Context,
+) -> Result<(Vec<f64>, Array2<f64>)> {
     let mut squares = product(slopes.t(), slopes, context)?;
     // Slopes of 0 have no direction, and any will do.
     squares.diag_mut().map_inplace(|entry| *entry += 1e-100);

@@ -9,8 +9,6 @@ use crate::vector::{column, dot, exp_of_negative, vectorized};
 pub(super) enum Shape {
     /// Matérn's of order 5/2, for an output with two derivatives.
     Matern,
-    /// exp(−r²/2), for an output with all of them.
-    Gauss,
     /// Π (1 − shareⱼ rⱼ²/(1 + rⱼ²)). Small shares make it a sum of effects of one input each, and
     /// then of two, which needs far fewer runs than a function of all inputs at once.
     Product,
@@ -71,7 +69,12 @@ impl Part {
 
     pub fn centred(&self, centres: ArrayView2<f64>) -> Centred<'_> {
         let shares = self.log_odds.iter().map(|odds| 1.0 / (1.0 + (-odds).exp())).collect();
-        Centred { part: self, centres: self.features(centres), amplitude: self.log_amplitude.exp(), shares }
+        Centred {
+            part: self,
+            centres: self.features(centres),
+            amplitude: self.log_amplitude.exp(),
+            shares,
+        }
     }
 }
 
@@ -99,12 +102,6 @@ impl Centred<'_> {
                 }
                 match shape {
                     Shape::Product => slopes.copy_from_slice(values),
-                    Shape::Gauss => {
-                        for (value, slope) in values.iter_mut().zip(slopes) {
-                            *value = amplitude * exp_of_negative(0.5 * *value);
-                            *slope = -0.5 * *value;
-                        }
-                    }
                     Shape::Matern => {
                         for (value, slope) in values.iter_mut().zip(slopes) {
                             let r = (5.0 * *value).sqrt();
@@ -120,11 +117,20 @@ impl Centred<'_> {
 
     /// Calls `each(feature, slope in it, slope in its share)` for Σ weightₖ·covarianceₖ at a point.
     /// `pulls` are the weights times the `slopes` of [`Self::row`].
-    pub fn pull(&self, point: ArrayView1<f64>, pulls: &[f64], mut each: impl FnMut(usize, f64, f64)) {
+    pub fn pull(
+        &self,
+        point: ArrayView1<f64>,
+        pulls: &[f64],
+        mut each: impl FnMut(usize, f64, f64),
+    ) {
         if self.shares.is_empty() {
             let total = ndarray::aview1(pulls).sum();
             for (feature, own) in point.iter().enumerate() {
-                each(feature, 2.0 * (own * total - dot(pulls, column(&self.centres, feature))), 0.0);
+                each(
+                    feature,
+                    2.0 * (own * total - dot(pulls, column(&self.centres, feature))),
+                    0.0,
+                );
             }
             return;
         }

@@ -39,7 +39,12 @@ impl Asking<'_> {
         let (shares, directions) = leading_directions(slopes.view(), self.context)?;
         let warps = || member.inputs.iter().chain([&member.output]);
         Ok(Learned {
-            members: self.emulator.members.iter().map(|(weight, form, _)| (form.name(), *weight)).collect(),
+            members: self
+                .emulator
+                .members
+                .iter()
+                .map(|(weight, form, _)| (form.name(), *weight))
+                .collect(),
             powers: warps().map(Warp::power).collect(),
             curvatures: warps().map(|warp| warp.bend - warp.straight()).collect(),
             shares,

@@ -105,7 +105,8 @@ impl Likelihood {
         let solved = Solved::new(&w, z);
         let log_determinant = 2.0 * factor.diag().iter().map(|entry| entry.ln()).sum::<f64>();
         let spare = runs as f64 - 1.0;
-        let mut cost = (spare * solved.square.ln() + log_determinant + solved.information.ln()) / 2.0;
+        let mut cost =
+            (spare * solved.square.ln() + log_determinant + solved.information.ln()) / 2.0;
         // The spread was taken out of z, and has to go back in.
         let (gain, mut slope) = (spare / solved.square, settings.clone());
         cost += spare * log_spread.0;
@@ -134,13 +135,17 @@ impl Likelihood {
             let mut by_feature = Array2::zeros(part.centres.dim().f());
             slope.log_odds.fill(0.0);
             for run in 0..runs {
-                part.pull(part.centres.row(run), column(slopes, run), |feature, in_it, in_share| {
-                    // A point stands in a row of K, and in a column too.
-                    by_feature[[run, feature]] = 2.0 * in_it;
-                    if let Some(share) = part.shares.get(feature) {
-                        slope.log_odds[feature] += in_share * share * (1.0 - share);
-                    }
-                });
+                part.pull(
+                    part.centres.row(run),
+                    column(slopes, run),
+                    |feature, in_it, in_share| {
+                        // A point stands in a row of K, and in a column too.
+                        by_feature[[run, feature]] = 2.0 * in_it;
+                        if let Some(share) = part.shares.get(feature) {
+                            slope.log_odds[feature] += in_share * share * (1.0 - share);
+                        }
+                    },
+                );
             }
             own.add_chained(by_feature.view(), &mut by_point);
             for (k, slope) in slope.log_scales.iter_mut().enumerate() {
@@ -175,13 +180,15 @@ impl Likelihood {
             (TAILS + 1.0) * away / (TAILS * spread * spread + away * away)
         };
         for (k, warp) in self.warps.iter().enumerate() {
-            let least = if k + 1 < self.warps.len() { INPUT_BEND_SPREAD } else { OUTPUT_BEND_SPREAD };
+            let least =
+                if k + 1 < self.warps.len() { INPUT_BEND_SPREAD } else { OUTPUT_BEND_SPREAD };
             let spread = least.hypot(POWER_SPREAD * warp.straight());
             slope.bends[k] += charge(settings.bends[k] - warp.straight() / 2.0, spread);
         }
         for (own, slope) in settings.parts.iter().zip(&mut slope.parts) {
             slope.directions += &own.directions.mapv(|entry| charge(entry, DIRECTION_SPREAD));
-            let of_scales = if own.log_odds.is_empty() { SCALE_SPREAD } else { PRODUCT_SCALE_SPREAD };
+            let of_scales =
+                if own.log_odds.is_empty() { SCALE_SPREAD } else { PRODUCT_SCALE_SPREAD };
             for (values, slopes, spread) in [
                 (&own.log_scales, &mut slope.log_scales, of_scales),
                 (&own.log_odds, &mut slope.log_odds, ODDS_SPREAD),
@@ -199,7 +206,10 @@ impl Likelihood {
 /// Turns base variables into standardized bent ones, with their slopes in the bend. Returns the
 /// logarithm of the spread that was divided out, and its slope.
 fn standardize(values: &mut [f64], slopes: &mut [f64], bend: f64) -> (f64, f64) {
-    values.iter_mut().zip(&mut *slopes).for_each(|(value, slope)| (*value, *slope) = bent(*value, bend));
+    values
+        .iter_mut()
+        .zip(&mut *slopes)
+        .for_each(|(value, slope)| (*value, *slope) = bent(*value, bend));
     let ((mean, spread), count) = (mean_and_spread(aview1(values)), values.len() as f64);
     let mean_slope = aview1(slopes).sum() / count;
     values.iter_mut().for_each(|value| *value = (*value - mean) / spread);

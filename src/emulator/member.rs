@@ -95,7 +95,8 @@ impl Member {
         context: &Context,
     ) -> Result<(Self, Array1<f64>)> {
         let (inputs, output) = (warps[..runs.x.ncols()].to_vec(), warps[runs.x.ncols()]);
-        let x = Array2::from_shape_fn(runs.x.dim().f(), |(row, k)| inputs[k].at(runs.x[[row, k]]).0);
+        let x =
+            Array2::from_shape_fn(runs.x.dim().f(), |(row, k)| inputs[k].at(runs.x[[row, k]]).0);
         let warped = Runs { x, y: output.values(runs.y.view()), ..runs.clone() };
         let (model, left_out) = fit(&warped)?;
         let inverse = output.inverse();
@@ -132,23 +133,36 @@ impl Member {
     }
 
     /// `noise` is the inverse weight of a new run at each point, or 0 for the mean response.
-    pub fn belief(&self, x: ArrayView2<f64>, noise: &Array1<f64>, context: &Context) -> Result<Belief> {
+    pub fn belief(
+        &self,
+        x: ArrayView2<f64>,
+        noise: &Array1<f64>,
+        context: &Context,
+    ) -> Result<Belief> {
         let (points, beyond) = self.warped(x);
-        let variances = self.model.variances(points.view(), context)? + beyond + noise * self.model.noise();
+        let variances =
+            self.model.variances(points.view(), context)? + beyond + noise * self.model.noise();
         let means = self.model.means(points.view(), context)?;
         Ok(Belief { output: self.output, means, deviations: variances.sqrt() })
     }
 }
 
-fn reach(model: &Model, points: ArrayView2<f64>, input: usize, context: &Context) -> Result<[f64; 3]> {
+fn reach(
+    model: &Model,
+    points: ArrayView2<f64>,
+    input: usize,
+    context: &Context,
+) -> Result<[f64; 3]> {
     let (low, high) = range(points.column(input));
     let end = |last: f64, step: f64| -> Result<f64> {
-        let rows: Vec<usize> = (0..PROBES.len() * PROBED_RUNS).map(|k| k % PROBED_RUNS % points.nrows()).collect();
+        let rows: Vec<usize> =
+            (0..PROBES.len() * PROBED_RUNS).map(|k| k % PROBED_RUNS % points.nrows()).collect();
         let mut probes = points.select(Axis(0), &rows);
         let place = |k: usize| last + step * PROBES[k];
         probes.column_mut(input).indexed_iter_mut().for_each(|(k, u)| *u = place(k / PROBED_RUNS));
         let variances = model.variances(probes.view(), context)?;
-        let doubts: Vec<f64> = variances.exact_chunks(PROBED_RUNS).into_iter().map(|own| own.sum()).collect();
+        let doubts: Vec<f64> =
+            variances.exact_chunks(PROBED_RUNS).into_iter().map(|own| own.sum()).collect();
         let limit = MOST_DOUBT * PROBED_RUNS as f64 + MOST_GROWTH * doubts[0];
         Ok(place(doubts[1..].iter().take_while(|doubt| **doubt <= limit).count()))
     };

@@ -81,13 +81,19 @@ impl Emulation {
 
     /// Fits `y` at the points `x`, runs × inputs, on the current rayon pool.
     pub fn fit(&self, x: ArrayView2<f64>, y: ArrayView1<f64>) -> Result<Emulator> {
-        let law = |own: &Distribution| Ok(Some((own.recurrence(SEARCH_DEGREE)?, own.is_logarithmic())));
+        let law =
+            |own: &Distribution| Ok(Some((own.recurrence(SEARCH_DEGREE)?, own.is_logarithmic())));
         let laws = match &self.inputs {
             Some(inputs) => inputs.iter().map(law).collect::<Result<_>>()?,
             None => vec![None; x.ncols()],
         };
         let bounds = self.bounds.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
-        Learning { laws: &laws, bounds, seed: self.seed }.fit(x, y, self.weights.as_deref(), &Context::default())
+        Learning { laws: &laws, bounds, seed: self.seed }.fit(
+            x,
+            y,
+            self.weights.as_deref(),
+            &Context::default(),
+        )
     }
 }
 
@@ -108,22 +114,34 @@ impl Learning<'_> {
         context: &Context,
     ) -> Result<Emulator> {
         let (columns, inputs, (low, high)) = (x.ncols(), self.laws.len(), self.bounds);
-        ensure!(columns == inputs && inputs > 0, "x has {columns} columns, but there are {inputs} inputs");
+        ensure!(
+            columns == inputs && inputs > 0,
+            "x has {columns} columns, but there are {inputs} inputs"
+        );
         ensure_finite(x, "x")?;
         Problem::new(Design::matrix(x)?, weights, None)?.check_responses(y.insert_axis(Axis(1)))?;
         ensure!(low < high, "the lower bound, {low}, must be under the upper one, {high}");
         let (runs, places) = Runs::new(x, y, weights, self.seed);
         for (row, value) in y.iter().enumerate().filter(|(row, _)| places[*row].is_some()) {
-            ensure!((low..=high).contains(value), "y is {value} at row {row}, outside its bounds, {low} to {high}");
+            ensure!(
+                (low..=high).contains(value),
+                "y is {value} at row {row}, outside its bounds, {low} to {high}"
+            );
         }
         let points = runs.points.last().map_or(0, |last| last + 1);
-        ensure!(points >= LEAST_POINTS, "an emulator needs runs at {LEAST_POINTS} or more points, but there are {points}");
+        ensure!(
+            points >= LEAST_POINTS,
+            "an emulator needs runs at {LEAST_POINTS} or more points, but there are {points}"
+        );
         for values in runs.x.columns().into_iter().chain([runs.y.view()]) {
             let (least, most) = warp::range(values);
-            ensure!(most - least < 1e300, "values from {least:e} to {most:e} are too far apart for double precision");
+            ensure!(
+                most - least < 1e300,
+                "values from {least:e} to {most:e} are too far apart for double precision"
+            );
         }
         let found = blend(self.laws, &runs, context)?;
-                let mut emulator = Emulator {
+        let mut emulator = Emulator {
             bounds: kept_sign(self.bounds, &runs, &found.members[0].2),
             members: found.members,
             calibration: found.calibration,
@@ -143,7 +161,11 @@ impl Learning<'_> {
 
 fn kept_sign((low, high): (f64, f64), runs: &Runs, leader: &Member) -> (f64, f64) {
     let (least, most) = warp::range(runs.y.view());
-    let span = if leader.output.power().is_some_and(|power| power < 0.5) { 0.1 * ONE_SIGNED } else { ONE_SIGNED };
+    let span = if leader.output.power().is_some_and(|power| power < 0.5) {
+        0.1 * ONE_SIGNED
+    } else {
+        ONE_SIGNED
+    };
     match () {
         () if least > 0.0 && most >= span * least => (low.max(LEAST_SHARE * least), high),
         () if most < 0.0 && least <= span * most => (low, high.min(LEAST_SHARE * most)),
@@ -220,21 +242,29 @@ impl Emulator {
         let blocks = context.map(pieces(0..x.nrows(), BLOCK_ROWS), |rows| task(rows, &alone))?;
         let views: Vec<_> = [&none].into_iter().chain(&blocks).map(|block| block.view()).collect();
         let all = concatenate(Axis(0), &views).expect("the blocks have one width");
-        ensure!(all.iter().all(|value| value.is_finite()), "the emulator overflows double precision at these points");
+        ensure!(
+            all.iter().all(|value| value.is_finite()),
+            "the emulator overflows double precision at these points"
+        );
         Ok(all)
     }
 
     fn unbounded(&self, x: ArrayView2<f64>, context: &Context) -> Result<Array1<f64>> {
         let mut total = Array1::zeros(x.nrows());
         for (weight, _, member) in &self.members {
-            total.zip_mut_with(&member.predict(x, context)?, |sum, (value, _)| *sum += weight * value);
+            total.zip_mut_with(&member.predict(x, context)?, |sum, (value, _)| {
+                *sum += weight * value
+            });
         }
         Ok(total)
     }
 
     fn predict_in(&self, x: ArrayView2<f64>, context: &Context) -> Result<Array1<f64>> {
         let values = self.by_blocks(x, 1, context, |rows, context| {
-            Ok(self.unbounded(x.slice(s![rows, ..]), context)?.mapv(|value| self.bounded(value)).insert_axis(Axis(1)))
+            Ok(self
+                .unbounded(x.slice(s![rows, ..]), context)?
+                .mapv(|value| self.bounded(value))
+                .insert_axis(Axis(1)))
         })?;
         Ok(values.remove_axis(Axis(1)))
     }
@@ -246,7 +276,9 @@ impl Emulator {
             for (weight, _, member) in &self.members {
                 total.scaled_add(*weight, &member.gradient(x, context)?);
             }
-            let free = self.unbounded(x, context)?.mapv(|value| f64::from(u8::from(self.bounded(value) == value)));
+            let free = self
+                .unbounded(x, context)?
+                .mapv(|value| f64::from(u8::from(self.bounded(value) == value)));
             Ok(total * free.insert_axis(Axis(1)))
         })
     }
@@ -263,10 +295,16 @@ impl Emulator {
         ensure!(noise.len() == x.nrows(), "each point needs one weight");
         let deviations = self.calibration.at(normal_quantile(level));
         self.by_blocks(x, 2, context, |rows, context| {
-            let (x, noise) = (x.slice(s![rows.clone(), ..]), &noise.slice(s![rows]) * self.mean_weight);
-            let belief = |(weight, _, member): &(f64, Form, Member)| Ok((*weight, member.belief(x, &noise, context)?));
-            let mixed = mixture(self.members.iter().map(belief).collect::<Result<Vec<_>>>()?.into_iter());
-            let end = |(row, side): (usize, usize)| self.bounded(mixed.end(row, [-deviations, deviations][side]));
+            let (x, noise) =
+                (x.slice(s![rows.clone(), ..]), &noise.slice(s![rows]) * self.mean_weight);
+            let belief = |(weight, _, member): &(f64, Form, Member)| {
+                Ok((*weight, member.belief(x, &noise, context)?))
+            };
+            let mixed =
+                mixture(self.members.iter().map(belief).collect::<Result<Vec<_>>>()?.into_iter());
+            let end = |(row, side): (usize, usize)| {
+                self.bounded(mixed.end(row, [-deviations, deviations][side]))
+            };
             Ok(Array2::from_shape_fn((x.nrows(), 2), end))
         })
     }
@@ -288,7 +326,12 @@ impl Asking<'_> {
         self.emulator.gradient_in(x, self.context)
     }
 
-    pub fn band(&self, x: ArrayView2<f64>, level: f64, noise: ArrayView1<f64>) -> Result<Array2<f64>> {
+    pub fn band(
+        &self,
+        x: ArrayView2<f64>,
+        level: f64,
+        noise: ArrayView1<f64>,
+    ) -> Result<Array2<f64>> {
         self.emulator.band_in(x, level, noise, self.context)
     }
 }

@@ -20,8 +20,12 @@ impl Asking<'_> {
     ) -> Result<Vec<usize>> {
         let (Self { emulator, context }, offered) = (*self, candidates.nrows());
         emulator.check(candidates).and_then(|()| emulator.check(typical))?;
-        ensure!(count <= offered, "{count} runs were asked for, but there are only {offered} candidates");
-        let kernel = emulator.members.iter().find(|(.., own)| matches!(own.model, Model::Process(_)));
+        ensure!(
+            count <= offered,
+            "{count} runs were asked for, but there are only {offered} candidates"
+        );
+        let kernel =
+            emulator.members.iter().find(|(.., own)| matches!(own.model, Model::Process(_)));
         let member = &kernel.unwrap_or(&emulator.members[0]).2;
         let (points, model) = (member.warped(candidates).0, &member.model);
         let with = model.covariance_with(points.view(), context)?;
@@ -31,7 +35,8 @@ impl Asking<'_> {
         let mut across: Array2<f64> = with(member.warped(typical).0.view())? * slopes;
         let mut variances = model.variances(points.view(), context)?;
         let noise = model.noise() + 1e-9 * variances.sum() / offered as f64;
-        let (mut chosen, mut taken, mut earlier) = (vec![], vec![false; offered], Vec::<Array1<f64>>::new());
+        let (mut chosen, mut taken, mut earlier) =
+            (vec![], vec![false; offered], Vec::<Array1<f64>>::new());
         while chosen.len() < count {
             context.check()?;
             let gains = across.pow2().sum_axis(Axis(1)) / (&variances + noise);
@@ -46,8 +51,14 @@ impl Asking<'_> {
             earlier.iter().for_each(|other| shared.scaled_add(-other[best], other));
             let root = (variances[best] + noise).sqrt();
             let (shared, own) = (shared / root, &across.row(best) / root);
-            across.columns_mut().into_iter().zip(own).for_each(|(mut column, own)| column.scaled_add(-own, &shared));
-            variances.zip_mut_with(&shared, |variance, shared| *variance = (*variance - shared * shared).max(0.0));
+            across
+                .columns_mut()
+                .into_iter()
+                .zip(own)
+                .for_each(|(mut column, own)| column.scaled_add(-own, &shared));
+            variances.zip_mut_with(&shared, |variance, shared| {
+                *variance = (*variance - shared * shared).max(0.0)
+            });
             taken[best] = true;
             chosen.push(best);
             earlier.push(shared);

@@ -2,14 +2,15 @@
 
 use std::cell::RefCell;
 
-use basin::{BoxBounds, ConstraintDescription, ConstraintSet, ConstraintSolveError, Constraints, CostFunction, Executor, FirstOrderState, Gradient, Lbfgsb};
+use basin::{
+    BoxBounds, ConstraintDescription, ConstraintSet, ConstraintSolveError, Constraints,
+    CostFunction, Executor, FirstOrderState, Gradient, Lbfgsb,
+};
 
 use super::likelihood::{Likelihood, Settings};
 use crate::context::Context;
 use crate::error::{Error, Result};
 
-/// The cost falls slowly after these, and by tuning to the runs more than by learning from them.
-const MOST_EVALUATIONS: usize = 100;
 const LEAST_GAIN: f64 = 1e-6;
 const MEMORY: usize = 20;
 
@@ -44,7 +45,7 @@ struct Seen {
     best: (f64, Settings),
     /// The last point, its cost and its gradient.
     last: (Vec<f64>, f64, Vec<f64>),
-    evaluations: usize,
+    evaluations_left: usize,
 }
 
 impl Search<'_> {
@@ -54,17 +55,21 @@ impl Search<'_> {
         if seen.last.0 == *point {
             return Ok(());
         }
-        if seen.evaluations == MOST_EVALUATIONS || !point.iter().all(|value| value.is_finite()) {
+        if seen.evaluations_left == 0 || !point.iter().all(|value| value.is_finite()) {
             return Err(None);
         }
-        seen.evaluations += 1;
+        seen.evaluations_left -= 1;
         let mut settings = seen.best.1.clone();
-        parameters(&mut settings).into_iter().zip(point).for_each(|((own, span), x)| *own = x * span.0);
+        parameters(&mut settings)
+            .into_iter()
+            .zip(point)
+            .for_each(|((own, span), x)| *own = x * span.0);
         // Where the covariance is singular, a wall sends the line search back.
         seen.last = (point.clone(), seen.best.0 + 1e3, vec![0.0; point.len()]);
         match self.likelihood.cost(&settings, self.context) {
             Ok((cost, mut slope)) => {
-                let slopes: Vec<f64> = parameters(&mut slope).iter().map(|(own, span)| **own * span.0).collect();
+                let slopes: Vec<f64> =
+                    parameters(&mut slope).iter().map(|(own, span)| **own * span.0).collect();
                 if cost.is_finite() && slopes.iter().all(|slope| slope.is_finite()) {
                     seen.last = (point.clone(), cost, slopes);
                     if cost < seen.best.0 {
@@ -101,7 +106,8 @@ impl Constraints for Search<'_> {
     type Set = ConstraintSet<BoxBounds<Vec<f64>>>;
 
     fn constraints(&self) -> <Self::Set as ConstraintDescription>::Borrowed<'_> {
-        ConstraintSet::new().with_bounds(BoxBounds::new(Some(&self.bounds[0]), Some(&self.bounds[1])))
+        ConstraintSet::new()
+            .with_bounds(BoxBounds::new(Some(&self.bounds[0]), Some(&self.bounds[1])))
     }
 }
 
@@ -109,6 +115,7 @@ impl Constraints for Search<'_> {
 pub(super) fn optimized(
     likelihood: &Likelihood,
     mut settings: Settings,
+    evaluations: usize,
     context: &Context,
 ) -> Result<(f64, Settings)> {
     let (mut start, mut bounds) = (vec![], [vec![], vec![]]);
@@ -118,10 +125,18 @@ pub(super) fn optimized(
         bounds[0].push(low / step);
         bounds[1].push(high / step);
     }
-    let seen = RefCell::new(Seen { best: (1e100, settings), last: (vec![], 0.0, vec![]), evaluations: 0 });
-    let solver = Lbfgsb::new().with_m_capacity(MEMORY).with_relative_cost_reduction_tolerance(Some(LEAST_GAIN));
+    let seen = RefCell::new(Seen {
+        best: (1e100, settings),
+        last: (vec![], 0.0, vec![]),
+        evaluations_left: evaluations,
+    });
+    let solver = Lbfgsb::new()
+        .with_m_capacity(MEMORY)
+        .with_relative_cost_reduction_tolerance(Some(LEAST_GAIN));
     let search = Search { likelihood, context, bounds, seen: &seen };
-    let outcome = Executor::new(search, solver, FirstOrderState::new(start)).max_iter(MOST_EVALUATIONS as u64).run();
+    let outcome = Executor::new(search, solver, FirstOrderState::new(start))
+        .max_iter(evaluations as u64)
+        .run();
     match outcome {
         Err(ConstraintSolveError::Evaluation(Some(error))) => Err(error),
         _ => Ok(seen.into_inner().best),

@@ -38,9 +38,14 @@ impl Polynomial {
             Some(Some(law)) => Ok(law.clone()),
             _ => suited(values),
         };
-        let recurrences: Vec<_> = runs.x.columns().into_iter().enumerate().map(own).collect::<Result<_>>()?;
-        let search =
-            Search { recurrences: &recurrences, max_interaction: usize::MAX, method: Method::Auto, seed: 0 };
+        let recurrences: Vec<_> =
+            runs.x.columns().into_iter().enumerate().map(own).collect::<Result<_>>()?;
+        let search = Search {
+            recurrences: &recurrences,
+            max_interaction: usize::MAX,
+            method: Method::Auto,
+            seed: 0,
+        };
         let (y, weights) = (runs.y.view().insert_axis(Axis(1)), runs.weights.to_vec());
         let weights = weights.iter().any(|weight| *weight != 1.0).then_some(&weights[..]);
         let found = search.fit(runs.x.view(), y, weights, context)?.swap_remove(0);

@@ -76,7 +76,11 @@ impl Process {
     /// Refits the weights to all the runs: a ridge regression on the whitened covariances.
     fn regressed(mut self, runs: &Runs, context: &Context) -> Result<(Self, Array1<f64>)> {
         let size = self.centres.nrows();
-        let bare = Self { nuggets: vec![30.0 * self.jitter; size], factor: OnceLock::new(), ..self.clone() };
+        let bare = Self {
+            nuggets: vec![30.0 * self.jitter; size],
+            factor: OnceLock::new(),
+            ..self.clone()
+        };
         let w = bare.factor(context)?;
         let blocks = || pieces(0..runs.len(), 8 * BLOCK_ROWS);
         let whitened = |rows: &std::ops::Range<usize>| -> Result<Array2<f64>> {
@@ -84,7 +88,8 @@ impl Process {
             Ok(block * runs.weights.slice(s![rows.clone()]).sqrt().insert_axis(Axis(1)))
         };
         let z = ((&runs.y - self.mean) * runs.weights.sqrt()).insert_axis(Axis(1));
-        let (mut gram, mut right) = (zeros(size, size, "the centres' covariance")?, Array2::zeros((size, 1)));
+        let (mut gram, mut right) =
+            (zeros(size, size, "the centres' covariance")?, Array2::zeros((size, 1)));
         for rows in blocks() {
             let block = whitened(&rows)?;
             gram_into(gram.view_mut(), Into::Add, block.view(), context)?;
@@ -116,7 +121,8 @@ impl Process {
         if let Some(w) = self.factor.get() {
             return Ok(w);
         }
-        let mut matrix = covariances(&self.parts, self.centres.view(), self.centres.view(), context)?;
+        let mut matrix =
+            covariances(&self.parts, self.centres.view(), self.centres.view(), context)?;
         matrix.diag_mut().zip_mut_with(&aview1(&self.nuggets), |entry, nugget| *entry += nugget);
         cholesky(&mut matrix, context)?;
         let w = invert_upper(matrix.view(), context)?;
@@ -131,12 +137,17 @@ impl Process {
 
     pub fn means(&self, points: ArrayView2<f64>, context: &Context) -> Result<Array1<f64>> {
         let across = covariances(&self.parts, self.centres.view(), points, context)?;
-        Ok((0..points.nrows()).map(|k| self.mean + dot(column(&across, k), &self.weights)).collect())
+        Ok((0..points.nrows())
+            .map(|k| self.mean + dot(column(&across, k), &self.weights))
+            .collect())
     }
 
     pub fn variances(&self, points: ArrayView2<f64>, context: &Context) -> Result<Array1<f64>> {
         let (known, whole) = (row_squares(&self.whitened(points, context)?), self.amplitude());
-        Ok(known.iter().map(|known| self.variance * ((whole - known).max(0.0) + self.jitter)).collect())
+        Ok(known
+            .iter()
+            .map(|known| self.variance * ((whole - known).max(0.0) + self.jitter))
+            .collect())
     }
 
     /// The posterior covariances with `points`, as a function of other points: points × others.
@@ -181,14 +192,18 @@ fn covariances(
     for own in parts {
         let (part, features) = (own.centred(centres), own.features(points));
         let blocks = matrix.axis_chunks_iter_mut(Axis(1), BLOCK_ROWS);
-        context.each(blocks.zip(features.axis_chunks_iter(Axis(0), BLOCK_ROWS)), |(mut block, points)| {
-            let (mut values, mut slopes) = (vec![0.0; centres.nrows()], vec![0.0; centres.nrows()]);
-            for (target, point) in block.columns_mut().into_iter().zip(points.rows()) {
-                part.row(point, &mut values, &mut slopes);
-                add_scaled(crate::vector::contiguous_mut(target), 1.0, &values);
-            }
-            Ok(())
-        })?;
+        context.each(
+            blocks.zip(features.axis_chunks_iter(Axis(0), BLOCK_ROWS)),
+            |(mut block, points)| {
+                let (mut values, mut slopes) =
+                    (vec![0.0; centres.nrows()], vec![0.0; centres.nrows()]);
+                for (target, point) in block.columns_mut().into_iter().zip(points.rows()) {
+                    part.row(point, &mut values, &mut slopes);
+                    add_scaled(crate::vector::contiguous_mut(target), 1.0, &values);
+                }
+                Ok(())
+            },
+        )?;
     }
     Ok(matrix)
 }

@@ -30,7 +30,9 @@ impl Runs {
         // Sorted first, so that the order of the rows has no part in the fit.
         let key = |row: usize| x.row(row).into_iter().copied();
         let mut sorted: Vec<usize> = (0..y.len()).filter(|&row| weight(row) > 0.0).collect();
-        sorted.sort_by(|&a, &b| key(a).chain([y[a]]).partial_cmp(key(b).chain([y[b]])).expect("the runs are finite"));
+        sorted.sort_by(|&a, &b| {
+            key(a).chain([y[a]]).partial_cmp(key(b).chain([y[b]])).expect("the runs are finite")
+        });
         let mut groups: Vec<&[usize]> = sorted.chunk_by(|&a, &b| x.row(a) == x.row(b)).collect();
         groups.shuffle(&mut rand_chacha::ChaCha8Rng::seed_from_u64(seed));
         let (mut rows, mut points, mut places) = (vec![], vec![], vec![None; y.len()]);
@@ -44,7 +46,16 @@ impl Runs {
         let weights: Array1<f64> = rows.iter().map(|&row| weight(row)).collect();
         let mean_weight = weights.mean().unwrap_or(1.0);
         let weights = weights / mean_weight;
-        (Self { x: x.select(Axis(0), &rows), y: y.select(Axis(0), &rows), weights, mean_weight, points }, places)
+        (
+            Self {
+                x: x.select(Axis(0), &rows),
+                y: y.select(Axis(0), &rows),
+                weights,
+                mean_weight,
+                points,
+            },
+            places,
+        )
     }
 
     pub fn len(&self) -> usize {
@@ -64,7 +75,9 @@ impl Runs {
     /// Up to `most` rows: one for every point before any point has a second.
     pub fn spread_out(&self, most: usize) -> Vec<usize> {
         let mut rows: Vec<usize> = (0..self.len()).collect();
-        rows.sort_by_key(|&row| row - self.points.partition_point(|point| *point < self.points[row]));
+        rows.sort_by_key(|&row| {
+            row - self.points.partition_point(|point| *point < self.points[row])
+        });
         rows.truncate(most);
         rows.sort_unstable();
         rows

@@ -27,16 +27,19 @@ fn row(values: &[f64]) -> Array2<f64> {
 
 impl Stored {
     pub fn of(emulator: &Emulator) -> Self {
-        let (Calibration { multiplier, tails }, (low, high)) = (emulator.calibration, emulator.bounds);
+        let (Calibration { multiplier, tails }, (low, high)) =
+            (emulator.calibration, emulator.bounds);
         let mut tables = BTreeMap::from([
             ("calibration".into(), row(&[multiplier, tails, emulator.mean_weight])),
             ("bounds".into(), row(&[low.max(f64::MIN), high.min(f64::MAX)])),
             ("left_out".into(), row(&emulator.left_out.to_vec())),
         ]);
         for (place, (weight, form, member)) in emulator.members.iter().enumerate() {
-            let mut put = |name: &str, table| tables.insert(format!("{}.{name}", form.name()), table);
+            let mut put =
+                |name: &str, table| tables.insert(format!("{}.{name}", form.name()), table);
             let warps = member.inputs.iter().chain([&member.output]);
-            let fields = |w: &Warp| [w.sign, w.centre, w.scale, w.low, w.high, w.bend, w.mean, w.spread];
+            let fields =
+                |w: &Warp| [w.sign, w.centre, w.scale, w.low, w.high, w.bend, w.mean, w.spread];
             put("weight", row(&[*weight, place as f64]));
             put("warps", arr2(&warps.map(fields).collect::<Vec<_>>()));
             put("reach", arr2(&member.reach));
@@ -57,7 +60,9 @@ impl Stored {
                     let (terms, laws) = (own.basis.terms(), own.basis.recurrences());
                     let mut indices = Array2::zeros((terms.len(), laws.len()));
                     for term in 0..terms.len() {
-                        terms.factors(term).for_each(|(input, degree)| indices[[term, input]] = degree as f64);
+                        terms
+                            .factors(term)
+                            .for_each(|(input, degree)| indices[[term, input]] = degree as f64);
                     }
                     let (degrees, mut steps) = (terms.highest_degrees(), vec![]);
                     for (law, degree) in laws.iter().zip(degrees) {
@@ -78,9 +83,12 @@ impl Stored {
     /// The emulator of so many inputs and rows of data. Nothing is trusted.
     pub fn emulator(&self, inputs: usize, rows: usize) -> Result<Emulator> {
         let whole = Tables { stored: self, prefix: String::new() };
-        let ([multiplier, tails, mean_weight], [low, high]) = (whole.numbers("calibration")?, whole.numbers("bounds")?);
+        let ([multiplier, tails, mean_weight], [low, high]) =
+            (whole.numbers("calibration")?, whole.numbers("bounds")?);
         let mut members = vec![];
-        for form in FORMS.into_iter().filter(|form| self.0.contains_key(&format!("{}.weight", form.name()))) {
+        for form in
+            FORMS.into_iter().filter(|form| self.0.contains_key(&format!("{}.weight", form.name())))
+        {
             let own = Tables { stored: self, prefix: format!("{}.", form.name()) };
             let [weight, place] = own.numbers("weight")?;
             members.push((place, (weight, form, own.member(form, inputs)?)));
@@ -92,8 +100,12 @@ impl Stored {
             (weights().sum::<f64>() - 1.0).abs() < 1e-9 && weights().all(|weight| weight > 0.0),
             "the members' weights must be positive, and sum to 1"
         );
-        ensure!(low < high && multiplier.min(tails).min(mean_weight) > 0.0, "the bounds or the calibration are impossible");
-        let (calibration, left_out) = (Calibration { multiplier, tails }, Array1::from(whole.list("left_out", rows)?));
+        ensure!(
+            low < high && multiplier.min(tails).min(mean_weight) > 0.0,
+            "the bounds or the calibration are impossible"
+        );
+        let (calibration, left_out) =
+            (Calibration { multiplier, tails }, Array1::from(whole.list("left_out", rows)?));
         Ok(Emulator { members, calibration, bounds: (low, high), mean_weight, left_out })
     }
 }
@@ -105,10 +117,17 @@ struct Tables<'a> {
 
 impl Tables<'_> {
     /// None stands for any size.
-    fn table(&self, name: &str, rows: Option<usize>, columns: Option<usize>) -> Result<ArrayView2<'_, f64>> {
+    fn table(
+        &self,
+        name: &str,
+        rows: Option<usize>,
+        columns: Option<usize>,
+    ) -> Result<ArrayView2<'_, f64>> {
         let name = format!("{}{name}", self.prefix);
-        let table = self.stored.0.get(&name).ok_or_else(|| Error::Input(format!("{name:?} is missing")))?;
-        let fits = rows.is_none_or(|rows| rows == table.nrows()) && columns.is_none_or(|columns| columns == table.ncols());
+        let table =
+            self.stored.0.get(&name).ok_or_else(|| Error::Input(format!("{name:?} is missing")))?;
+        let fits = rows.is_none_or(|rows| rows == table.nrows())
+            && columns.is_none_or(|columns| columns == table.ncols());
         ensure!(fits, "{name:?} cannot have the shape {:?}", table.dim());
         ensure!(table.iter().all(|value| value.is_finite()), "{name:?} must be finite");
         Ok(table.view())
@@ -123,18 +142,29 @@ impl Tables<'_> {
     }
 
     fn rows<const N: usize>(&self, name: &str, count: Option<usize>) -> Result<Vec<[f64; N]>> {
-        Ok(self.table(name, count, Some(N))?.rows().into_iter().map(|row| std::array::from_fn(|k| row[k])).collect())
+        Ok(self
+            .table(name, count, Some(N))?
+            .rows()
+            .into_iter()
+            .map(|row| std::array::from_fn(|k| row[k]))
+            .collect())
     }
 
     fn member(&self, form: Form, inputs: usize) -> Result<Member> {
         let mut warps = vec![];
-        for [sign, centre, scale, low, high, bend, mean, spread] in self.rows("warps", Some(inputs + 1))? {
-            let signed = sign == 0.0 || (sign.abs() == 1.0 && sign * low > 0.0 && sign * high > 0.0);
+        for [sign, centre, scale, low, high, bend, mean, spread] in
+            self.rows("warps", Some(inputs + 1))?
+        {
+            let signed =
+                sign == 0.0 || (sign.abs() == 1.0 && sign * low > 0.0 && sign * high > 0.0);
             ensure!(signed && low <= high && scale.min(spread) > 0.0, "a warp is impossible");
             warps.push(Warp { sign, centre, scale, low, high, bend, mean, spread });
         }
         let reach: Vec<[f64; 3]> = self.rows("reach", Some(inputs))?;
-        ensure!(reach.iter().all(|[low, high, range]| low <= high && *range > 0.0), "a reach is impossible");
+        ensure!(
+            reach.iter().all(|[low, high, range]| low <= high && *range > 0.0),
+            "a reach is impossible"
+        );
         // A form whose runs did not vary has the polynomial's tables.
         let model = match self.stored.0.contains_key(&format!("{}centres", self.prefix)) {
             true => Model::Process(self.process(form, inputs)?),
@@ -146,35 +176,65 @@ impl Tables<'_> {
 
     fn process(&self, form: Form, inputs: usize) -> Result<Process> {
         let part = |k: usize, shape: Shape, directions: usize| -> Result<Part> {
-            let list = |name: &str, has: bool| self.list(&format!("{k}.{name}"), if has { inputs } else { 0 });
+            let list = |name: &str, has: bool| {
+                self.list(&format!("{k}.{name}"), if has { inputs } else { 0 })
+            };
             Ok(Part {
                 shape,
                 log_amplitude: self.numbers::<1>(&format!("{k}.log_amplitude"))?[0],
                 log_scales: list("log_scales", directions == 0)?,
-                directions: self.table(&format!("{k}.directions"), Some(inputs), Some(directions))?.to_owned(),
+                directions: self
+                    .table(&format!("{k}.directions"), Some(inputs), Some(directions))?
+                    .to_owned(),
                 log_odds: list("log_odds", shape == Shape::Product)?,
             })
         };
         let parts = match form {
             Form::Kernel(shape) => vec![part(0, shape, 0)?],
-            Form::Directions(count) => vec![part(0, Shape::Matern, count.min(inputs))?, part(1, Shape::Matern, 0)?],
+            Form::Directions(count) => {
+                vec![part(0, Shape::Matern, count.min(inputs))?, part(1, Shape::Matern, 0)?]
+            }
             _ => return Err(Error::Input("a polynomial has no centres".into())),
         };
         let centres = self.table("centres", None, Some(inputs))?.to_owned();
         let [mean, variance, noise, jitter] = self.numbers("scalars")?;
-        let (weights, nuggets) = (self.list("weights", centres.nrows())?, self.list("nuggets", centres.nrows())?);
-        ensure!((1..=8 * MOST_CENTRES).contains(&weights.len()), "a kernel cannot have {} centres", weights.len());
-        ensure!(nuggets.iter().chain([&variance, &jitter]).all(|own| *own >= 0.0), "a variance is negative");
-        Ok(Process { parts, centres, weights, mean, variance, noise, jitter, nuggets, factor: OnceLock::new() })
+        let (weights, nuggets) =
+            (self.list("weights", centres.nrows())?, self.list("nuggets", centres.nrows())?);
+        ensure!(
+            (1..=8 * MOST_CENTRES).contains(&weights.len()),
+            "a kernel cannot have {} centres",
+            weights.len()
+        );
+        ensure!(
+            nuggets.iter().chain([&variance, &jitter]).all(|own| *own >= 0.0),
+            "a variance is negative"
+        );
+        Ok(Process {
+            parts,
+            centres,
+            weights,
+            mean,
+            variance,
+            noise,
+            jitter,
+            nuggets,
+            factor: OnceLock::new(),
+        })
     }
 
     fn polynomial(&self, inputs: usize) -> Result<Polynomial> {
         let indices = self.table("indices", None, Some(inputs))?;
-        let whole = |degree: &f64| degree.fract() == 0.0 && (0.0..=MAX_DEGREE as f64).contains(degree);
-        ensure!(indices.iter().all(whole) && !indices.is_empty(), "a polynomial needs terms, of whole degrees");
+        let whole =
+            |degree: &f64| degree.fract() == 0.0 && (0.0..=MAX_DEGREE as f64).contains(degree);
+        ensure!(
+            indices.iter().all(whole) && !indices.is_empty(),
+            "a polynomial needs terms, of whole degrees"
+        );
         let terms = Terms::from_indices(indices.mapv(|degree| degree as usize).view())?;
         let degrees = terms.highest_degrees();
-        let mut steps = self.rows::<2>("recurrences", Some(inputs + degrees.iter().sum::<usize>()))?.into_iter();
+        let mut steps = self
+            .rows::<2>("recurrences", Some(inputs + degrees.iter().sum::<usize>()))?
+            .into_iter();
         let recurrence = |&degree: &usize| {
             let [shift, scale] = steps.next().expect("the rows were counted");
             let (alpha, beta) = steps.by_ref().take(degree).map(<(f64, f64)>::from).unzip();

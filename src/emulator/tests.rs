@@ -21,10 +21,13 @@ fn the_exponential_is_right_to_rounding() {
 fn a_warp_has_its_slope_and_its_inverse_on_both_sides_of_its_ends() {
     for values in [[0.5, 1.0, 9.0], [-9.0, -2.0, -0.1], [-1.0, 0.0, 4.0]] {
         for bend in [-1.2, 0.0, 1e-8, 0.7] {
-            let warp = Warp { bend, mean: 0.3, spread: 2.0, ..Warp::of(ndarray::aview1(&values), 0.2) };
+            let warp =
+                Warp { bend, mean: 0.3, spread: 2.0, ..Warp::of(ndarray::aview1(&values), 0.2) };
             for x in [-30.0, -5.0, -0.3, 0.7, 3.0, 40.0] {
                 let ((u, slope), h) = (warp.at(x), 1e-6);
-                assert!(((warp.at(x + h).0 - warp.at(x - h).0) / (2.0 * h * slope) - 1.0).abs() < 1e-5);
+                assert!(
+                    ((warp.at(x + h).0 - warp.at(x - h).0) / (2.0 * h * slope) - 1.0).abs() < 1e-5
+                );
                 let (back, steepness) = warp.inverse()(u);
                 assert!((back - x).abs() < 1e-9 && (steepness * slope - 1.0).abs() < 1e-9);
             }
@@ -46,7 +49,6 @@ fn the_cost_s_slopes_equal_its_differences() {
     let parts = vec![
         Part { directions, ..Part::along_inputs(Shape::Matern, 0.0, vec![]) },
         plain(Shape::Matern),
-        plain(Shape::Gauss),
         Part { log_odds: vec![0.4, -1.0, 0.0], ..plain(Shape::Product) },
     ];
     let settings = Settings { bends: vec![0.3, -0.2, 0.0, 0.25], log_noise: -4.0, parts };

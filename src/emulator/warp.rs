@@ -28,13 +28,25 @@ impl Warp {
     /// The variable itself, or its logarithm.
     pub fn plain(logarithmic: bool) -> Self {
         let (sign, low) = if logarithmic { (1.0, 1e-300) } else { (0.0, f64::MIN) };
-        Self { sign, centre: 0.0, scale: 1.0, low, high: f64::MAX, bend: 0.0, mean: 0.0, spread: 1.0 }
+        Self {
+            sign,
+            centre: 0.0,
+            scale: 1.0,
+            low,
+            high: f64::MAX,
+            bend: 0.0,
+            mean: 0.0,
+            spread: 1.0,
+        }
     }
 
     /// An unbent map of these values, curved until `margin` times their range past either end.
     pub fn of(values: ArrayView1<f64>, margin: f64) -> Self {
         let one_sign = |sign: &f64| values.iter().all(|value| sign * value > 0.0);
-        let unit = Self { sign: [1.0, -1.0].into_iter().find(one_sign).unwrap_or(0.0), ..Self::plain(false) };
+        let unit = Self {
+            sign: [1.0, -1.0].into_iter().find(one_sign).unwrap_or(0.0),
+            ..Self::plain(false)
+        };
         let (centre, scale) = mean_and_spread(values.mapv(|value| unit.base(value)).view());
         let warp = Self { centre, scale, ..unit };
         let (low, high) = range(values);
@@ -103,7 +115,10 @@ impl Warp {
 pub(super) fn bent(t: f64, bend: f64) -> (f64, f64) {
     let product = bend * t;
     if product.abs() < 1e-6 {
-        return (t * (1.0 + product / 2.0 + product * product / 6.0), t * t * (0.5 + product / 3.0));
+        return (
+            t * (1.0 + product / 2.0 + product * product / 6.0),
+            t * t * (0.5 + product / 3.0),
+        );
     }
     let rise = product.exp_m1();
     (rise / bend, (t * (rise + 1.0) - rise / bend) / bend)

@@ -18,8 +18,10 @@ const SAME_LEVEL: f64 = 1e-5;
 const TIED: f64 = 0.75;
 /// A term is dependent where its divisors leave this little of it, beside its size under the law.
 const DEPENDENT: f64 = 1e-8;
-/// A term with more divisors is judged by the terms just below it.
-const MOST_DIVISORS: usize = 48;
+/// A term with more divisors is judged by the terms just below it, unless its inputs take few
+/// combinations of levels.
+const FEW_DIVISORS: usize = 12;
+const MOST_DIVISORS: usize = 64;
 const MOST_POINTS: usize = 2_000;
 
 pub(super) struct Shown {
@@ -65,20 +67,24 @@ impl Shown {
             return shown;
         }
         let divisors: f64 = term.iter().map(|factor| factor.degree() as f64 + 1.0).product();
-        let shown =
-            term.iter().all(|factor| self.shows(&Factor::stepped(term, factor.input(), -1)))
-                && (divisors > MOST_DIVISORS as f64 || self.is_independent(term));
+        let shown = term
+            .iter()
+            .all(|factor| self.shows(&Factor::stepped(term, factor.input(), -1)))
+            && (divisors > MOST_DIVISORS as f64 || self.is_independent(term, divisors as usize));
         known().insert(term.to_vec(), shown);
         shown
     }
 
-    fn is_independent(&self, term: &[Factor]) -> bool {
+    fn is_independent(&self, term: &[Factor], divisors: usize) -> bool {
         let mut seen = HashSet::new();
         let label = |row: usize, factor: &Factor| self.labels[[row, factor.input()]] as usize;
         let rows: Vec<usize> = (0..self.labels.nrows())
             .filter(|&row| seen.insert(term.iter().map(|f| label(row, f)).collect::<Vec<_>>()))
-            .take(MOST_POINTS)
+            .take(if divisors > FEW_DIVISORS { 2 * divisors } else { MOST_POINTS })
             .collect();
+        if divisors > FEW_DIVISORS && rows.len() == 2 * divisors {
+            return true;
+        }
         // Every divisor's column, with the term's own last.
         let mut columns = vec![vec![1.0; rows.len()]];
         for factor in term {

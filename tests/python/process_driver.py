@@ -77,6 +77,7 @@ LONG_WORK = {
     "svd": (partial(_fit, 2100, 9, degree=5, method="svd"), "decomposing"),
     "lars": (partial(_fit, 3000, 10, 100, degree=5, select="lars"), "selecting terms"),
     "stepwise": (partial(_fit, 3000, 10, 100, degree=5, select="stepwise"), "selecting terms"),
+    "emulator": (lambda: partial(cf.fit_emulator, *problem(480, 30)), "learning"),
     "jackknife": (_jackknife, "jackknife"),
     "prediction": (_prediction, None),
 }

@@ -1,5 +1,6 @@
 """Runs that cannot answer the question: no absurd figure, and no praise that is not deserved."""
 
+import os
 import warnings
 
 import chaosfit as cf
@@ -113,8 +114,10 @@ def trial(seed, fitter=cf.fit_chaos):
 
 
 def test_praise_is_deserved_and_no_moment_is_absurd():
-    found = [trial(seed) for seed in range(12 * len(DESIGNS))]
+    """docs/accuracy.md reports this at more trials."""
+    found = [trial(seed) for seed in range(int(os.environ.get("CHAOSFIT_TRIALS", 132)))]
     praised = [error > DESERVED[grade] for _, grade, error, _ in found if grade in DESERVED]
+    print(f"{sum(praised)} of {len(praised)} undeserved; largest {max(each[3] for each in found)}")
     assert max(size for *_, size in found) < 30
     assert len(praised) > len(found) / 4 and np.mean(praised) < 0.02
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import chaosfit as cf
 import numpy as np
 import pytest
-from chaosfit.sklearn import ChaosRegressor
+from chaosfit.sklearn import ChaosRegressor, EmulatorRegressor
 
 LINES = (Path(__file__).parent / "data" / "public_api.txt").read_text("utf-8").splitlines()
 
@@ -32,6 +32,8 @@ def released_objects():
         "empirical": cf.Empirical([1, 2]),
         "stepwise": cf.Stepwise(),
         "chaos": fit,
+        "emulator": cf.fit_emulator(X, X.sum(axis=1), inputs),
+        "emulating": EmulatorRegressor(),
         "linear": cf.fit_linear(X, y),
         "solver": fit.least_squares,
         "loo": fit.loo,
@@ -82,7 +84,7 @@ def test_a_released_name_is_kept(objects, line):
 
 def test_no_name_is_exported_unawares(objects):
     listed = {line.partition("(")[0] for line in LINES}
-    inherited = {*dir(tuple), *(name for base in ChaosRegressor.__bases__ for name in dir(base))}
+    inherited = {*dir(tuple), *(name for base in ChaosRegressor.__mro__[2:] for name in dir(base))}
     for owner, found in objects.items():
         names = {name for name in dir(found) if not name.startswith(("_", "set_"))} - inherited
         assert {f"{owner}.{name}" for name in names} <= listed

@@ -34,7 +34,9 @@ impl Emulator {
         size: usize,
         task: impl FnOnce(Asking) -> chaosfit::Result<T> + Send,
     ) -> PyResult<T> {
-        run(py, WORK * size as f64, None, |context: &Context| task(Asking { emulator: &self.0, context }))
+        run(py, WORK * size as f64, None, |context: &Context| {
+            task(Asking { emulator: &self.0, context })
+        })
     }
 }
 
@@ -46,12 +48,19 @@ impl Emulator {
         Stored(tables.collect()).emulator(inputs, rows).map(Self).map_err(raised)
     }
 
-    fn __getnewargs__<'py>(&self, py: Python<'py>) -> (BTreeMap<String, NewMatrix<'py>>, usize, usize) {
+    fn __getnewargs__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> (BTreeMap<String, NewMatrix<'py>>, usize, usize) {
         (self.tables(py), self.0.inputs(), self.0.held_out_residuals().len())
     }
 
     fn tables<'py>(&self, py: Python<'py>) -> BTreeMap<String, NewMatrix<'py>> {
-        Stored::of(&self.0).0.into_iter().map(|(name, table)| (name, table.into_pyarray(py))).collect()
+        Stored::of(&self.0)
+            .0
+            .into_iter()
+            .map(|(name, table)| (name, table.into_pyarray(py)))
+            .collect()
     }
 
     #[staticmethod]
@@ -65,7 +74,10 @@ impl Emulator {
     ) -> PyResult<Self> {
         let (x, y, weights) = (runs.points.as_array(), runs.y.as_array(), optional(&runs.weights)?);
         let y = y.columns().into_iter().next().ok_or_else(|| refused("y has no columns"))?;
-        let laws: Vec<Law> = laws.iter().map(|law| law.as_ref().map(|(own, log)| (own.get().0.clone(), *log))).collect();
+        let laws: Vec<Law> = laws
+            .iter()
+            .map(|law| law.as_ref().map(|(own, log)| (own.get().0.clone(), *log)))
+            .collect();
         let learning = Learning { laws: &laws, bounds, seed };
         run(py, f64::INFINITY, progress, |context| learning.fit(x, y, weights, context)).map(Self)
     }
@@ -84,12 +96,24 @@ impl Emulator {
         Ok(self.ask(py, x.len(), |own| own.gradient(x))?.into_pyarray(py))
     }
 
-    fn band<'py>(&self, py: Python<'py>, x: Matrix, level: f64, noise: Vector) -> PyResult<NewMatrix<'py>> {
+    fn band<'py>(
+        &self,
+        py: Python<'py>,
+        x: Matrix,
+        level: f64,
+        noise: Vector,
+    ) -> PyResult<NewMatrix<'py>> {
         let (x, noise) = (x.as_array(), noise.as_array());
         Ok(self.ask(py, 10 * x.len(), |own| own.band(x, level, noise))?.into_pyarray(py))
     }
 
-    fn best_runs(&self, py: Python, candidates: Matrix, typical: Matrix, count: usize) -> PyResult<Vec<usize>> {
+    fn best_runs(
+        &self,
+        py: Python,
+        candidates: Matrix,
+        typical: Matrix,
+        count: usize,
+    ) -> PyResult<Vec<usize>> {
         let (candidates, typical) = (candidates.as_array(), typical.as_array());
         self.ask(py, usize::MAX, |own| own.best_runs(candidates, typical, count))
     }

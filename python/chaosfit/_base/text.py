@@ -50,7 +50,8 @@ def mixture(weights: Sequence[float], names: Sequence[str], most: int = 4) -> st
     parts = [
         f"{'−' if weights[k] < 0 else '+'} {abs(weights[k]):.2g}·{names[k]}" for k in ranked[:most]
     ]
-    return " ".join([*parts, *["+ …"] * (len(ranked) > most)]).removeprefix("+ ")
+    text = " ".join([*parts, *["+ …"] * (len(ranked) > most)])
+    return text[:1].strip("+") + text[2:]
 
 
 def capitalized(text: str) -> str:

@@ -32,7 +32,7 @@ def predict(options: Options, console: Console) -> None:
     fit, level = load(options.model_file), settings.level
     if options.model and chosen_kind(options) != (kind := kind_of(fit)):
         raise InputError(
-            f"--model is {options.model}, but {options.model_file} holds a {kind} model"
+            f"--model is {options.model}, but {options.model_file} holds a model of the kind {kind}"
         )
     if later := later_model(Path(options.model_file)):
         console.warn(f"{options.model_file} is used, but a later run wrote {later}")

@@ -11,10 +11,10 @@ _FORMS = {
     "polynomial": "a sparse polynomial",
     "warped_polynomial": "a sparse polynomial of the warped variables",
     "matern": "a Matérn kernel",
-    "gauss": "a Gaussian kernel",
     "product": "a kernel of few interactions",
     "one_direction": "a kernel along one direction",
     "two_directions": "a kernel along two directions",
+    "three_directions": "a kernel along three directions",
 }
 # A warp is named where its slope changes by this share over a standard deviation.
 _BENT = 0.1

@@ -10,8 +10,8 @@ from .._questions.verdict import (
     Tally,
     Verdict,
     cautions,
+    cautions_of_many,
     notes,
-    shared_cautions,
     tally,
     verdict,
 )
@@ -74,7 +74,7 @@ def summaries(fit: Subject, level: float, digits: int) -> list[Summary]:
         _title(fit, counted(len(fit.runs.output_names), "output")),
         tables.overview(fit, digits),
     )
-    return [Summary(title, tally(fit), [table], shared_cautions(fit), [])]
+    return [Summary(title, tally(fit), [table], cautions_of_many(fit), [])]
 
 
 def _title(fit: Subject, subject: str) -> str:

@@ -40,6 +40,8 @@ class Coverage:
         """Each input's probability beyond the runs, where that is large and no accident."""
         self.is_sample = not (
             tied.any()
+            or not continuous.any()
+            or bool(inputs._inference and inputs._inference.design)
             or wanting.any()
             or _differ_in_law(ours, theirs, continuous)
             or _differ_in_dependence(X[:, continuous], self.sample[:, continuous])

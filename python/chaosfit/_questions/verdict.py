@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .._base.errors import InputError
 from .._base.names import listing
 from .._base.results import Validation
-from .._base.text import capitalized, counted, near_one, percent
+from .._base.text import MOST_OUTPUTS, capitalized, counted, near_one, percent
 from .blind import ANYWHERE, MATERIAL, Gap
 from .marker import failure_marker
 from .subject import Subject
@@ -152,15 +152,21 @@ def is_dependent(fit: Subject) -> bool:
     return fit.inputs is not None and bool(fit.inputs._transform.coupled)
 
 
-def shared_cautions(fit: Subject) -> list[Caution]:
-    """Of any number of outputs."""
+def _shared_cautions(fit: Subject) -> list[Caution]:
     return [*map(Caution, [*fit.description.cautions, *[DEPENDENCE] * is_dependent(fit)])]
+
+
+def cautions_of_many(fit: Subject) -> list[Caution]:
+    """Those that need no cross-validation of each output."""
+    markers = ((own.name, failure_marker(own.runs)) for own in fit)
+    marked = [Caution(f"in {name!r}, {clause}", False) for name, clause in markers if clause]
+    return [*marked[:MOST_OUTPUTS], *_shared_cautions(fit)]
 
 
 def cautions(fit: Subject, checked: Validation | None = None) -> list[Caution]:
     """The gravest first. `checked` has the errors on verification runs."""
     own = [failure_marker(fit.runs), contradiction(fit, checked), _of_quality(fit)]
-    return [*(Caution(clause, False) for clause in own if clause), *shared_cautions(fit)]
+    return [*(Caution(clause, False) for clause in own if clause), *_shared_cautions(fit)]
 
 
 def contradiction(fit: Subject, checked: Validation | None) -> str | None:

@@ -14,7 +14,7 @@ from ..._base.text import MOST_OUTPUTS, Table, capitalized, counted, near_one, n
 from ..._questions.pbox import ProbabilityBox
 from ..._questions.subject import Answering, Subject, subject_of
 from ..._questions.validation import validate, validate_output, verification_pair
-from ..._questions.verdict import shared_cautions, tally
+from ..._questions.verdict import cautions_of_many, tally
 from ..plots.data import counted_runs
 from ..tables import overview
 from . import markup
@@ -110,7 +110,7 @@ def _overview(fit: Subject, validation: Any) -> list[str]:
     footer = f"{_not_shown(len(rows), 'output')} {sequel}".strip()
     return [
         markup.banner(grades.tone, grades.headline, [f"By {grades.basis} Q².{grades.advice}"]),
-        markup.bullets("warnings", "Warnings", [*map(str, shared_cautions(fit))]),
+        markup.bullets("warnings", "Warnings", [*map(str, cautions_of_many(fit))]),
         markup.table(Table(listed.title, header, rows[:_MOST_ROWS], footer=footer), wide=True),
     ]
 
