@@ -19,8 +19,10 @@ use crate::linalg::{product, svd};
 /// adjust them in a few steps.
 const MOST_STUDIED: usize = 400;
 const ADJUSTMENTS: usize = 16;
-/// The cost falls slowly after these, and by tuning to the runs more than by learning from them.
-const EVALUATIONS: usize = 100;
+/// A search looks at so many runs in all, within these numbers of evaluations. The cost falls
+/// slowly after that, and by tuning to the runs more than by learning from them.
+const SEARCHED_RUNS: usize = 10_000;
+const EVALUATIONS: (usize, usize) = (60, 100);
 /// How far past the runs, in ranges, a warp stays curved. The output's inverse may be steep there.
 const INPUT_MARGIN: f64 = 0.5;
 const OUTPUT_MARGIN: f64 = 0.2;
@@ -124,9 +126,10 @@ pub(super) fn candidates(
         Member::new(&likelihood.bent_warps(settings), runs, fit, context)
     };
 
+    let budget = (SEARCHED_RUNS / studied.len()).clamp(EVALUATIONS.0, EVALUATIONS.1);
     // Each search starts from what those before it found.
-    let first = optimized(&likelihood, first_settings(&likelihood.warps), EVALUATIONS, &alone)?;
-    let second = optimized(&likelihood, as_product(&first.1), EVALUATIONS, &alone)?;
+    let first = optimized(&likelihood, first_settings(&likelihood.warps), budget, &alone)?;
+    let second = optimized(&likelihood, as_product(&first.1), budget, &alone)?;
     let best = if second.0 < first.0 { &second.1 } else { &first.1 };
     let leader = process(best, &studied)?.0;
     let slopes = leader.model.gradients(leader.warped(studied.x.view()).0.view(), context)?;
@@ -140,7 +143,7 @@ pub(super) fn candidates(
                 bends: best.bends.clone(),
                 ..along(&first.1, &shares, &directions, count)
             };
-            process(&optimized(&likelihood, start, EVALUATIONS, &alone)?.1, runs)
+            process(&optimized(&likelihood, start, budget, &alone)?.1, runs)
         }
         _ => polynomial(&likelihood.bent_warps(best), &[], runs, context),
     })?;

@@ -91,9 +91,11 @@ impl Likelihood {
         for part in &parts {
             let (mut values, mut slopes) = (square()?, square()?);
             for run in 0..runs {
-                let own = &mut column_mut(&mut values, run)[..=run];
-                part.row(part.centres.row(run), own, &mut column_mut(&mut slopes, run)[..=run]);
-                add_scaled(&mut column_mut(&mut factor, run)[..=run], 1.0, own);
+                // Past the diagonal, to a whole number of vector registers.
+                let count = (run + 1).next_multiple_of(16).min(runs);
+                let own = &mut column_mut(&mut values, run)[..count];
+                part.row(part.centres.row(run), own, &mut column_mut(&mut slopes, run)[..count]);
+                add_scaled(&mut column_mut(&mut factor, run)[..count], 1.0, own);
             }
             mirror_upper(slopes.view_mut());
             tables.push((values, slopes));
@@ -128,7 +130,7 @@ impl Likelihood {
             parts.iter().zip(&settings.parts).zip(&mut slope.parts).zip(&mut tables)
         {
             let off_diagonal: f64 =
-                (0..runs).map(|run| dot(column(values, run), column(&pulls, run))).sum();
+                (0..runs).map(|run| dot(&column(values, run)[..run], column(&pulls, run))).sum();
             let on_diagonal = own.log_amplitude.exp() * (1.0 + jitter / settings.amplitude());
             slope.log_amplitude = 2.0 * off_diagonal + on_diagonal * diagonal.sum();
             *slopes *= &pulls;

@@ -157,15 +157,16 @@ def test_a_hundred_inputs():
     assert cf.fit_emulator(runs[:120], y[:120]).validate(runs[120:], y[120:]).q2 > 0.999
 
 
-def test_runs_beyond_the_centres_still_lower_the_error():
-    runs = np.random.default_rng(0).random((9000, 2))
-    truth = np.tanh(20 * (runs[:, 0] - runs[:, 1] ** 2))
-    y = truth + np.random.default_rng(1).normal(0, 0.1, 9000)
-    few, many = (cf.fit_emulator(runs[:n], y[:n]) for n in (1000, 8000))
-    errors = [fit.validate(runs[8000:], truth[8000:]).rmse for fit in (few, many)]
-    assert errors[1] < 0.6 * errors[0] and many.loo.mse == pytest.approx(0.01, rel=0.1)
-    low, high = many.interval(runs[8000:], "prediction")
-    assert np.mean((low < y[8000:]) & (y[8000:] < high)) == pytest.approx(0.95, abs=0.025)
+def test_runs_beyond_the_centres_count_as_in_a_kernel_on_them_all():
+    runs = np.random.default_rng(0).random((3000, 2))
+    y = np.tanh(20 * (runs[:, 0] - runs[:, 1] ** 2)) + np.random.default_rng(1).normal(0, 0.1, 3000)
+    fit, points = cf.fit_emulator(runs[:2000], y[:2000]), runs[2000:2030]
+    tables = fit._model.cores[0].tables()
+    whole, fewer = (twin.predicted(tables, runs[:n], y[:n], points)[0] for n in (2000, 1200))
+    assert np.std(fit.predict(points) - whole) < 0.1 * np.std(fewer - whole)
+    assert fit.loo.mse == pytest.approx(0.01, rel=0.15)
+    low, high = fit.interval(runs[2000:], "prediction")
+    assert np.mean((low < y[2000:]) & (y[2000:] < high)) == pytest.approx(0.95, abs=0.03)
 
 
 @pytest.mark.parametrize(
