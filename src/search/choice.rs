@@ -7,7 +7,7 @@ use super::pool::Pool;
 use super::sample::Sample;
 use super::space::Space;
 use super::{FIRST_RUNS, Found, Search, exact, finish, sparse};
-use crate::basis::Terms;
+use crate::basis::{Factor, Terms};
 use crate::context::Context;
 use crate::error::Result;
 use crate::estimate::{Estimate, column_ranges};
@@ -30,6 +30,8 @@ const ALL_BUT_EXACT: f64 = 1e-5;
 /// they leave much of the law unseen, and there a plain fit may be off by this share of the variance.
 const UNSEEN_TRACE: f64 = 100.0;
 const MOST_UNSEEN_ERROR: f64 = 1e-3;
+/// There, too, a series diverges if its terms past this degree have more variance than the runs.
+const HIGH_DEGREE: usize = 8;
 
 /// One output to fit.
 pub(super) struct Output<'a, 'y> {
@@ -124,5 +126,8 @@ fn error(found: &Found) -> f64 {
 fn is_wild(found: &Found) -> bool {
     let sums = &found.estimate.sums[0];
     let trace = found.estimate.trace * sums.weight / sums.runs;
-    trace > UNSEEN_TRACE && trace * error(found).powi(2) > MOST_UNSEEN_ERROR
+    let terms = found.basis.terms().iter().zip(&found.estimate.coefficients);
+    let high = terms.filter(|(term, _)| Factor::total_degree(term) > HIGH_DEGREE);
+    let tail: f64 = high.map(|(_, value)| (value / sums.spread).powi(2) * sums.weight).sum();
+    trace > UNSEEN_TRACE && (trace * error(found).powi(2) > MOST_UNSEEN_ERROR || tail > 1.0)
 }
