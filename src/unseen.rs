@@ -113,12 +113,12 @@ fn neighbours(basis: &Basis, energies: &[(&[Factor], f64)]) -> Vec<(Term, f64)> 
             *best = best.max(variance);
         }
     };
-    for input in 0..highest.len() {
+    for (input, share) in shares.into_iter().enumerate() {
         offer(&[], input, 1, 1.0 / varying);
         offer(&[], input, 2, NEXT_DEGREE / varying);
         for &(term, energy) in energies {
             let Some(factor) = term.iter().find(|factor| factor.input() == input) else {
-                offer(term, input, 1, NEW_INPUT * shares[input].min(1.0) * energy);
+                offer(term, input, 1, NEW_INPUT * share.min(1.0) * energy);
                 continue;
             };
             offer(term, input, 1, NEXT_DEGREE * energy);

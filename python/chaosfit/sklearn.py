@@ -8,6 +8,7 @@ import numpy as np
 from . import _core
 from ._api.chaos import ChaosFit, fit_chaos
 from ._api.emulator import Emulator, fit_emulator
+from ._api.fitted import Fitted
 from ._base.checks import Floats, as_flag, as_floats, as_weights
 from ._base.errors import InputError, warn
 from ._base.extras import require
@@ -61,7 +62,9 @@ class _Regressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: igno
         if self._labels and (labels := column_names(X)) and labels != self._labels:
             raise InputError(f"X must have the columns {listing(self._labels)}, in that order")
         fit = self.fit_
-        predictions = np.array(fit.predict(points))
+        # Laws that only span the training data say nothing of where points may lie.
+        quiet = self.inputs is None
+        predictions = np.array(Fitted.predict(fit, points) if quiet else fit.predict(points))
         if not as_flag(return_std, "return_std"):
             return predictions
         low, high = fit.interval(points, "prediction", ONE_SIGMA, "normal")

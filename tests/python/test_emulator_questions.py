@@ -1,4 +1,4 @@
-"""What is asked of an emulator: statistics, verdict, next runs, files, the command, scikit-learn."""
+"""What is asked of an emulator: statistics, a verdict, next runs, files and applications."""
 
 import copy
 import json

@@ -46,7 +46,8 @@ def sentences(learned: dict[str, Any], runs: Runs) -> list[str]:
         count = min(1 + int(np.cumsum(shares).searchsorted(_ENOUGH)), len(_COUNTS))
         found.append(
             f"{_COUNTS[count - 1]} {percent(shares[:count].sum())} of its mean squared slope. "
-            f"The first is {mixture(learned['directions'][:, 0], names)}, each warped and standardized."
+            f"The first is {mixture(learned['directions'][:, 0], names)}, each warped and "
+            "standardized."
         )
     members = [f"{_FORMS[form]} ({percent(weight)})" for form, weight in learned["members"]]
     found.append(
