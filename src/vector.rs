@@ -189,28 +189,6 @@ pub(crate) fn power_of_two(value: f64) -> f64 {
     if value.is_normal() { f64::from_bits(value.to_bits() & (0x7ff << 52)) } else { 1.0 }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn dots_equal_plain_sums_at_every_length() {
-        for length in 0..70 {
-            let a: Vec<f64> = (0..length).map(|i| f64::from(i % 7) - 3.0).collect();
-            let b: Vec<f64> = (0..length).map(|i| f64::from(i % 5) + 1.0).collect();
-            let plain = |b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-            assert_eq!(dots(&a, [&b, &a]), [plain(&b), plain(&a)]);
-        }
-    }
-
-    #[test]
-    fn norm_survives_extreme_scales() {
-        for unit in [1e-300, 1e-170, 1.0, 1e170, 1e300] {
-            assert!((norm(&[3.0 * unit, -4.0 * unit]) / unit - 5.0).abs() < 1e-14);
-        }
-    }
-}
-
 /// exp(−x) for x ≥ 0, to rounding, in steps that vectorize. It stops at exp(−700).
 #[inline(always)]
 pub(crate) fn exp_of_negative(x: f64) -> f64 {
@@ -234,4 +212,26 @@ pub(crate) fn exp_of_negative(x: f64) -> f64 {
         series = series * rest + term;
     }
     series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dots_equal_plain_sums_at_every_length() {
+        for length in 0..70 {
+            let a: Vec<f64> = (0..length).map(|i| f64::from(i % 7) - 3.0).collect();
+            let b: Vec<f64> = (0..length).map(|i| f64::from(i % 5) + 1.0).collect();
+            let plain = |b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+            assert_eq!(dots(&a, [&b, &a]), [plain(&b), plain(&a)]);
+        }
+    }
+
+    #[test]
+    fn norm_survives_extreme_scales() {
+        for unit in [1e-300, 1e-170, 1.0, 1e170, 1e300] {
+            assert!((norm(&[3.0 * unit, -4.0 * unit]) / unit - 5.0).abs() < 1e-14);
+        }
+    }
 }

@@ -49,7 +49,7 @@ class Blind:
         self._names, self._seen = inputs.names, seen
         # Another kind of model is judged by what a polynomial finds hidden, and by its own band.
         own = isinstance(model, Polynomial)
-        parts = model.parts if isinstance(model, Polynomial) else _searched(inputs, runs)
+        parts = cast(Polynomial, model).parts if own else _searched(inputs, runs)
         columns = cast(Orthonormal, parts[0].columns)
         self._unseen = unseen = Unseen(parts[0], columns, runs.X, runs.y[:, 0])
         self._counted = unseen.hidden | own

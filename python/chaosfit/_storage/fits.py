@@ -10,7 +10,6 @@ from .._base.errors import InputError
 from .._base.fields import damaged
 from .._base.record import Record, require
 from .._inputs import Inputs
-from .._polynomial.automatic import Search
 from .._polynomial.basis.columns import Columns
 from .._polynomial.model import Polynomial
 from .._polynomial.part import Part
@@ -68,7 +67,7 @@ def restored_fit(document: Any) -> Polynomial:
     inputs = _restored_inputs(record, runs.input_names) if chaos else None
     recipe = restored_recipe(record.table("recipe"), runs.input_names, inputs)
     columns, parts = _restored_parts(record, runs, inputs)
-    chosen = isinstance(recipe, Search) or recipe.rule is not None
+    chosen = recipe.searched or getattr(recipe, "rule", None) is not None
     require(
         len(parts) == (len(runs.output_names) if chosen else 1)
         and all((part.selection is not None) == chosen for part in parts),
