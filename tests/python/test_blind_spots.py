@@ -127,6 +127,8 @@ def test_predict_warns_far_outside_the_runs_only():
     X = inputs.sample(60)
     fit = cf.fit_chaos(X, np.tanh(2 * X[:, 0]) + X[:, 1], inputs)
     assert np.isfinite(fit.predict(inputs.sample(200_000, "random", 1))).all()
+    with pytest.warns(cf.FitWarning, match="is 30 at row 20000"):
+        fit.predict(np.vstack([inputs.sample(20_000), [30, 0.5]]))
     for point in ([6.0, 0.5], [0.0, 1.5]):
         for form in (list, np.array):
             with pytest.warns(cf.FitWarning, match="at row 1, but the runs reach only from"):

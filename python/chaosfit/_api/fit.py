@@ -61,7 +61,7 @@ class Fit(Fitted):
         if values is None:
             values = super().predict(X := X if is_lazy(X) else as_points(X, self.input_names))
         if model.recipe.searched and not is_lazy(X):
-            warn_of_far_points(self._subject, X)
+            warn_of_far_points(self._subject, X, values)
         return values
 
     @property

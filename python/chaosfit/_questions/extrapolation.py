@@ -15,6 +15,8 @@ from .subject import Subject
 _MARGIN = 0.1
 # A sample of the inputs' own laws, of any size, draws a warning with at most this chance.
 _CHANCE = 1e-3
+# A pass over more would slow a prediction by a quarter, so it is made only if some value is wild.
+_FEW_VALUES = 2**14
 
 
 def far_points(fit: Subject, X: Floats, likely_tail: float | None = None) -> list[str]:
@@ -40,11 +42,17 @@ def far_points(fit: Subject, X: Floats, likely_tail: float | None = None) -> lis
     return found
 
 
-def warn_of_far_points(fit: Subject, X: Floats) -> None:
+def warn_of_far_points(fit: Subject, X: Floats, predictions: Floats) -> None:
     """Terms that were learned from the runs hold only near them, unless they are exact."""
-    if not fit.sums.exact.all():
-        for clause in far_points(fit, X, _CHANCE / 10.0 ** len(str(X.size))):
-            warn(clause)
+    if fit.sums.exact.all() or not fit.runs.at_hand:
+        return
+    if X.size > _FEW_VALUES:
+        least, most = fit.runs.y.min(axis=0), fit.runs.y.max(axis=0)
+        low, high = predictions.min(axis=0), predictions.max(axis=0)
+        if (np.maximum(least - low, high - most) <= most - least).all():
+            return
+    for clause in far_points(fit, X, _CHANCE / 10.0 ** len(str(X.size))):
+        warn(clause)
 
 
 def _reach(fit: Subject, tail: float | None) -> tuple[Floats, Floats, Floats, Floats]:
