@@ -22,7 +22,6 @@ from .laws.law import Law
 from .laws.maps import hermite
 from .laws.support import SupportCheck
 from .resolve import law_of, named_marginals, naming
-from .salib import salib_marginals
 from .sampling import unit_points
 from .storage import Inference, Parts, from_state, picklable, same_marginal, to_state
 from .transform import Transform
@@ -62,6 +61,8 @@ class Inputs:
         >>> cf.Inputs.from_salib({"names": ["a"], "bounds": [[5, 2]], "dists": ["norm"]})["a"]
         Normal(mean=5.0, std=2.0)
         """
+        from .salib import salib_marginals  # Loads the file readers, which a fit does not need.
+
         return cls(salib_marginals(problem))
 
     def _build(self, marginals: Any, correlation: Any, inference: Inference | None) -> None:
