@@ -46,8 +46,8 @@ pub mod internal {
     pub use crate::search::{SEARCH_DEGREE, Search, neighbours};
     pub use crate::select::{candidate_degree, select, select_reduced};
     pub use crate::stats::{
-        Shares, Sums, aggregate_weights, cooks_distances, jackknife, loo_residuals, moments,
-        studentized_residuals,
+        Calibration, Shares, Sums, aggregate_weights, cooks_distances, jackknife, loo_residuals,
+        moments, studentized_residuals,
     };
     pub use crate::unseen::unseen;
     pub use crate::vector::{all_finite, all_within};

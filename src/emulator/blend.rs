@@ -3,7 +3,7 @@
 //! A candidate's own leave-one-out error is flattered by all that it learned from the same runs,
 //! often tenfold, and by a different factor for each. So all the learning is repeated on folds.
 
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, concatenate};
 
 use super::candidates::{Candidate, FORMS, Form, Law, candidates, plain_polynomial};
 use super::member::{Belief, Member};
@@ -12,6 +12,7 @@ use super::runs::Runs;
 use super::warp::mean_and_spread;
 use crate::context::Context;
 use crate::error::Result;
+use crate::stats::Calibration;
 
 const FOLDS: usize = 5;
 /// With more runs, one fold holds enough of them. It needs no more than these on either side.
@@ -30,51 +31,18 @@ const SHARPNESS: f64 = 2.0;
 const AGREEMENT: f64 = 0.25;
 /// A smaller weight is not worth the time that a member adds to every prediction.
 const LEAST_WEIGHT: f64 = 0.03;
-/// The normal quantiles of central intervals of 50% and 95%.
-const HALF: f64 = 0.674_489_750_196_081_7;
-const MOST: f64 = 1.959_963_984_540_054;
-
-/// How many of the members' standard deviations an interval needs.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Calibration {
-    /// For 95%.
-    pub multiplier: f64,
-    /// The power of the normal quantile that other levels follow: above 1 for heavy tails.
-    pub tails: f64,
-}
-
-impl Calibration {
-    /// From the multiplier that each held run needed.
-    fn new(mut needed: Vec<f64>) -> Self {
-        needed.sort_by(f64::total_cmp);
-        let count = needed.len() as f64;
-        // A new run is under the k-th of n with probability k/(n + 1). Few runs reach only a lower
-        // level, from which the normal law leads on.
-        let rank = (0.95 * (count + 1.0)).ceil().min(count);
-        let lower = super::normal_quantile((rank / (count + 1.0)).min(0.95));
-        let multiplier = (needed[rank as usize - 1] * MOST / lower).max(0.1 * MOST);
-        let tails = (multiplier / needed[needed.len() / 2]).ln() / (MOST / HALF).ln();
-        Self { multiplier, tails: tails.clamp(1.0, 1.6) }
-    }
-
-    pub fn at(&self, quantile: f64) -> f64 {
-        self.multiplier * (quantile / MOST).powf(self.tails)
-    }
-}
 
 /// The weighted mean of some beliefs.
 pub(super) struct Mixture<F> {
     each: Vec<(f64, Belief, F)>,
 }
 
-pub(super) fn mixture(
-    beliefs: impl Iterator<Item = (f64, Belief)>,
-) -> Mixture<impl Fn(f64) -> (f64, f64)> {
+pub(super) fn mixture(beliefs: Vec<(f64, Belief)>) -> Mixture<impl Fn(f64) -> (f64, f64)> {
     let with_inverse = |(weight, belief): (f64, Belief)| {
         let inverse = belief.output.inverse();
         (weight, belief, inverse)
     };
-    Mixture { each: beliefs.map(with_inverse).collect() }
+    Mixture { each: beliefs.into_iter().map(with_inverse).collect() }
 }
 
 impl<F: Fn(f64) -> (f64, f64)> Mixture<F> {
@@ -110,6 +78,10 @@ impl<F: Fn(f64) -> (f64, f64)> Mixture<F> {
 
 pub(super) struct Blend {
     pub members: Vec<(f64, Form, Member)>,
+    /// The same members, as each fold learned them.
+    pub folds: Vec<Vec<Member>>,
+    /// Each run's standard deviation in its fold; 0 for one that was never held out.
+    pub deviations: Array1<f64>,
     pub calibration: Calibration,
     /// Each run's residual in a fit without it: its fold's, or else its leave-one-out one.
     pub left_out: Array1<f64>,
@@ -127,21 +99,22 @@ pub(super) fn blend(laws: &[Law], runs: &Runs, context: &Context) -> Result<Blen
     let plain = plain_polynomial(laws, runs, &quiet)?;
     let forms = if own_error(&plain) < EXACT { &FORMS[..1] } else { &FORMS[..] };
 
-    let judged = |(kept, held): &(Vec<usize>, Vec<usize>)| -> Result<Vec<Belief>> {
+    let judged = |(kept, held): &(Vec<usize>, Vec<usize>)| -> Result<(Vec<Belief>, Vec<Member>)> {
         let (kept, held) = (runs.picked(kept), runs.picked(held));
         let found = candidates(forms, plain_polynomial(laws, &kept, &quiet)?, &kept, &quiet)?;
         context.advance(1)?;
-        found
-            .iter()
-            .map(|(member, _)| member.belief(held.x.view(), &held.weights.recip(), &quiet))
-            .collect()
+        let noise = held.weights.recip();
+        let both = |(member, _): Candidate| {
+            Ok((member.belief(held.x.view(), &noise, &quiet)?, member.without_doubt()))
+        };
+        found.into_iter().map(both).collect()
     };
     let whole = |forms: &[Form]| candidates(forms, plain.clone(), runs, &quiet);
     let (by_fold, early) = context.join(
         || context.map(&folds, judged),
         || (runs.len() <= MOST_CENTRES).then(|| whole(forms)),
     );
-    let by_fold = by_fold?;
+    let (by_fold, learned): (Vec<Vec<Belief>>, Vec<Vec<Member>>) = by_fold?.into_iter().unzip();
 
     let rows: Vec<usize> = folds.iter().flat_map(|(_, held)| held).copied().collect();
     let held = runs.picked(&rows);
@@ -174,16 +147,32 @@ pub(super) fn blend(laws: &[Law], runs: &Runs, context: &Context) -> Result<Blen
         by_form[form] = weight;
     }
     let mut needed = vec![];
+    let mut deviations = Array1::zeros(runs.len());
     for ((_, held), beliefs) in folds.iter().zip(by_fold) {
         let mixed =
-            mixture(by_form.iter().copied().zip(beliefs).filter(|(weight, _)| *weight > 0.0));
+            mixture(by_form.iter().copied().zip(beliefs).filter(|own| own.0 > 0.0).collect());
         for (place, &row) in held.iter().enumerate() {
             left_out[row] = runs.y[row] - mixed.end(place, 0.0);
-            needed.push(mixed.needed(place, runs.y[row]));
+            let score = mixed.needed(place, runs.y[row]);
+            deviations[row] = left_out[row].abs() / score;
+            needed.push(score);
         }
     }
     members.sort_by(|a, b| b.0.total_cmp(&a.0));
-    Ok(Blend { members, calibration: Calibration::new(needed), left_out })
+    let kept = |fold: Vec<Member>| {
+        let place = |form: Form| forms.iter().position(|own| *own == form).expect("it was tried");
+        members.iter().map(|member| fold[place(member.1)].clone()).collect()
+    };
+    let folds = learned.into_iter().map(kept).collect();
+    let features = features(held.x.view(), &held.y - left_out.select(Axis(0), &rows));
+    let calibration = Calibration::new(aview1(&needed), features.view())?;
+    Ok(Blend { members, folds, deviations, calibration, left_out })
+}
+
+/// What a calibration's trends follow.
+pub(super) fn features(x: ArrayView2<f64>, predictions: Array1<f64>) -> Array2<f64> {
+    let finite = predictions.clamp(f64::MIN, f64::MAX).insert_axis(Axis(1));
+    concatenate(Axis(1), &[x, finite.view()]).expect("each point has a prediction")
 }
 
 /// The rows kept and the rows held in each fold. Repeats of a point stay together.

@@ -40,6 +40,19 @@ impl Model {
         }
     }
 
+    /// The variance of the sum of the values at `points` with each column of `weights`.
+    fn variances_of_sums(
+        &self,
+        points: ArrayView2<f64>,
+        weights: ArrayView2<f64>,
+        context: &Context,
+    ) -> Result<Array1<f64>> {
+        match self {
+            Self::Process(own) => own.variances_of_sums(points, weights, context),
+            Self::Polynomial(own) => own.variances_of_sums(points, weights, context),
+        }
+    }
+
     pub fn gradients(&self, points: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
         match self {
             Self::Process(process) => Ok(process.gradients(points)),
@@ -103,6 +116,32 @@ impl Member {
         let left_out = &runs.y - (&warped.y - left_out).mapv(|z| inverse(z).0);
         let reach = context.map(0..inputs.len(), |k| reach(&model, warped.x.view(), k, context))?;
         Ok((Self { inputs, output, reach, model }, left_out))
+    }
+
+    /// A smaller member that can only predict.
+    pub fn without_doubt(mut self) -> Self {
+        match &mut self.model {
+            Model::Process(own) => own.factor = std::sync::OnceLock::new(),
+            Model::Polynomial(own) => own.factor = Array2::zeros((0, 0)),
+        }
+        self
+    }
+
+    /// The sum of the predictions at `x` with each column of `weights`, and its standard deviation.
+    pub fn sums(
+        &self,
+        x: ArrayView2<f64>,
+        weights: ArrayView2<f64>,
+        context: &Context,
+    ) -> Result<(Array1<f64>, Array1<f64>)> {
+        let (values, (points, beyond)) = (self.predict(x, context)?, self.warped(x));
+        let slopes = values.mapv(|pair| pair.1);
+        // In units of the steepest, so that the squares stay within the doubles.
+        let unit = crate::vector::largest_magnitude(&slopes);
+        let chained = &weights * &(slopes / unit).insert_axis(Axis(1));
+        let variances = self.model.variances_of_sums(points.view(), chained.view(), context)?
+            + beyond.sqrt().dot(&chained).pow2();
+        Ok((values.mapv(|pair| pair.0).dot(&weights), variances.sqrt() * unit))
     }
 
     /// The model's points, and how many ranges each lay beyond its reach, squared.

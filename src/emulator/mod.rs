@@ -6,6 +6,7 @@
 
 mod blend;
 mod candidates;
+mod doubt;
 mod kernel;
 mod learned;
 mod likelihood;
@@ -21,9 +22,8 @@ mod tests;
 mod warp;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
-use statrs::function::erf::erf_inv;
 
-use blend::{Calibration, blend, mixture};
+use blend::{Mixture, blend, features, mixture};
 use candidates::Form;
 pub use candidates::Law;
 use member::Member;
@@ -35,6 +35,7 @@ use crate::context::{Context, pieces};
 use crate::error::{Result, ensure, ensure_finite};
 use crate::lstsq::{Design, Problem};
 use crate::search::SEARCH_DEGREE;
+use crate::stats::Calibration;
 
 /// A fold of fewer could not tell a slope from noise.
 const LEAST_POINTS: usize = 4;
@@ -144,6 +145,8 @@ impl Learning<'_> {
         let mut emulator = Emulator {
             bounds: kept_sign(self.bounds, &runs, &found.members[0].2),
             members: found.members,
+            folds: found.folds,
+            deviations: places.iter().map(|run| run.map_or(0.0, |k| found.deviations[k])).collect(),
             calibration: found.calibration,
             mean_weight: runs.mean_weight,
             left_out: Array1::zeros(y.len()),
@@ -173,16 +176,15 @@ fn kept_sign((low, high): (f64, f64), runs: &Runs, leader: &Member) -> (f64, f64
     }
 }
 
-/// That of a central interval.
-fn normal_quantile(level: f64) -> f64 {
-    std::f64::consts::SQRT_2 * erf_inv(level)
-}
-
 /// A surrogate of one output that has learned its own form. [`Emulation::fit`] makes one.
 #[derive(Clone, Debug)]
 pub struct Emulator {
     /// Each with its weight, the greatest first.
     members: Vec<(f64, Form, Member)>,
+    /// The same members as each fold learned them, which can only predict.
+    folds: Vec<Vec<Member>>,
+    /// Each row's standard deviation in its fold; 0 for one that was never held out.
+    deviations: Array1<f64>,
     calibration: Calibration,
     bounds: (f64, f64),
     /// That of the runs, to which the members' noise belongs.
@@ -293,20 +295,29 @@ impl Emulator {
     ) -> Result<Array2<f64>> {
         ensure!(level > 0.0 && level < 1.0, "level must lie strictly between 0 and 1, not {level}");
         ensure!(noise.len() == x.nrows(), "each point needs one weight");
-        let deviations = self.calibration.at(normal_quantile(level));
         self.by_blocks(x, 2, context, |rows, context| {
-            let (x, noise) =
-                (x.slice(s![rows.clone(), ..]), &noise.slice(s![rows]) * self.mean_weight);
-            let belief = |(weight, _, member): &(f64, Form, Member)| {
-                Ok((*weight, member.belief(x, &noise, context)?))
-            };
-            let mixed =
-                mixture(self.members.iter().map(belief).collect::<Result<Vec<_>>>()?.into_iter());
+            let x = x.slice(s![rows.clone(), ..]);
+            let mixed = self.believed(x, noise.slice(s![rows]), context)?;
+            let centres = (0..x.nrows()).map(|row| mixed.end(row, 0.0)).collect();
+            let deviations = self.calibration.multipliers(level, features(x, centres).view());
             let end = |(row, side): (usize, usize)| {
-                self.bounded(mixed.end(row, [-deviations, deviations][side]))
+                self.bounded(mixed.end(row, [-1.0, 1.0][side] * deviations[row]))
             };
             Ok(Array2::from_shape_fn((x.nrows(), 2), end))
         })
+    }
+
+    fn believed(
+        &self,
+        x: ArrayView2<f64>,
+        noise: ArrayView1<f64>,
+        context: &Context,
+    ) -> Result<Mixture<impl Fn(f64) -> (f64, f64) + use<>>> {
+        let noise = &noise * self.mean_weight;
+        let belief = |(weight, _, member): &(f64, Form, Member)| {
+            Ok((*weight, member.belief(x, &noise, context)?))
+        };
+        Ok(mixture(self.members.iter().map(belief).collect::<Result<_>>()?))
     }
 }
 

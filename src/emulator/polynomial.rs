@@ -71,6 +71,17 @@ impl Polynomial {
         Ok(Array1::from(forms) * self.noise)
     }
 
+    pub fn variances_of_sums(
+        &self,
+        points: ArrayView2<f64>,
+        weights: ArrayView2<f64>,
+        context: &Context,
+    ) -> Result<Array1<f64>> {
+        let design = Design::polynomial(&self.basis, points)?.to_matrix(context)?;
+        let sums = product(weights.t(), design.view(), context)?;
+        Ok(product(sums.view(), self.factor.view(), context)?.pow2().sum_axis(Axis(1)) * self.noise)
+    }
+
     /// As [`Process::covariance_with`](super::process::Process::covariance_with).
     pub fn covariance_with<'a>(
         &'a self,

@@ -150,6 +150,27 @@ impl Process {
             .collect())
     }
 
+    pub fn variances_of_sums(
+        &self,
+        points: ArrayView2<f64>,
+        weights: ArrayView2<f64>,
+        context: &Context,
+    ) -> Result<Array1<f64>> {
+        let mut prior = Array1::zeros(weights.ncols());
+        let mut across = Array2::zeros((self.centres.nrows(), weights.ncols()));
+        for rows in pieces(0..points.nrows(), 2 * BLOCK_ROWS) {
+            let (some, own) = (points.slice(s![rows.clone(), ..]), weights.slice(s![rows, ..]));
+            let with = |others| {
+                product(covariances(&self.parts, others, some, context)?.view(), own, context)
+            };
+            prior += &(with(points.view())? * weights).sum_axis(Axis(0));
+            across += &with(self.centres.view())?;
+        }
+        let known = row_squares(&times_triangle(across.t(), self.factor(context)?, context)?);
+        let rounding = weights.pow2().sum_axis(Axis(0)) * self.jitter;
+        Ok(((prior - aview1(&known)).mapv(|left| left.max(0.0)) + rounding) * self.variance)
+    }
+
     /// The posterior covariances with `points`, as a function of other points: points × others.
     pub fn covariance_with<'a>(
         &'a self,

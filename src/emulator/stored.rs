@@ -6,7 +6,6 @@ use std::sync::OnceLock;
 use ndarray::{Array1, Array2, ArrayView2, Axis, arr2, aview1};
 
 use super::Emulator;
-use super::blend::Calibration;
 use super::candidates::{FORMS, Form};
 use super::kernel::{Part, Shape};
 use super::member::{Member, Model};
@@ -16,6 +15,7 @@ use super::warp::Warp;
 use crate::basis::{Basis, Recurrence, Terms};
 use crate::error::{Error, Result, ensure};
 use crate::limits::MAX_DEGREE;
+use crate::stats::{Calibration, normal_quantile};
 
 /// A member's tables are named after its form, as in "matern.centres".
 #[derive(Clone, Debug, Default)]
@@ -27,57 +27,69 @@ fn row(values: &[f64]) -> Array2<f64> {
 
 impl Stored {
     pub fn of(emulator: &Emulator) -> Self {
-        let (Calibration { multiplier, tails }, (low, high)) =
-            (emulator.calibration, emulator.bounds);
-        let mut tables = BTreeMap::from([
+        let (Calibration { ladder, tails, trends }, (low, high)) =
+            (emulator.calibration.clone(), emulator.bounds);
+        let overall = Calibration { trends: Array2::zeros((0, 0)), ..emulator.calibration.clone() };
+        let multiplier = overall.multipliers(0.95, Array2::zeros((1, 0)).view())[0];
+        let tables = BTreeMap::from([
             ("calibration".into(), row(&[multiplier, tails, emulator.mean_weight])),
+            ("ladder".into(), ladder),
+            ("trends".into(), trends),
+            ("deviations".into(), row(&emulator.deviations.to_vec())),
             ("bounds".into(), row(&[low.max(f64::MIN), high.min(f64::MAX)])),
             ("left_out".into(), row(&emulator.left_out.to_vec())),
         ]);
+        let mut stored = Self(tables);
         for (place, (weight, form, member)) in emulator.members.iter().enumerate() {
-            let mut put =
-                |name: &str, table| tables.insert(format!("{}.{name}", form.name()), table);
-            let warps = member.inputs.iter().chain([&member.output]);
-            let fields =
-                |w: &Warp| [w.sign, w.centre, w.scale, w.low, w.high, w.bend, w.mean, w.spread];
-            put("weight", row(&[*weight, place as f64]));
-            put("warps", arr2(&warps.map(fields).collect::<Vec<_>>()));
-            put("reach", arr2(&member.reach));
-            match &member.model {
-                Model::Process(own) => {
-                    put("scalars", row(&[own.mean, own.variance, own.noise, own.jitter]));
-                    put("centres", own.centres.clone());
-                    put("weights", row(&own.weights));
-                    put("nuggets", row(&own.nuggets));
-                    for (k, part) in own.parts.iter().enumerate() {
-                        put(&format!("{k}.log_amplitude"), row(&[part.log_amplitude]));
-                        put(&format!("{k}.log_scales"), row(&part.log_scales));
-                        put(&format!("{k}.directions"), part.directions.clone());
-                        put(&format!("{k}.log_odds"), row(&part.log_odds));
-                    }
-                }
-                Model::Polynomial(own) => {
-                    let (terms, laws) = (own.basis.terms(), own.basis.recurrences());
-                    let mut indices = Array2::zeros((terms.len(), laws.len()));
-                    for term in 0..terms.len() {
-                        terms
-                            .factors(term)
-                            .for_each(|(input, degree)| indices[[term, input]] = degree as f64);
-                    }
-                    let (degrees, mut steps) = (terms.highest_degrees(), vec![]);
-                    for (law, degree) in laws.iter().zip(degrees) {
-                        steps.push([law.shift(), law.scale()]);
-                        steps.extend((0..degree).map(|k| [law.alpha()[k], law.beta()[k]]));
-                    }
-                    put("indices", indices);
-                    put("recurrences", arr2(&steps));
-                    put("coefficients", own.coefficients.clone());
-                    put("factor", own.factor.clone());
-                    put("noise", row(&[own.noise]));
-                }
+            stored.0.insert(format!("{}.weight", form.name()), row(&[*weight, place as f64]));
+            stored.put(form.name(), member);
+            for (fold, members) in emulator.folds.iter().enumerate() {
+                stored.put(&format!("fold{fold}.{}", form.name()), &members[place]);
             }
         }
-        Self(tables)
+        stored
+    }
+
+    fn put(&mut self, prefix: &str, member: &Member) {
+        let mut put = |name: &str, table| self.0.insert(format!("{prefix}.{name}"), table);
+        let warps = member.inputs.iter().chain([&member.output]);
+        let fields =
+            |w: &Warp| [w.sign, w.centre, w.scale, w.low, w.high, w.bend, w.mean, w.spread];
+        put("warps", arr2(&warps.map(fields).collect::<Vec<_>>()));
+        put("reach", arr2(&member.reach));
+        match &member.model {
+            Model::Process(own) => {
+                put("scalars", row(&[own.mean, own.variance, own.noise, own.jitter]));
+                put("centres", own.centres.clone());
+                put("weights", row(&own.weights));
+                put("nuggets", row(&own.nuggets));
+                for (k, part) in own.parts.iter().enumerate() {
+                    put(&format!("{k}.log_amplitude"), row(&[part.log_amplitude]));
+                    put(&format!("{k}.log_scales"), row(&part.log_scales));
+                    put(&format!("{k}.directions"), part.directions.clone());
+                    put(&format!("{k}.log_odds"), row(&part.log_odds));
+                }
+            }
+            Model::Polynomial(own) => {
+                let (terms, laws) = (own.basis.terms(), own.basis.recurrences());
+                let mut indices = Array2::zeros((terms.len(), laws.len()));
+                for term in 0..terms.len() {
+                    terms
+                        .factors(term)
+                        .for_each(|(input, degree)| indices[[term, input]] = degree as f64);
+                }
+                let (degrees, mut steps) = (terms.highest_degrees(), vec![]);
+                for (law, degree) in laws.iter().zip(degrees) {
+                    steps.push([law.shift(), law.scale()]);
+                    steps.extend((0..degree).map(|k| [law.alpha()[k], law.beta()[k]]));
+                }
+                put("indices", indices);
+                put("recurrences", arr2(&steps));
+                put("coefficients", own.coefficients.clone());
+                put("factor", own.factor.clone());
+                put("noise", row(&[own.noise]));
+            }
+        }
     }
 
     /// The emulator of so many inputs and rows of data. Nothing is trusted.
@@ -91,7 +103,7 @@ impl Stored {
         {
             let own = Tables { stored: self, prefix: format!("{}.", form.name()) };
             let [weight, place] = own.numbers("weight")?;
-            members.push((place, (weight, form, own.member(form, inputs)?)));
+            members.push((place, (weight, form, own.member(form, inputs, true)?)));
         }
         members.sort_by(|a, b| a.0.total_cmp(&b.0));
         let members: Vec<_> = members.into_iter().map(|(_, member)| member).collect();
@@ -104,9 +116,37 @@ impl Stored {
             low < high && multiplier.min(tails).min(mean_weight) > 0.0,
             "the bounds or the calibration are impossible"
         );
-        let (calibration, left_out) =
-            (Calibration { multiplier, tails }, Array1::from(whole.list("left_out", rows)?));
-        Ok(Emulator { members, calibration, bounds: (low, high), mean_weight, left_out })
+        let left_out = Array1::from(whole.list("left_out", rows)?);
+        let (ladder, trends, deviations) = if self.0.contains_key("ladder") {
+            let table = |name: &str| whole.table(name, None, None).map(|own| own.to_owned());
+            (table("ladder")?, table("trends")?, whole.list("deviations", rows)?)
+        } else {
+            let step = |level: f64| {
+                let normal = normal_quantile(level);
+                [normal, multiplier * (normal / normal_quantile(0.95)).powf(tails)]
+            };
+            (arr2(&[0.01, 0.95].map(step)), Array2::zeros((0, 0)), vec![0.0; rows])
+        };
+        let calibration = Calibration { ladder, tails, trends }.checked(inputs + 1)?;
+        let prefix = |fold: usize, form: Form| format!("fold{fold}.{}.", form.name());
+        let fold = |fold: usize| {
+            let own = |&(_, form, _): &(f64, Form, Member)| {
+                Tables { stored: self, prefix: prefix(fold, form) }.member(form, inputs, false)
+            };
+            members.iter().map(own).collect()
+        };
+        let is_there = |fold: &usize| self.0.contains_key(&(prefix(*fold, members[0].1) + "warps"));
+        let folds = (0..).take_while(is_there).map(fold).collect::<Result<_>>()?;
+        let deviations = Array1::from(deviations);
+        Ok(Emulator {
+            members,
+            folds,
+            deviations,
+            calibration,
+            bounds: (low, high),
+            mean_weight,
+            left_out,
+        })
     }
 }
 
@@ -150,7 +190,7 @@ impl Tables<'_> {
             .collect())
     }
 
-    fn member(&self, form: Form, inputs: usize) -> Result<Member> {
+    fn member(&self, form: Form, inputs: usize, with_doubt: bool) -> Result<Member> {
         let mut warps = vec![];
         for [sign, centre, scale, low, high, bend, mean, spread] in
             self.rows("warps", Some(inputs + 1))?
@@ -168,7 +208,7 @@ impl Tables<'_> {
         // A form whose runs did not vary has the polynomial's tables.
         let model = match self.stored.0.contains_key(&format!("{}centres", self.prefix)) {
             true => Model::Process(self.process(form, inputs)?),
-            false => Model::Polynomial(self.polynomial(inputs)?),
+            false => Model::Polynomial(self.polynomial(inputs, with_doubt)?),
         };
         ensure!(model.noise() >= 0.0, "a variance is negative");
         Ok(Member { output: warps.remove(inputs), inputs: warps, reach, model })
@@ -222,7 +262,7 @@ impl Tables<'_> {
         })
     }
 
-    fn polynomial(&self, inputs: usize) -> Result<Polynomial> {
+    fn polynomial(&self, inputs: usize, with_doubt: bool) -> Result<Polynomial> {
         let indices = self.table("indices", None, Some(inputs))?;
         let whole =
             |degree: &f64| degree.fract() == 0.0 && (0.0..=MAX_DEGREE as f64).contains(degree);
@@ -240,11 +280,11 @@ impl Tables<'_> {
             let (alpha, beta) = steps.by_ref().take(degree).map(<(f64, f64)>::from).unzip();
             Recurrence::new(shift, scale, alpha, beta)
         };
-        let size = Some(terms.len());
+        let (size, side) = (Some(terms.len()), Some(if with_doubt { terms.len() } else { 0 }));
         Ok(Polynomial {
             basis: Basis::new(degrees.iter().map(recurrence).collect::<Result<_>>()?, terms)?,
             coefficients: self.table("coefficients", size, Some(1))?.to_owned(),
-            factor: self.table("factor", size, size)?.to_owned(),
+            factor: self.table("factor", side, side)?.to_owned(),
             noise: self.numbers::<1>("noise")?[0],
         })
     }

@@ -110,6 +110,14 @@ def quietly(task, *arguments):
         return task(*arguments)
 
 
+def stored_interval(fit, points):
+    """The textbook one, which the stored factor gives; an automatic fit calibrates it on request."""
+    if not fit._subject.is_calibrated:
+        return fit.interval(points, "prediction")
+    ends = np.moveaxis(fit._model.band(points, 0.95, 1.0), 1, 0)
+    return ends[..., 0] if fit._model.runs.single else ends
+
+
 def model_answers(fit, points):
     """What needs no runs."""
     answers = {
@@ -117,7 +125,7 @@ def model_answers(fit, points):
         "std_errors": fit.std_errors,
         "predict": fit.predict(points),
         "gradient": fit.gradient(points),
-        "interval": fit.interval(points, "prediction"),
+        "interval": stored_interval(fit, points),
         "quality": [fit.r2, fit.aic, fit.mean_error, fit.loo.q2, fit.loo.corrected],
     }
     if isinstance(fit, cf.ChaosFit):

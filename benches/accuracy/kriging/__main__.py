@@ -7,7 +7,7 @@ CHAOSFIT_REFERENCE_DATA. Kriging's errors are kept in target/bench-cache.
 
 import argparse
 
-from . import cost, moments, ours, report, suite, tables
+from . import cost, ours, report, suite, tables
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -19,7 +19,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--group", action="append", choices=report.GROUPS, help=f"may be repeated ({groups})")
     add("--held-out", action="store_true", help="add the problems that are kept out of tuning")
     add("--timing", action="store_true", help="time both on 200 runs of 18 inputs instead")
-    add("--moments", action="store_true", help="check the statistics' intervals instead")
     add("--scale", action="store_true", help="fit 5,000 and 50,000 runs instead")
     return parser
 
@@ -28,8 +27,6 @@ def main() -> None:
     parser = _parser()
     arguments = parser.parse_args()
     entrant, groups = arguments.model, arguments.group or list(report.GROUPS)
-    if arguments.moments:
-        return moments.coverage()
     if arguments.timing or arguments.scale:
         if arguments.problems or arguments.group or arguments.held_out:
             parser.error("--timing and --scale have their own problems")

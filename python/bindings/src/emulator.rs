@@ -96,6 +96,25 @@ impl Emulator {
         Ok(self.ask(py, x.len(), |own| own.gradient(x))?.into_pyarray(py))
     }
 
+    fn held_deviations<'py>(&self, py: Python<'py>) -> PyResult<NewVector<'py>> {
+        Ok(self.ask(py, 0, |own| Ok(own.held_deviations().to_owned()))?.into_pyarray(py))
+    }
+
+    fn deviations<'py>(&self, py: Python<'py>, x: Matrix) -> PyResult<NewVector<'py>> {
+        let x = x.as_array();
+        Ok(self.ask(py, 10 * x.len(), |own| own.deviations(x))?.into_pyarray(py))
+    }
+
+    fn without_folds<'py>(&self, py: Python<'py>, x: Matrix) -> PyResult<NewMatrix<'py>> {
+        let x = x.as_array();
+        Ok(self.ask(py, 5 * x.len(), |own| own.without_folds(x))?.into_pyarray(py))
+    }
+
+    fn doubts<'py>(&self, py: Python<'py>, x: Matrix, weights: Matrix) -> PyResult<NewVector<'py>> {
+        let (x, weights) = (x.as_array(), weights.as_array());
+        Ok(self.ask(py, usize::MAX, |own| own.doubts(x, weights))?.into_pyarray(py))
+    }
+
     fn band<'py>(
         &self,
         py: Python<'py>,

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod basis;
+mod calibration;
 mod emulator;
 mod errors;
 mod estimate;
@@ -20,6 +21,8 @@ mod _core {
     use crate::arrays::{all_finite, all_within};
     #[pymodule_export]
     use crate::basis::{Basis, Recurrence, Terms};
+    #[pymodule_export]
+    use crate::calibration::{calibration, multipliers};
     #[pymodule_export]
     use crate::emulator::Emulator;
     #[pymodule_export]

@@ -64,6 +64,28 @@ class Fit(Fitted):
             warn_of_far_points(self._subject, X, values)
         return values
 
+    def calibrated(self) -> Self:
+        """The same fit, with intervals that rest on cross-validation and not on textbook formulas.
+
+        Those of predictions, moments and Sobol indices then allow for terms that the fit lacks,
+        and for any selection. An automatic fit has them already.
+
+        >>> import numpy as np, chaosfit as cf
+        >>> inputs = cf.Inputs([cf.Uniform(-1, 1)])
+        >>> X = inputs.sample(60)
+        >>> fit = cf.fit_chaos(X, np.abs(X[:, 0]), inputs, degree=1)
+        >>> [each.variance_interval().high > 1 / 12 for each in (fit, fit.calibrated())]
+        [False, True]
+        """
+        own = Subject(self._model, calibrate=True)
+        for each in own:
+            if each.folded() and not (each.held or each.is_exact):
+                raise InputError(
+                    f"without a tenth of its {self.runs} runs, the fit has no degree of freedom "
+                    "left, so it cannot be calibrated; add runs or use fewer terms"
+                )
+        return self._of(own)
+
     @property
     def term_names(self) -> list[str]:
         """Such as "a*b^2". In a chaos fit that stands for the orthonormal polynomials of those
@@ -236,7 +258,7 @@ class Fit(Fitted):
         """Write the fit to one file, which `load` restores exactly. It holds no code."""
         from .._storage import save
 
-        save(self._model, path, overwrite=overwrite)
+        save(self._model, path, overwrite=overwrite, calibrate=self._subject.calibrate)
 
     def _warn_of_unit_leverage(self) -> None:
         for caution in remarks.of_unit_leverage(self._model.parts, self._model.runs):

@@ -18,7 +18,7 @@ def load(path: str | os.PathLike[str]) -> ChaosFit | LinearFit | Emulator:
     ...     cf.load(f"{folder}/line.chaosfit").formula()
     '1.4 + 0.8*x0'
     """
-    model = restored(path)
+    model, calibrate = restored(path)
     if not model.regression:
         return Emulator._of(Subject(model))
-    return (ChaosFit if model.inputs else LinearFit)._of(Subject(model))
+    return (ChaosFit if model.inputs else LinearFit)._of(Subject(model, calibrate=calibrate))

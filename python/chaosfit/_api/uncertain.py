@@ -49,8 +49,8 @@ class Uncertain(Fitted):
     def variance_interval(self, level: float = 0.95, quantile: Quantile = "t") -> Bounds:
         """The interval of the variance.
 
-        In a chaos fit it is the worst case over the coefficients' intervals: conservative, but
-        blind to terms that a given degree lacks.
+        That of an emulator, or of an automatic or `calibrated()` fit, allows for what the fit
+        misses. Otherwise it is the worst case over the coefficients' intervals, and blind to that.
         """
         fit = self._subject
         ends = statistics_of(fit).std_interval(*fit.confidence(level, quantile))

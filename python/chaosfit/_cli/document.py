@@ -12,7 +12,7 @@ from .._api.chaos import ChaosFit
 from .._api.emulator import Emulator
 from .._questions.sobol import Sobol
 from .._questions.subject import subject_of
-from .._questions.verdict import verdict
+from .._questions.verdict import verdict, whole_std
 from .._study import Settings
 from .findings import Findings
 from .model import Model, kind_of, with_laws, with_terms
@@ -111,6 +111,13 @@ def _statistics(fit: ChaosFit | Emulator, findings: Findings, settings: Settings
         "signal_to_noise": getattr(fit, "signal_to_noise", None),
         "mean_interval": fit.mean_interval(level),
         "variance_interval": fit.variance_interval(level),
+    }
+    whole, bounds = whole_std(subject_of(fit)) or fit.std, sobol.bounds(level)
+    entry |= {
+        "whole_variance": whole * whole,
+        "sobol_first_interval": bounds.first,
+        "sobol_total_interval": bounds.total,
+        "calibrated": subject_of(fit).is_calibrated and subject_of(fit).held is not None,
     }
     if findings.box:
         entry["interval"] = findings.box.interval

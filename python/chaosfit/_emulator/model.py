@@ -20,7 +20,7 @@ from .._inputs.inference.spanning import spanning_inputs
 from .._inputs.laws.law import Law
 from .._inputs.laws.maps import LogMap
 from .._pickles import pickled
-from .._surrogate.protocol import Description, Directions, Surrogate
+from .._surrogate.protocol import Description, Directions, Posterior, Surrogate
 from .._surrogate.runs import Runs
 from .learned import sentences
 
@@ -146,6 +146,10 @@ class Emulation(Surrogate):
             notes=notes,
             left_out="held-out",
         )
+
+    @property
+    def posterior(self) -> Posterior:
+        return self.cores[0]
 
     @property
     def directions(self) -> Directions:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.text import Table, counted, near_one, number, resolving
+from .._base.text import Table, counted, near_one, number, percent, resolving
 from .._questions.sobol import Sobol, ranking
 from .._questions.subject import Subject
-from .._questions.verdict import verdict
+from .._questions.verdict import verdict, whole_std
 from .._surrogate.protocol import Regression, Statistics
 
 _MOST_INPUTS = 20
@@ -42,7 +42,14 @@ def moments(fit: Subject, statistics: Statistics, level: float, digits: int) -> 
     ]
     if std[0] and not 0.0 < variance[0] < math.inf:
         rows[1] = ("variance", "out of range", "n/a")
-    return Table("Statistics", ("", "estimate", f"{100 * level:g}% interval"), rows)
+    footer = ""
+    if (whole := whole_std(fit)) and whole * whole < math.inf:
+        rows.insert(2, ("whole variance", number(whole * whole, digits), ""))
+        footer = (
+            f"The fit explains {percent((std[0] / whole) ** 2)} of the whole variance. The rest is "
+            "noise, or detail that it misses."
+        )
+    return Table("Statistics", ("", "estimate", f"{100 * level:g}% interval"), rows, footer=footer)
 
 
 def quality(fit: Subject, digits: int) -> Table:
@@ -85,6 +92,8 @@ def sensitivities(fit: Subject, level: float) -> Table:
     if rest := order[_MOST_INPUTS:].tolist():
         total = sobol.group(rest).total
         footer = f"Not shown: {counted(len(rest), 'input')}, with a total index of {total:.4f}."
+    if whole_std(fit):
+        footer = f"These are shares of the explained variance alone. {footer}".strip()
     header = ("input", "first", "total", f"{100 * level:g}% bounds on total")
     return Table("Sobol indices", header, rows, footer=footer)
 

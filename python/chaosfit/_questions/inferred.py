@@ -15,11 +15,14 @@ from .._surrogate.protocol import Statistics, Surrogate
 _POINTS = 4_096
 
 
-def allowing_for_laws(statistics: Statistics | None, model: Surrogate) -> Statistics | None:
+def allowing_for_laws(statistics: Statistics, model: Surrogate, shares_too: bool) -> Statistics:
     """`statistics`, with wider intervals if the model's laws were inferred from a sample."""
     inputs = model.inputs
-    if statistics and inputs and inputs._inference and (rows := inputs._inference.sampled_rows):
-        return cast(Statistics, Inferred(statistics, model, inputs, rows))
+    if inputs and inputs._inference and (rows := inputs._inference.sampled_rows):
+        return cast(
+            Statistics,
+            (InferredShares if shares_too else Inferred)(statistics, model, inputs, rows),
+        )
     return statistics
 
 
@@ -90,3 +93,25 @@ class Inferred:
             np.where(usable, ratio, 1.0),
             np.where(usable, kurtosis, 3.0),
         )
+
+
+class InferredShares(Inferred):
+    """The Sobol indices too: the odds of a share are a ratio of two variances over those rows."""
+
+    def doubt(self, level: float, quantile: Quantile) -> Any:
+        kurtosis = np.maximum(np.maximum(self._over_rows[2], self._under_laws[2]), 3.0)
+        error = np.sqrt(2.0 * (kurtosis - 1.0) / self._rows)
+        return [self._given.doubt(level, quantile), self._multiplier(level, quantile) * error]
+
+    def share_bounds(self, doubt: Any, inputs: Sequence[int] | None) -> list[Sequence[Floats]]:
+        if not isinstance(doubt, list):  # Bounds that the first release pickled.
+            return self._given.share_bounds(doubt, inputs)
+        values = self._given.indices() if inputs is None else self._given.group(inputs)
+        odds, bounds = np.exp(np.minimum(doubt[1], 30.0)), []
+        for own, (low, high) in zip(
+            values, self._given.share_bounds(doubt[0], inputs), strict=True
+        ):
+            less, more = (own * k / (own * k + 1.0 - own) for k in (1.0 / odds, odds))
+            ends = [own - np.hypot(own - low, own - less), own + np.hypot(high - own, more - own)]
+            bounds.append(list(np.clip(ends, 0.0, 1.0)))
+        return list(bounds)

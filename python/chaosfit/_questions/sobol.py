@@ -39,7 +39,7 @@ class Aggregate(NamedTuple):
 @pickled
 @dataclass(frozen=True)
 class SobolBounds:
-    """The least and greatest indices that the coefficients' intervals allow."""
+    """The intervals of the indices."""
 
     first: Bounds
     total: Bounds
@@ -99,7 +99,7 @@ class Sobol(Tabled):
         )
 
     def bounds(self, level: float = 0.95, quantile: Quantile = "t") -> SobolBounds:
-        """Worst cases over the coefficients' intervals: conservative, but blind to absent terms."""
+        """The intervals of the indices; see `variance_interval` for what they allow for."""
         doubt = self._statistics.doubt(*self._fit.confidence(level, quantile))
         of_terms, first, total = self._bounded(doubt, None)
         return SobolBounds(first, total, of_terms, partial(self._group_bounds, doubt))

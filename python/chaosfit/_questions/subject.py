@@ -9,6 +9,7 @@ import numpy as np
 from .._base.checks import Floats, as_choice, as_fraction
 from .._base.errors import InputError, warn
 from .._base.names import position_of
+from .._base.progress import Report
 from .._base.results import Figure, Quantile, shaped
 from .._base.text import counted
 from .._core import Quality, Sums
@@ -17,8 +18,11 @@ from .._pickles import restore
 from .._surrogate.protocol import Description, Regression, Statistics, Surrogate
 from .._surrogate.runs import Runs
 from .blind import Blind, Doubted, blind_spots, coverage_of, widened
+from .calibrated import Calibrated, calibrated_band, calibration_of, joined_bands
 from .coverage import Coverage
+from .folds import FOLDS, Folded, Held, by_folds, held_of
 from .inferred import allowing_for_laws
+from .misfit import Misfit
 from .sampled import Sampled, SampledOutput
 
 _Answer = TypeVar("_Answer")
@@ -27,13 +31,16 @@ _Answer = TypeVar("_Answer")
 class Subject:
     """Figures have a last axis of outputs, which `shaped` drops where y had none."""
 
-    def __init__(self, model: Surrogate, whole: "Subject | None" = None) -> None:
-        self._whole = whole
+    def __init__(
+        self, model: Surrogate, whole: "Subject | None" = None, calibrate: bool = False
+    ) -> None:
+        """`calibrate` asks for calibrated intervals where the textbook ones are usual."""
+        self._whole, self.calibrate = whole, calibrate
         self.model, self.runs = model, model.runs
         self._answers: dict[Hashable, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore, ("Subject", (self.model,))
+        return restore, ("Subject", (self.model, None, True) if self.calibrate else (self.model,))
 
     def remembered(self, question: Hashable, answer: Callable[[], _Answer]) -> _Answer:
         if question not in self._answers:
@@ -45,7 +52,9 @@ class Subject:
         index = position_of(output, self.runs.output_names, "output")
         if self.runs.single:
             return self
-        return self.remembered(("output", index), lambda: Subject(self.model.output(index), self))
+        return self.remembered(
+            ("output", index), lambda: Subject(self.model.output(index), self, self.calibrate)
+        )
 
     def __iter__(self) -> Iterator["Subject"]:
         return (self[index] for index in range(len(self.runs.output_names)))
@@ -110,17 +119,52 @@ class Subject:
         """Whether the runs give every output an estimate of its error, and so intervals."""
         return bool((self.quality.degrees_of_freedom > 0.0).all())
 
+    def folded(self, folds: int = FOLDS, seed: int = 0, report: Report | None = None) -> Folded:
+        """Cross-validation, which the verdict and the intervals share."""
+        folds, learned = min(folds, self.count), self.description.rule or self.description.searched
+        task = partial(by_folds, self.model, bool(learned), folds, seed, report)
+        return self.remembered(("folds", folds, seed), task)
+
+    @property
+    def is_calibrated(self) -> bool:
+        """Whether intervals rest on held-out runs, and not on textbook formulas."""
+        return self.calibrate or not self.model.regression or bool(self.description.searched)
+
+    @cached_property
+    def held(self) -> Held | None:
+        """Of a fit of one output; None where it is exact, or its runs cannot be held out."""
+        model, posterior = self.model, self.model.posterior
+        if not self.runs.at_hand or (model.regression and self.is_exact):
+            return None
+        runs = self.runs.in_memory("calibration")
+        if posterior and (deviations := posterior.held_deviations()[:, None]).any():
+            own = np.where(deviations > 0.0, deviations, np.nan)
+            return held_of(runs, Folded(runs.y - model.left_out(), own))
+        try:
+            return held_of(runs, self.folded())
+        except InputError:
+            return None
+
+    @cached_property
+    def sampled(self) -> SampledOutput | None:
+        """Of a fit of one output that has no expansion."""
+        inputs = self.laws("statistics")
+        return None if self.model.expansion else SampledOutput(self.model, inputs)
+
+    @cached_property
+    def misfit(self) -> Misfit | None:
+        """Of a fit of one output."""
+        return Misfit(self.model, self.held, self.sampled) if self.held else None
+
     @cached_property
     def statistics(self) -> Statistics | None:
+        if not self.inputs:
+            return None
         plain: Statistics | None = self.model.expansion
-        if plain is None and (inputs := self.inputs):
-            plain = Sampled(
-                [
-                    own.remembered("sampled", partial(SampledOutput, own.model, inputs))
-                    for own in self
-                ]
-            )
-        return allowing_for_laws(plain and Doubted(plain, self._doubts), self.model)
+        if plain is None or self.is_calibrated:
+            figures = plain or Sampled([own.sampled for own in self if own.sampled])
+            plain = Calibrated(figures, plain, lambda: [own.misfit for own in self])
+        return allowing_for_laws(Doubted(plain, self._doubts), self.model, self.is_calibrated)
 
     @cached_property
     def coverage(self) -> Coverage | None:
@@ -135,16 +179,25 @@ class Subject:
 
     def _doubts(self) -> list[Blind | None]:
         """A model of given terms keeps its textbook intervals, unless they have no width."""
-        doubted = np.flatnonzero(self.sums.exact | bool(self.description.searched))
+        doubted = np.flatnonzero(
+            self.sums.exact | bool(self.calibrate or self.description.searched)
+        )
         if not len(doubted) or not self.coverage or self.coverage.is_sample:
             return [None] * len(self.runs.output_names)
         return [own.blind if k in doubted else None for k, own in enumerate(self)]
 
     def band(self, portable: bool = False) -> Callable[..., Floats]:
-        """The model's `band`; an expansion's is widened for the terms that it may lack."""
-        band = (self.model.portable() if portable else self.model).band
+        """The model's `band`, calibrated if need be, and widened for terms that it may lack."""
+        band: Callable[..., Floats] = (self.model.portable() if portable else self.model).band
+        if self.model.regression and self.is_calibrated:
+            band = partial(joined_bands, [own._calibrated_band(portable) for own in self])
         doubts = self._doubts() if self.model.expansion else []
         return partial(widened, band, doubts) if any(doubts) else band
+
+    def _calibrated_band(self, portable: bool) -> Callable[..., Floats]:
+        model, held = self.model, self.held
+        found = self.remembered("calibration", lambda: held and calibration_of(model, held))
+        return partial(calibrated_band, model.portable() if portable else model, found)
 
     def regression(self, purpose: str) -> Regression:
         if self.model.regression is None:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Floats, Integers, as_count, as_seed, as_table
+from .._base.checks import Floats, as_count, as_seed, as_table
 from .._base.errors import InputError, warn
 from .._base.names import column_names, matched_columns
-from .._base.progress import Progress, Report, reporting
+from .._base.progress import Progress, reporting
 from .._base.results import Validation, shaped
 from .._surrogate.read import as_table_of, warn_of_other_order
 from .._surrogate.runs import Runs
@@ -53,39 +53,11 @@ def cross_validate(
 ) -> Validation:
     folds, seed = min(as_count(folds, "folds", 2), fit.count), as_seed(seed)
     with reporting(progress) as report:
-        return fit.remembered(("folds", folds, seed), partial(_by_folds, fit, folds, seed, report))
-
-
-def _by_folds(fit: Subject, folds: int, seed: int, report: Report | None) -> Validation:
-    runs = fit.runs.in_memory("cross_validate()")
-    counted = np.arange(len(runs.X)) if runs.weights is None else np.flatnonzero(runs.weights)
-    learned = fit.description.rule or fit.description.searched
-    # A run of weight 0 is in no fold: the whole fit has not seen it either.
-    predictions = np.array(fit.fitted)
-    groups = _groups(runs.of_rows(counted)) if learned else np.arange(len(counted))
-    order = np.random.default_rng(seed).permutation(groups.max() + 1)
-    if (folds := min(folds, len(order))) < 2:
-        raise InputError("cross-validation needs at least 2 runs that differ")
-    for done, members in enumerate(np.array_split(order, folds)):
-        held = counted[np.isin(groups, members)]
-        kept = np.setdiff1d(counted, held, assume_unique=True)
-        try:
-            model = fit.model.refit(runs.of_rows(kept))
-        except InputError as error:
-            raise InputError(
-                f"cross-validation with {folds} folds fits {len(kept)} runs at a time: {error}"
-            ) from error
-        predictions[held] = model.predict(runs.X[held])
-        if report:
-            report("cross-validating", done + 1, folds)
-    return _judged(runs, predictions)
-
-
-def _groups(runs: Runs) -> Integers:
-    """A label for each run, shared by exact repeats: a search that saw one has seen them all."""
-    table = np.column_stack([runs.X, runs.y]) + 0.0
-    _, firsts, labels = np.unique(table, axis=0, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(firsts))[labels.ravel()]
+        predictions = fit.folded(folds, seed, report).predictions
+    if np.isnan(predictions).any():  # The whole fit has not seen a run of weight 0 either.
+        predictions = np.where(np.isnan(predictions), fit.fitted, predictions)
+    judged = partial(_judged, fit.runs.in_memory("cross_validate()"), predictions)
+    return fit.remembered(("validation", folds, seed), judged)
 
 
 def _judged(runs: Runs, predictions: Floats) -> Validation:

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from .._base.errors import InputError
 from .._base.names import listing
 from .._base.results import Validation
@@ -138,6 +140,23 @@ def verdict(fit: Subject) -> Verdict:
     return Verdict(grade, share, f"{score}{faults}. {sequel}", blind.gaps)
 
 
+def whole_std(fit: Subject) -> float | None:
+    """The output's own standard deviation, where the fit explains clearly less than all of it."""
+    if not (statistics := fit.statistics) or not fit.has_freedom or fit.is_exact:
+        return None
+    if fit.is_calibrated and fit.misfit:
+        missed = fit.misfit.missed
+    elif regression := fit.model.regression:
+        # The coefficients' errors have already put some of the residuals into the fit's variance.
+        sigma = fit.quality.sigma[0]
+        taken = np.nansum((regression.std_errors / sigma) ** 2)
+        missed = sigma * math.sqrt(max(fit.count / fit.sums.weight[0] - taken, 0.0))
+    else:
+        return None
+    whole = math.hypot(statistics.std[0], missed)
+    return whole if missed > math.sqrt(_UNEXPLAINED) * whole else None
+
+
 def tally(fit: Subject) -> Tally:
     grades, designed = {}, fit.coverage is not None and not fit.coverage.is_sample
     for k, (varies, q2) in enumerate(zip(fit.sums.spread, fit.quality.q2, strict=True)):
@@ -208,6 +227,8 @@ def notes(fit: Subject) -> list[str]:
     found = list(fit.description.notes)
     if fit.description.alternative and verdict(fit).grade in ("good", "fair", "poor"):
         found.append(fit.description.alternative)
+    if fit.calibrate and fit.held:
+        found.append("The intervals are calibrated by cross-validation.")
     if (weights := fit.runs.weights) is not None:
         found.append("The runs are weighted, so errors are given for a run of weight 1.")
         if fit.runs.at_hand and (idle := len(weights) - fit.count):

@@ -18,9 +18,12 @@ from .fits import fit_document, restored_fit, runs_bytes
 __all__ = ["restored", "save", "save_emulator"]
 
 
-def save(fit: Polynomial, path: str | os.PathLike[str], *, overwrite: bool) -> None:
+def save(
+    fit: Polynomial, path: str | os.PathLike[str], *, overwrite: bool, calibrate: bool = False
+) -> None:
     """See `Fit.save`."""
-    _write(partial(_within_limit, fit, path), path, overwrite)
+    more = {"calibrated": container.Since(2, True)} if calibrate else {}
+    _write(lambda: _within_limit(fit, path) | more, path, overwrite)
 
 
 def save_emulator(model: Emulation, path: str | os.PathLike[str], *, overwrite: bool) -> None:
@@ -49,14 +52,15 @@ def _within_limit(fit: Polynomial, path: object) -> dict[str, Any]:
     return document
 
 
-def restored(path: str | os.PathLike[str]) -> Polynomial | Emulation:
-    """The model that `save` wrote to `path`."""
+def restored(path: str | os.PathLike[str]) -> tuple[Polynomial | Emulation, bool]:
+    """The model that `save` wrote to `path`, and whether it asks for calibrated intervals."""
     path = as_path(path)
     try:
         record = Record(document := container.unpacked(path))
         kinds = ("chaos", "linear", "emulator")[: 2 if record.count("version") == 1 else 3]
         is_emulator = record.choice("kind", kinds) == "emulator"
-        return restored_emulator(record) if is_emulator else restored_fit(document)
+        model = restored_emulator(record) if is_emulator else restored_fit(document)
+        return model, record.holds("calibrated") and record.flag("calibrated")
     except InputError as error:
         raise InputError(f"cannot load {path}: {error}") from error.__cause__
     except MemoryError:

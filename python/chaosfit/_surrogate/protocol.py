@@ -97,6 +97,10 @@ class Surrogate(Protocol):
         return None
 
     @property
+    def posterior(self) -> "Posterior | None":
+        return None
+
+    @property
     def directions(self) -> Directions | None:
         """Those of the first output."""
         return None
@@ -134,15 +138,30 @@ class Regression(Protocol):
     def formulas(self) -> list[str]: ...
 
 
-class Statistics(Protocol):
+class Posterior(Protocol):
+    """A model that held runs out while it learned, and calibrated its band on them. These are its
+    first output's doubts before that."""
+
+    def held_deviations(self) -> Floats:
+        """Each run's standard deviation in its fold; 0 for one that was never held out."""
+
+    def deviations(self, X: Floats, /) -> Floats:
+        """That of a new run at each point."""
+
+    def doubts(self, X: Floats, weights: Floats, /) -> Floats:
+        """That of the sum of the values at `X` with each column of `weights`."""
+
+    def without_folds(self, X: Floats, /) -> Floats:
+        """The predictions of each fold's fit: (points, folds)."""
+
+
+class Figures(Protocol):
     """The output's moments and Sobol indices under the inputs' law."""
 
     @property
     def mean(self) -> Floats: ...
     @property
     def std(self) -> Floats: ...
-    def mean_interval(self, level: float, quantile: Quantile) -> Sequence[Floats]: ...
-    def std_interval(self, level: float, quantile: Quantile) -> Sequence[Floats]: ...
     def indices(self) -> Sequence[Floats]:
         """The shares of each term, of each input alone, and of each input in all."""
 
@@ -150,6 +169,12 @@ class Statistics(Protocol):
     def group(self, inputs: Sequence[int]) -> Floats:
         """The closed and the total share."""
 
+
+class Statistics(Figures, Protocol):
+    """The figures, with their intervals."""
+
+    def mean_interval(self, level: float, quantile: Quantile) -> Sequence[Floats]: ...
+    def std_interval(self, level: float, quantile: Quantile) -> Sequence[Floats]: ...
     def doubt(self, level: float, quantile: Quantile) -> Any:
         """What `share_bounds` needs to know."""
 

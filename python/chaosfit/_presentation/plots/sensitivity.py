@@ -9,7 +9,7 @@ from ..._base.errors import InputError
 from ..._base.text import counted
 from ..._questions.sobol import Sobol, ranking, statistics_of
 from ..._questions.subject import Subject
-from ..._questions.verdict import is_dependent
+from ..._questions.verdict import is_dependent, whole_std
 from .chart import BLUE, GREY, PALE, Chart, height_of_rows, legend, level_text, name_rows, phrase
 
 if TYPE_CHECKING:
@@ -53,6 +53,8 @@ def sobol(fit: Subject, level: float = 0.95, top: int = MOST_INPUTS) -> Chart:
     if rest:
         total = indices.group(rest).total
         notes.append(f"Not shown: {counted(len(rest), 'input')}, with a total of {total:.3f}.")
+    if whole_std(fit):
+        notes.append("Shares are of the explained variance alone.")
     if is_dependent(fit):
         notes.append("The inputs are decorrelated.")
     return Chart(
