@@ -1,0 +1,72 @@
+"""Each kind of model as values of a graph. Nothing else in an export knows the kinds."""
+
+from collections.abc import Iterator, Sequence
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+
+from ..._base.errors import InputError
+from ..._emulator.model import Emulation
+from ..._formula import Formula
+from ..._formula.functions import Operation
+from ..._polynomial.basis.columns import Polynomials
+from ..._polynomial.basis.functions import Functions
+from ..._polynomial.model import Polynomial
+from ..._polynomial.part import Part
+from .emulator import emulated
+from .graph import Value, by_rule, combination
+from .series import series
+from .variables import basis_variables
+
+
+@singledispatch
+def outputs(model: object, x: Sequence[Value]) -> list[Any]:
+    """A value, or a number, for each output of a model whose inputs are `x`."""
+    raise InputError(f"a model of the kind {type(model).__name__} has no exported form")
+
+
+@outputs.register
+def _of_emulator(model: Emulation, x: Sequence[Value]) -> list[Any]:
+    return [emulated(core.tables(), x) for core in model.cores]
+
+
+@outputs.register
+def _of_polynomial(model: Polynomial, x: Sequence[Value]) -> list[Any]:
+    own = [value for part in model.parts for value in _of_part(part, x)]
+    near = model._near_bounds
+    if not (near and near.second):
+        return own
+    along: Any = 0.0
+    for column, start, end in near.ramps:
+        along = np.maximum(along, (x[column] - start) / (end - start))
+    share = np.minimum(1.0, along)
+    return [
+        np.where(along > 0.0, (1.0 - share) * first + share * second, first) if trusted else first
+        for first, second, trusted in zip(own, outputs(near.second, x), near._trusted, strict=True)
+    ]
+
+
+def _of_part(part: Part, x: Sequence[Value]) -> list[Any]:
+    columns, coefficients = part.columns, part.estimate.working.T
+    if isinstance(columns, Functions):
+        terms = list(_formulas(columns, x))
+        return [combination(own, terms) for own in coefficients]
+    assert isinstance(columns, Polynomials)
+    indices = columns.terms.indices()
+    z = basis_variables(columns.inputs, x, indices.any(axis=0).tolist()) if columns.inputs else x
+    return series(z, columns.basis.recurrences, indices, coefficients, x[0].graph)
+
+
+def _formulas(columns: Functions, x: Sequence[Value]) -> Iterator[Any]:
+    for label, function in zip(columns.labels, columns.functions, strict=True):
+        if not isinstance(function, Formula):
+            raise InputError(f"basis function {label!r} is Python code; write it as a formula")
+        stack: list[Any] = []
+        for step in function._steps:
+            if isinstance(step, Operation):
+                count = len(step.slopes)
+                stack[-count:] = [by_rule(step.value, step.slopes, stack[-count:])]
+            else:
+                stack.append(x[step] if isinstance(step, int) else step)
+        yield stack[0]
