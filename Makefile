@@ -7,11 +7,11 @@ BIN := $(VENV)/bin
 demo: build-plot
 	$(BIN)/chaosfit run examples/wing --verify --report --output-directory outputs --force
 
-test: build-plot,sklearn,dask,xlsx $(VENV)/.test
+test: build-plot,sklearn,dask,xlsx,openmdao $(VENV)/.test
 	PYO3_PYTHON=$(BIN)/python cargo test --release --locked --workspace
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
-lint: build-plot,sklearn,dask,xlsx $(VENV)/.lint
+lint: build-plot,sklearn,dask,xlsx,openmdao $(VENV)/.lint
 	cargo fmt --all --check
 	PYO3_PYTHON=$(BIN)/python cargo clippy --locked --workspace --all-targets -- -D warnings
 	$(BIN)/ruff format --check
