@@ -169,25 +169,37 @@ def test_inferred_laws_go_on_past_their_bounds(tmp_path):
     assert_exports(fit, widened(runs), tmp_path)
 
 
+def rounding_of(emulator):
+    """A kernel's weights may be large and cancel, which leaves the fit itself only so good."""
+    tables = emulator._subject.model.cores[0].tables()
+    forms = [name.removesuffix(".weight") for name in tables if name.endswith(".weight")]
+    return 1e-15 * max(np.abs(tables.get(f"{form}.weights", 0)).sum() for form in forms)
+
+
 def test_an_emulator(tmp_path):
     rng = np.random.default_rng(0)
     runs = rng.uniform([0.1, -1, -9, 0], [9, 1, -1, 1], (50, 4))
-    a, b, c, d = runs.T
-    y = np.column_stack(
-        [
-            np.exp(np.sin(3 * b + d)) * a / c**2,
-            np.maximum(b + d - 0.5 + 0.05 * rng.normal(size=50), 0),
-            np.sin(4 * b) + np.cos(a) + np.abs(d - 0.5) + 2,
-            np.ones(50),
-        ]
+    (a, b, c, d), noise = runs.T, 0.05 * rng.normal(size=50)
+    bounded, skewed = (
+        np.maximum(b + d - 0.5 + noise, 0),
+        np.exp(np.sin(3 * b + d) + noise) * a / c**2,
     )
-    fit = cf.fit_emulator(runs, y, bounds=(0, None))
-    forms = {name.split(".")[0] for core in fit._subject.model.cores for name in core.tables()}
-    assert {"product", "one_direction", "polynomial"} <= forms
+    fit = cf.fit_emulator(runs, np.column_stack([bounded, skewed, np.ones(50)]), bounds=(0, None))
+    forms = {name.split(".")[0] for name in fit._subject.model.cores[0].tables()}
+    assert {"product", "matern", "two_directions"} <= forms
     points = np.vstack([widened(runs), widened(runs, 30)])
     assert (fit.predict(points) == 0).any()
-    assert_exports(fit, points, tmp_path)
+    assert_exports(fit, points, tmp_path, 1e-10 + max(map(rounding_of, fit)))
+    assert_exports(fit[0], points, tmp_path)
     assert np.max(errors(fit[0], in_c(fit[0], tmp_path, flags=["-O2"]), widened(runs))) < 1e-10
+
+
+def test_an_emulator_that_is_a_polynomial_of_logarithms(tmp_path):
+    inputs = cf.Inputs([stats.lognorm(1), cf.Uniform(-1, 1), cf.Constant(2)])
+    runs = inputs.sample(30)
+    fit = cf.fit_emulator(runs, np.log(runs[:, 0]) ** 2 * runs[:, 1], inputs)
+    assert "polynomial.weight" in fit._subject.model.cores[0].tables()
+    assert_exports(fit, widened(runs), tmp_path)
 
 
 def test_many_points_and_none(tmp_path):
@@ -256,7 +268,7 @@ def test_a_file_name_becomes_an_identifier(stem, name, tmp_path):
     assert in_c(LINE, tmp_path, stem, name).predict([[1, 2]]) == pytest.approx([-3])
 
 
-def test_refusals_name_their_cause_and_lose_nothing(tmp_path):
+def test_refusals_name_their_cause_and_lose_nothing(tmp_path, monkeypatch):
     def wiggle(X):
         return np.sin(X[:, 0])
 
@@ -267,6 +279,7 @@ def test_refusals_name_their_cause_and_lose_nothing(tmp_path):
         def _pdf(self, x):
             return 1 + np.cos(2e5 * np.pi * x) / 2
 
+    monkeypatch.setattr("chaosfit._presentation.export.tabulated._MOST_HALVINGS", 50)  # Sooner.
     (path := tmp_path / "model.c").write_text("mine")
     with pytest.raises(cf.InputError, match=r"model\.c: basis function 'wiggle.*' is Python code"):
         cf.fit_linear(X, Y[:, 0], basis=[wiggle]).export(path)

@@ -51,7 +51,7 @@ class _Warp(NamedTuple):
 def emulated(tables: Mapping[str, Floats], x: Sequence[Value]) -> Any:
     """The members' weighted mean, within its bounds. `x` has a value for each of its columns."""
     weights, values = [], []
-    for form in sorted(name.removesuffix("warps") for name in tables if name.endswith(".warps")):
+    for form in sorted(name.removesuffix("weight") for name in tables if name.endswith(".weight")):
         own = {key.removeprefix(form): tables[key] for key in tables if key.startswith(form)}
         weights.append(own["weight"][0, 0])
         values.append(_member(own, x))

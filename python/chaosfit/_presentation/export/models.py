@@ -54,7 +54,7 @@ def _of_part(part: Part, x: Sequence[Value]) -> list[Any]:
         return [combination(own, terms) for own in coefficients]
     assert isinstance(columns, Polynomials)
     indices = columns.terms.indices()
-    z = basis_variables(columns.inputs, x, indices.any(axis=0).tolist()) if columns.inputs else x
+    z = basis_variables(columns.inputs, x, columns.terms.highest_degrees()) if columns.inputs else x
     return series(z, columns.basis.recurrences, indices, coefficients, x[0].graph)
 
 

@@ -16,10 +16,10 @@ from .graph import Value, chained, combination, plain
 from .tabulated import table_of
 
 
-def basis_variables(inputs: Inputs, x: Sequence[Value], used: Iterable[bool]) -> list[Any]:
-    """One for each input; only those that are `used` need be right."""
+def basis_variables(inputs: Inputs, x: Sequence[Value], degrees: Iterable[int]) -> list[Any]:
+    """One for each input; one of degree 0 is never read, and so is left unmapped."""
     transform, z = inputs._transform, list[Any](x)
-    needed = {k for k, is_used in enumerate(used) if is_used}
+    needed = {k for k, degree in enumerate(degrees) if degree}
     # A decorrelated score rests on the scores before it.
     last = max(needed.intersection(transform.coupled), default=-1)
     for k, variable in transform.variables.items():
