@@ -110,7 +110,7 @@ def test_epistemic_optima_inside_the_box():
     upper = 1 - 4 * (best - 0.3) ** 2 - 0.1 * 0.2**2 + (1 + best) * Z
     lower = 1 - 4 * 0.7**2 - 0.1 * 6.2**2 - 2 * Z
     assert figures(problem) == pytest.approx([lower, upper], abs=0.02)
-    assert_partials(problem)
+    assert_partials(solved(StatisticsComp(X, MIXED, degree=2, samples=512, outputs="upper"), y=y))
 
 
 def test_with_nothing_random_the_bounds_are_the_range():
