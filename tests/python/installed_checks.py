@@ -20,6 +20,7 @@ def test_the_wheel_is_typed():
 def test_a_model_is_saved_and_reported_with_no_extra(fit, tmp_path):
     fit.save(tmp_path / "line.chaosfit")
     assert cf.load(tmp_path / "line.chaosfit").formula() == "1.4 + 0.8*x0"
+    fit.export(tmp_path / "line.c")
     with pytest.warns(cf.FitWarning, match="plot"):
         fit.report(tmp_path / "line.html")
     assert "<style>" in (tmp_path / "line.html").read_text(encoding="utf-8")
@@ -30,3 +31,5 @@ def test_a_missing_extra_is_named(fit):
         fit.plot.residuals()
     with pytest.raises(ImportError, match="'sklearn' extra"):
         import_module("chaosfit.sklearn")
+    with pytest.raises(ImportError, match="'openmdao' extra"):
+        import_module("chaosfit.openmdao")

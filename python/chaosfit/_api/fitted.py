@@ -186,6 +186,21 @@ class Fitted(Answering):
         path = as_destination(path, overwrite)
         write_text(path, report_html(self, title=title, level=level), overwrite=overwrite)
 
+    def export(self, path: str | os.PathLike[str], *, overwrite: bool = True) -> None:
+        """Write `predict` and `gradient` as one file that needs no chaosfit.
+
+        NAME.c defines `NAME_predict(x, y)` and `NAME_gradient(x, g)` for one point, in C99.
+        NAME.py defines `predict(X)` and `gradient(X)`, with this fit's shapes, and needs NumPy.
+
+        >>> import runpy, chaosfit as cf
+        >>> cf.fit_linear([0, 1, 2], [1, 3, 5]).export("line.py")
+        >>> runpy.run_path("line.py")["predict"]([[10]]).round(9)
+        array([21.])
+        """
+        from .._presentation.export import export
+
+        export(self._subject.model, path, overwrite=overwrite)
+
     def _evaluator(self, X: Any) -> Surrogate:
         return self._subject.model.portable() if is_lazy(X) else self._subject.model
 

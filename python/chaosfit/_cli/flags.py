@@ -128,6 +128,14 @@ By default 10 runs go to outputs/suggested_runs.dat, the most useful first.""",
 
 The table goes to standard output as CSV, unless a flag names another place.""",
     ),
+    "export": Command(
+        "write a saved model as a file that runs without chaosfit",
+        {"model_file": "a .chaosfit file, as run writes", "file": "NAME.c, or NAME.py for NumPy"},
+        {"writing": "output_directory force json"},
+        """\
+  chaosfit export outputs/model.chaosfit wing.c
+  chaosfit export outputs/model.chaosfit wing.py --force""",
+    ),
 }
 
 OVERVIEW = """\

@@ -116,9 +116,10 @@ def _overview() -> str:
 
 
 def _parser(name: str, command: Command) -> _Parser:
+    words = " ".join(argument.split("_")[0].upper() for argument in command.arguments)
     parser = _Parser(
         prog=f"chaosfit {name}",
-        usage=f"%(prog)s {'[STUDY]' if 'study' in command.arguments else 'MODEL X'} [flags]",
+        usage=f"%(prog)s {words.replace('STUDY', '[STUDY]')} [flags]",
         description=f"{command.purpose.capitalize()}.",
         epilog=f"examples:\n{command.examples}",
         formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, 2, 32),
