@@ -1,5 +1,6 @@
 """Spreading the runs over this thread, an executor or a Dask cluster."""
 
+import itertools
 import os
 import sys
 import uuid
@@ -11,6 +12,7 @@ from typing import Any, TypeAlias
 
 from .._base.checks import Floats
 from .._base.errors import InputError
+from .program.batch import Batch
 from .results import Results
 from .task import Simulator, run_on_worker, run_once
 
@@ -53,12 +55,14 @@ class _Pool:
         self._pending: dict[int, Any] = {}
         self._finished: SimpleQueue[int] = SimpleQueue()
         self._suspects: dict[int, Exception] = {}
+        self._ranks = itertools.count()
 
     def run(self, simulator: Simulator, design: Floats, results: Results) -> None:
         try:
+            self._share(simulator)
             self._run_rows(simulator, design, results.missing(), results)
         finally:
-            self._stop(results)
+            self._stop(simulator, results)
 
     def _run_rows(
         self, simulator: Simulator, design: Floats, rows: list[int], results: Results
@@ -81,7 +85,7 @@ class _Pool:
     def _start(self, simulator: Simulator, point: Floats, row: int, results: Results) -> None:
         ticket = uuid.uuid4().hex
         try:
-            future = self._submit(row, run_on_worker, simulator, point, os.getpid(), ticket)
+            future = self._submit(next(self._ranks), simulator, point, os.getpid(), ticket)
         except Exception as error:  # A broken pool must not cost the runs that it did make.
             results.fail(row, error)
         else:
@@ -109,17 +113,23 @@ class _Pool:
             results.settle(row, lambda: value)
         del self._pending[row]
 
-    def _stop(self, results: Results) -> None:
+    def _stop(self, simulator: Simulator, results: Results) -> None:
         """After an interruption, cancel what has not begun and keep what has finished."""
         self._cancel([future for future in self._pending.values() if not future.done()])
+        begun = [future for future in self._pending.values() if not future.done()]
+        if begun and isinstance(simulator, Batch):
+            simulator.halt(begun)
         for row, future in self._pending.items():
             # What stopped the call is the error to raise, not a failure met on the way out.
             with suppress(Exception):
                 if future.done() and not future.cancelled() and future.exception() is None:
                     results.keep(row, future.result())
 
-    def _submit(self, row: int, *call: Any) -> Any:
-        return self._executor.submit(*call)
+    def _share(self, simulator: Simulator) -> None:
+        """Prepare to send `simulator` to the workers."""
+
+    def _submit(self, rank: int, simulator: Simulator, *rest: Any) -> Any:
+        return self._executor.submit(run_on_worker, simulator, *rest)
 
     def _cancel(self, futures: list[Any]) -> None:
         for future in futures:
@@ -133,9 +143,17 @@ class _Pool:
 class _Cluster(_Pool):
     """Runs on a Dask client."""
 
-    def _submit(self, row: int, *call: Any) -> Any:
-        # Low rows first, since the start of a quasi-random design is a good design in itself.
-        return self._executor.submit(*call, key=f"simulator-{uuid.uuid4().hex}", priority=-row)
+    _shared: Any = None
+
+    def _share(self, simulator: Simulator) -> None:
+        # A deck can be large, so it is sent once. Unlike scattered data, a task survives a worker.
+        if isinstance(simulator, Batch):
+            self._shared = self._executor.submit(_same, simulator, key=f"deck-{uuid.uuid4().hex}")
+
+    def _submit(self, rank: int, simulator: Simulator, *rest: Any) -> Any:
+        call = run_on_worker, self._shared or simulator, *rest
+        # In order, since the start of a quasi-random design is a good design in itself.
+        return self._executor.submit(*call, key=f"simulator-{uuid.uuid4().hex}", priority=-rank)
 
     def _cancel(self, futures: list[Any]) -> None:
         if futures and self._executor.status == "running":
@@ -144,3 +162,7 @@ class _Cluster(_Pool):
     def _unannounced(self) -> list[int]:
         # Callbacks run on the client's event loop, which stops when the client closes.
         return list(self._pending) if self._executor.status == "closed" else []
+
+
+def _same(simulator: Simulator) -> Simulator:
+    return simulator

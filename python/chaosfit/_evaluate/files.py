@@ -61,7 +61,7 @@ def _acquire(file: FileIO) -> None:
     except OSError as error:
         if error.errno in (errno.EAGAIN, errno.EACCES):
             raise InputError(
-                f"checkpoint '{file.name}' is in use by another call of evaluate; "
+                f"checkpoint '{file.name}' is in use by another call or command; "
                 "wait for that to end, or choose another path"
             ) from None
         # Some clusters' file systems have no locks, and that is where checkpoints matter most.

@@ -11,9 +11,15 @@ from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.progress import Report
 from .checkpoint import Checkpoint
-from .task import portable
+from .task import kept_by, portable
 
 _FAILURES_SHOWN = 5
+TRIAL_RUNS = 5
+UNTRIED = f"not run, as the first {TRIAL_RUNS} runs all failed"
+
+
+class Hopeless(Exception):
+    """The first runs have all failed."""
 
 
 class EvaluationError(RuntimeError):
@@ -26,7 +32,8 @@ class EvaluationError(RuntimeError):
     exceptions
         The exception of each of those rows, by row.
     results
-        (runs,) or (runs, outputs), with NaN in the rows that failed.
+        (runs,) or (runs, outputs), with NaN in the rows that failed. Where only some of a run's
+        outputs are lacking, the others are there.
 
     Examples
     --------
@@ -61,10 +68,21 @@ class Results:
         self._report = report
         self._failures: dict[int, Exception] = {}
         self._values = _of_usual_shape(checkpoint.recorded) if checkpoint else {}
+        self._trial: set[int] = set()
 
     def missing(self) -> list[int]:
-        """The rows that have no value."""
-        return [row for row in range(self._runs) if row not in self._values]
+        """The rows that have no value; last, those that are known to have failed before."""
+        failed = self._checkpoint.failed if self._checkpoint else ()
+        rows = (row for row in range(self._runs) if row not in self._values)
+        return sorted(rows, key=failed.__contains__)
+
+    def put_on_trial(self) -> None:
+        """Have `fail` raise `Hopeless` if the first runs all fail, and no other has succeeded.
+
+        They are the first to start: the first to end would be those that fail at once.
+        """
+        if len(rows := self.missing()) > TRIAL_RUNS:
+            self._trial = set(rows[:TRIAL_RUNS])
 
     def settle(self, row: int, outcome: Callable[[], Floats]) -> None:
         """Note what `outcome` returns or raises."""
@@ -88,7 +106,11 @@ class Results:
             # A simulator's locals can be huge; one set is enough for a debugger.
             traceback.clear_frames(error.__traceback__)
         self._failures[row] = error
+        if self._checkpoint:
+            self._checkpoint.note_failure(row)
         self.report()
+        if self._trial and not self._values and self._trial <= self._failures.keys():
+            raise Hopeless
 
     def report(self) -> None:
         """Show the progress so far."""
@@ -97,9 +119,13 @@ class Results:
 
     def table(self) -> Floats:
         """The values in the order of the rows, with NaN where there is none."""
-        table = np.full((self._runs, *_usual_shape(self._values)), np.nan)
-        for row, value in _of_usual_shape(self._values).items():
-            table[row] = value
+        kept = ((row, kept_by(error)) for row, error in self._failures.items())
+        partial = {row: value for row, value in kept if value is not None}
+        shape = _usual_shape(self._values or partial)
+        table = np.full((self._runs, *shape), np.nan)
+        for row, value in (partial | self._values).items():
+            if value.shape == shape:
+                table[row] = value
         return table
 
     def finish(self) -> Floats:
@@ -114,17 +140,26 @@ class Results:
             if value.shape != table.shape[1:]
         }
         if failures:
-            message = self._message(failures)
-            raise EvaluationError(message, failures, table) from failures[min(failures)]
+            untried = {row: RuntimeError(UNTRIED) for row in self.missing() if row not in failures}
+            error = EvaluationError(
+                self._message(failures, len(untried)), failures | untried, table
+            )
+            raise error from failures[min(failures)]
         return table
 
-    def _message(self, failures: dict[int, Exception]) -> str:
+    def _message(self, failures: dict[int, Exception], untried: int) -> str:
         lines = [f"{len(failures):,} of {self._runs:,} runs failed:"]
+        if untried:
+            lines = [f"the first {TRIAL_RUNS} runs all failed, so {untried:,} more were not made:"]
         for row in sorted(failures)[:_FAILURES_SHOWN]:
-            lines.append(f"  row {row}: {type(failures[row]).__name__}: {failures[row]!s:.200}")
+            error = failures[row]
+            text = f"{type(error).__name__}: {error!s:.200}"
+            if "folder" in vars(error):  # A program's, which ends with its log.
+                text = str(error).replace("\n", "\n  ")
+            lines.append(f"  row {row}: {text}")
         if len(failures) > _FAILURES_SHOWN:
             lines.append(f"  and {len(failures) - _FAILURES_SHOWN:,} more; see .exceptions")
-        if len(failures) < self._runs:
+        if len(failures) + untried < self._runs:
             lines.append("The other runs are in this error's .results.")
         if self._checkpoint:
             lines.append("Repeat the call with the same checkpoint to retry the failed rows.")

@@ -5,15 +5,17 @@ import os
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from .._base.checks import Floats, as_floats
+from .._base.checks import Floats, as_floats, with_gaps
 from .._base.errors import InputError
 
 Simulator: TypeAlias = Callable[[Floats], Any]
+_Error = TypeVar("_Error", bound=Exception)
 
 _SETTLING_SECONDS = 0.5
 
@@ -24,15 +26,30 @@ def run_once(simulator: Simulator, point: Floats) -> Floats:
     try:
         value = as_floats(returned, "the result")
     except InputError:
-        raise InputError(
+        error = InputError(
             f"the simulator returned {_flaw(returned)}; it must return finite real numbers"
-        ) from None
+        )
+        with suppress(InputError):
+            keeping(error, with_gaps(returned, "the result"))
+        raise error from None
     if value.ndim > 1 or value.size == 0:
         raise InputError(
             f"the simulator returned shape {value.shape}; "
             "it must return a number or a vector of one or more"
         )
     return value.copy()  # The simulator may reuse its buffer.
+
+
+def keeping(error: _Error, value: Floats | None) -> _Error:
+    """`error`, carrying the outputs that its run did give, with NaN for the others."""
+    if value is not None and value.ndim == 1 and np.isfinite(value).any():
+        vars(error)["_kept"] = np.where(np.isfinite(value), value, np.nan)
+    return error
+
+
+def kept_by(error: Exception) -> Floats | None:
+    """What `keeping` put on `error`."""
+    return vars(error).get("_kept")
 
 
 def run_on_worker(simulator: Simulator, point: Floats, caller: int, ticket: str) -> Floats:
