@@ -97,6 +97,14 @@ def test_failed_rows_are_reported_and_the_others_kept(executor):
     assert (str(twin), twin.rows, twin.results.shape) == (str(error), [2], (4, 2))
 
 
+@pytest.mark.parametrize("gap", [NAN, np.inf, None])
+def test_a_gap_in_one_output_does_not_cost_the_others(executor, gap):
+    error = failure(lambda x: [x[0], gap if x[0] == 1 else 7], range(3), executor=executor)
+    assert error.rows == [1]
+    assert_array_equal(error.results, [[0, 7], [1, NAN], [2, 7]])
+    assert_array_equal(failure(lambda x: [gap, x[0]], range(2)).results, [[NAN, 0], [NAN, 1]])
+
+
 def test_the_error_pickles_even_if_a_runs_exception_does_not(monkeypatch):
     # Once Dask is imported, tblib pickles every exception together with its cause.
     monkeypatch.delitem(copyreg.dispatch_table, EvaluationError, raising=False)

@@ -16,6 +16,13 @@ def threads_per_worker():
     return 3
 
 
+@pytest.fixture(autouse=True)
+def _patient_cluster():
+    """LocalCluster closes a worker for good if it is restarting 15 s after an earlier death."""
+    with pytest.importorskip("dask").config.set({"distributed.deploy.lost-worker-timeout": "1h"}):
+        yield
+
+
 @pytest.mark.parametrize(("as_executor", "fatal"), [(False, [1, 4]), (True, [2])])
 def test_only_the_rows_that_kill_their_worker_fail(cluster, client, tmp_path, as_executor, fatal):
     def simulator(x):
