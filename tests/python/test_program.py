@@ -186,6 +186,7 @@ def test_a_retry_has_a_new_folder(home):
 def test_five_failures_at_the_start_stop_the_call_and_the_next_goes_further(home):
     tell(home, *(f"fail-{a}" for a in range(5)))
     error = failure(solver(home), design(8), checkpoint="kept")
+    assert_array_equal(error.results, np.full((8, 2), NAN), strict=True)
     assert "the first 5 runs all failed, so 3 more were not made" in str(error)
     assert (error.rows, noted(home, "begun")) == (list(range(8)), [0, 1, 2, 3, 4])
     error = failure(solver(home), design(8), checkpoint="kept")

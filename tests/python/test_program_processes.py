@@ -157,6 +157,30 @@ def test_a_process_pools_runs_end_with_their_caller(home, how):
     assert noted(home, "begun") == [0, 1, 2]
 
 
+def test_a_shutdown_that_a_program_answers_with_status_0_is_no_result(home):
+    script = f"trap 'exit 0' TERM; echo 1; echo $PPID $$ > '{home}/ids'; sleep 300 & wait"
+    program = cf.Program(
+        ["sh", "-c", script, "{{x}}"], ["x"], outputs={"y": "(1)"}, directory=home / "runs"
+    )
+    with ThreadPoolExecutor(1) as pool:
+        outcome = pool.submit(program, 0)
+        wait_until(lambda: noted(home, "ids"))
+        for pid in (home / "ids").read_text().split():
+            os.kill(int(pid), signal.SIGTERM)
+        assert "the run was stopped" in str(outcome.exception())
+
+
+def test_a_task_that_an_executor_repeats_does_not_repeat_its_run(home):
+    class Forgetful(ThreadPoolExecutor):
+        def submit(self, *call):
+            super().submit(*call).result()
+            return super().submit(*call)
+
+    with Forgetful(1) as pool:
+        assert_array_equal(cf.evaluate(solver(home), design(2), executor=pool), answers(design(2)))
+    assert noted(home, "begun") == [0, 1]
+
+
 def test_a_dask_worker_killed_mid_study_costs_no_run(home, cluster, client):
     write_study(home, 8)
     tell(home, "hang-3")

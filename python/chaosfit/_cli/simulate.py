@@ -56,12 +56,8 @@ def fill(
     design = np.vstack([ledger.X for ledger in ledgers])
 
     def write(y: Floats) -> None:
-        width = len(program.outputs)
-        table = (
-            y.reshape(-1, width) if y.size == len(y) * width else np.full((len(y), width), np.nan)
-        )
         for ledger, start in _with_starts(ledgers):
-            ledger.write(table[start : start + len(ledger.X)])
+            ledger.write(y.reshape(len(y), -1)[start : start + len(ledger.X)])
 
     with _resumed(program, design, ledgers, console, force) as file:
         missing, failures = len(design) - len(file.recorded), {}

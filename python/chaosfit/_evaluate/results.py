@@ -69,6 +69,8 @@ class Results:
         self._failures: dict[int, Exception] = {}
         self._values = _of_usual_shape(checkpoint.recorded) if checkpoint else {}
         self._trial: set[int] = set()
+        self.expected: tuple[int, ...] = ()
+        """The shape of a run's result, for as long as none has shown it."""
 
     def missing(self) -> list[int]:
         """The rows that have no value; last, those that are known to have failed before."""
@@ -121,7 +123,8 @@ class Results:
         """The values in the order of the rows, with NaN where there is none."""
         kept = ((row, kept_by(error)) for row, error in self._failures.items())
         partial = {row: value for row, value in kept if value is not None}
-        shape = _usual_shape(self._values or partial)
+        known = self._values or partial
+        shape = _usual_shape(known) if known else self.expected
         table = np.full((self._runs, *shape), np.nan)
         for row, value in (partial | self._values).items():
             if value.shape == shape:

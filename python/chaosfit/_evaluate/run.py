@@ -111,6 +111,8 @@ def complete(
 def _run_program(
     program: Program, design: Floats, run: Runner, file: Checkpoint | None, results: Results
 ) -> None:
+    if len(program.outputs) > 1:
+        results.expected = (len(program.outputs),)
     batch = Batch(program, file.owner if isinstance(file, ProgramCheckpoint) else None)
     if isinstance(file, ProgramCheckpoint):
         for row, value in batch.unrecorded(file):

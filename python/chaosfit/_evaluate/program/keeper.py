@@ -22,6 +22,8 @@ VARIABLE = "CHAOSFIT_RUN"
 """Holds the run's folder, and so marks its processes even when they leave their parent."""
 GRACE_SECONDS = 1.0
 """For a run to finish once its caller is dead, and to tidy up once it is told to end."""
+STOP = getattr(signal, "SIGUSR1", signal.SIGTERM)
+"""The caller's request to stop. Unlike a shutdown's SIGTERM, it reaches no program."""
 _BEAT_SECONDS = 0.1
 
 
@@ -51,7 +53,9 @@ def processes_of(
                 continue
             born[pid] = process.create_time()
             children.setdefault(process.ppid(), []).append(process)
-            session = pid if sys.platform == "win32" else os.getsid(pid)
+            session = pid
+            if sys.platform != "win32":
+                session = os.getsid(pid)
             if session == leader or process in known or process.environ().get(VARIABLE) in folders:
                 found.append(process)
     for process in found:
@@ -78,31 +82,33 @@ def end_runs(
                     process.kill()
                 elif process not in asked:
                     process.terminate()
+                    process.resume()
         asked.update(living)
         time.sleep(0.02)
 
 
 class _Keeper:
     def __init__(self) -> None:
-        self._is_busy = self._must_stop = False
-        for name in ("SIGTERM", "SIGINT", "SIGHUP"):
+        self._is_busy = False
+        self._signals: set[int] = set()
+        for name in ("SIGUSR1", "SIGTERM", "SIGINT", "SIGHUP"):
             if hasattr(signal, name):
                 signal.signal(getattr(signal, name), self._on_signal)
 
-    def _on_signal(self, *_: Any) -> None:
-        self._must_stop = True
+    def _on_signal(self, number: int, _: Any) -> None:
+        self._signals.add(number)
         if not self._is_busy:
             sys.exit()
 
     def serve(self) -> None:
-        while not self._must_stop and (line := sys.stdin.buffer.readline()).endswith(b"\n"):
+        while not self._signals and (line := sys.stdin.buffer.readline()).endswith(b"\n"):
             self._is_busy = True
             job = json.loads(line)
             ending = {"failure": self._run(**job)}
             with suppress(OSError), open(os.path.join(job["folder"], RECORD), "a") as record:
                 record.write(json.dumps(ending | {"sizes": sizes(job["folder"])}) + "\n")
             self._is_busy = False
-            _say(json.dumps(ending))
+            _say(json.dumps(ending | {"stays": not self._signals}))
 
     def _run(
         self, words: list[str], folder: str, timeout: float | None, environment: dict[str, str]
@@ -125,11 +131,10 @@ class _Keeper:
         except (OSError, ValueError) as error:
             return f"{words[0]} could not be started: {getattr(error, 'strerror', error)}"
         if failure := self._watch(process, timeout or math.inf):
+            _signal_group(process.pid, "SIGSTOP")  # So that it holds still while it is searched.
             end_runs([folder], process.pid)
             return failure
-        if sys.platform != "win32":
-            with suppress(OSError):  # What it left in the background.
-                os.killpg(process.pid, signal.SIGKILL)
+        _signal_group(process.pid, "SIGKILL")  # What it left in the background.
         status = process.returncode
         if status < 0:
             return f"the program was ended by signal {-status} ({signal.strsignal(-status)})"
@@ -144,17 +149,23 @@ class _Keeper:
         while True:
             waiter.join(min(_BEAT_SECONDS, limit - time.monotonic()))
             now = time.monotonic()
-            # First, as a program that got the same signal may have exited with 0 half way.
-            if self._must_stop:
-                return "the run was stopped"
-            if not waiter.is_alive():
+            # A program that got the same signal as we did may have exited with 0 half way.
+            if not waiter.is_alive() and self._signals <= {STOP}:
                 return None
+            if self._signals:
+                return "the run was stopped"
             if now >= limit:
                 return f"the run passed its time limit (timeout) of {timeout:g} s"
             if now >= abandoned:
                 return "the run was stopped, as its caller had died"
             if not _say(""):
                 abandoned = min(abandoned, now + GRACE_SECONDS)
+
+
+def _signal_group(leader: int, name: str) -> None:
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(leader, getattr(signal, name))
 
 
 def sizes(folder: str) -> dict[str, int]:

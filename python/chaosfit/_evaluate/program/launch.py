@@ -40,8 +40,12 @@ def launch(
                 raise Unwanted("the run was stopped")
             line = process.stdout.readline()
         if line:
-            failure: str | None = json.loads(line)["failure"]
-            _IDLE.append(process)
+            ending = json.loads(line)
+            if ending["stays"]:
+                _IDLE.append(process)
+            else:
+                _dismiss(process)
+            failure: str | None = ending["failure"]
             return failure
     except BaseException:
         _stop(process, folder)
@@ -64,7 +68,7 @@ def _hire() -> _Keeper:
 
 
 def _stop(process: _Keeper, folder: Path) -> None:
-    process.terminate()
+    process.send_signal(keeper.STOP)
     # Windows ends a keeper without notice, as does a kill; its run is then ours to end.
     if _dismiss(process):
         keeper.end_runs([str(folder)])

@@ -64,8 +64,6 @@ class Program:
     array([ 2. , 13.5])
     """
 
-    __module__ = "chaosfit"
-
     def __init__(
         self,
         command: Sequence[_Path],
