@@ -21,7 +21,7 @@ _HOMES = {
     "._api.load": "load",
     "._base.errors": "FitWarning InputError RankError",
     "._base.threads": "get_threads set_threads",
-    "._evaluate": "EvaluationError evaluate",
+    "._evaluate": "EvaluationError Program evaluate",
     "._inputs": "Constant Density Empirical Inputs Interval Normal Uniform infer_inputs",
     "._polynomial.basis.terms": "multi_indices",
     "._polynomial.least_squares": "LeastSquares",

@@ -6,7 +6,7 @@ from ._api.linear import LinearFit as LinearFit, fit_linear as fit_linear
 from ._api.load import load as load
 from ._base.errors import FitWarning as FitWarning, InputError as InputError, RankError as RankError
 from ._base.threads import get_threads as get_threads, set_threads as set_threads
-from ._evaluate import EvaluationError as EvaluationError, evaluate as evaluate
+from ._evaluate import EvaluationError as EvaluationError, Program as Program, evaluate as evaluate
 from ._inputs import (
     Constant as Constant,
     Density as Density,

@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     console = Console()
     try:
         with console.collecting():
-            _carry_out(sys.argv[1:] if argv is None else argv, console)
+            return _carry_out(sys.argv[1:] if argv is None else argv, console)
     except KeyboardInterrupt:
         console.say("chaosfit: interrupted")
         return INTERRUPTED
@@ -29,17 +29,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, RankError, ImportError, OSError, MemoryError) as error:
         console.say(f"chaosfit: error: {console.reworded(_cause(error))}")
         return MISTAKE
-    return 0
 
 
-def _carry_out(argv: Sequence[str], console: Console) -> None:
+def _carry_out(argv: Sequence[str], console: Console) -> int:
     try:
         options = parse(argv)
     except Finished as answer:
         console.print(str(answer))
-        return
+        return 0
     command = importlib.import_module(f".{options.command}", __name__)
-    getattr(command, options.command)(options, console)
+    return getattr(command, options.command)(options, console) or 0
 
 
 def _cause(error: Exception) -> str:

@@ -47,6 +47,9 @@ FLAGS = {
     "runs": Flag("the number of runs to write", "N"),
     "verification_runs": Flag("the number of verification runs to write", "N"),
     "candidates": Flag("a table of the only points that may be chosen", "FILE"),
+    "jobs": Flag("the number of runs to make at a time (default 1)", "N"),
+    "scheduler": Flag("make the runs on the Dask cluster at this address", "ADDRESS"),
+    "dry_run": Flag("write the first run's folder and print its command, but run nothing"),
     "output": Flag("the file to write", "FILE"),
     "force": Flag("replace earlier files"),
     "json": Flag("print only JSON on standard output"),
@@ -98,6 +101,20 @@ Earlier results are kept: without --force, a second run writes to outputs/run-2.
   chaosfit sample wing --method D --order 3 --over-samp-ratio 1.5
 
 The matrix goes into the study's folder, unless a flag names another place.""",
+    ),
+    "simulate": Command(
+        "run your program on each row that has no result yet",
+        {"study": _STUDY},
+        {
+            "the runs": "jobs scheduler dry_run verify",
+            "reading": f"input_file matrix_file verification_matrix_file {_READING}",
+            "writing": "results_file verification_results_file force json verbose",
+        },
+        """\
+  chaosfit simulate filter --dry-run
+  chaosfit simulate filter --jobs 8
+
+The study's simulator.yaml says what to run. Repeat the command to finish an interrupted study.""",
     ),
     "suggest": Command(
         "write the next runs worth making",
@@ -160,5 +177,7 @@ HELP = {
     ("sample", "matrix_file"): "where the runs are written",
     ("sample", "verification_matrix_file"): "where the verification runs are written",
     ("sample", "output_directory"): "a folder for the matrices, in place of the study's",
+    ("simulate", "verify"): "insist on the verification runs, which are made wherever they exist",
+    ("simulate", "force"): "set aside the results of another simulator, and make those runs again",
     ("predict", "output_directory"): "a folder in which to write predictions.csv",
 }
