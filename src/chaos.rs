@@ -74,7 +74,7 @@ impl Chaos {
                 .collect::<Result<Vec<_>>>()
         };
         let candidates = self.selection.as_ref().map(|selection| {
-            Truncation::total_degree(candidate_degree(selection, self.inputs.len(), x.nrows()))
+            Truncation::total_degree(candidate_degree(selection, self.inputs.len(), &[], x.nrows()))
         });
         let Some(truncation) = self.truncation.as_ref().or(candidates.as_ref()) else {
             let recurrences = up_to(&vec![SEARCH_DEGREE; self.inputs.len()])?;

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
 
-use crate::basis::{Basis, Factor};
+use crate::basis::{Basis, Factor, Groups, Terms};
 use crate::context::Context;
 use crate::error::{Result, ensure};
 use crate::limits::zeros;
@@ -61,12 +61,17 @@ pub fn unseen(
     let plain = solve(&problem, y.insert_axis(Axis(1)), Method::Qr, context)?;
     let spare = runs - plain.factorization.rank as f64;
     let residual = plain.residuals.iter().map(|r| r * r).sum::<f64>() / spare.max(1.0);
-    let energy = |(term, value): (usize, &f64)| {
-        let least = (SIGNIFICANT * SIGNIFICANT * residual / runs).max(ROUNDING);
-        (term > 0 && value * value > least).then(|| (own.get(term), value * value))
-    };
-    let energies: Vec<_> = coefficients.iter().enumerate().filter_map(energy).collect();
-    let mut likely = neighbours(basis, &energies);
+    let groups = Groups::new(basis.recurrences());
+    let leaders = groups.leaders(own);
+    let mut energies: Vec<_> = leaders.iter().map(|leader| (leader, 0.0)).collect();
+    let of_leader = leaders.positions();
+    for (term, value) in own.iter().zip(coefficients) {
+        energies[of_leader[&groups.leader(term)[..]]].1 += value * value;
+    }
+    let least = (SIGNIFICANT * SIGNIFICANT * residual / runs).max(ROUNDING);
+    energies
+        .retain(|(term, energy)| !term.is_empty() && *energy > least * groups.size(term) as f64);
+    let mut likely = neighbours(basis, &groups, &energies);
     let kept = |term: usize| !plain.factorization.dropped.contains(&term);
     let places = own.positions();
     likely.retain(|(term, _)| !places.get(&term[..]).is_some_and(|&place| kept(place)));
@@ -86,7 +91,7 @@ pub fn unseen(
         factor.slice_mut(s![..own.len(), ..]).assign(&-&imitated.coefficients);
         factor.slice_mut(s![own.len().., ..]).diag_mut().fill(1.0);
     }
-    let variances = posterior(&likely, &shown, residual, &energies);
+    let variances = posterior(&groups, &likely, &shown, residual, &energies);
     for (mut column, variance) in factor.columns_mut().into_iter().zip(variances) {
         column *= variance.sqrt();
     }
@@ -95,9 +100,9 @@ pub fn unseen(
     Ok(Unseen { basis: all, factor, hidden, residual, amplified })
 }
 
-/// Terms one step from those that have these variances, each with its likely one; greatest first.
-fn neighbours(basis: &Basis, energies: &[(&[Factor], f64)]) -> Vec<(Term, f64)> {
-    let highest: Vec<usize> = basis.recurrences().iter().map(|law| law.degree()).collect();
+/// Terms one step from the groups with these variances, each with its likely one; greatest first.
+fn neighbours(basis: &Basis, groups: &Groups, energies: &[(&[Factor], f64)]) -> Vec<(Term, f64)> {
+    let highest = groups.highest(basis.recurrences());
     let varying = highest.iter().filter(|top| **top > 0).count() as f64;
     // An input that does nothing alone may still act through others.
     let mut shares = vec![NEXT_DEGREE / varying; highest.len()];
@@ -131,13 +136,21 @@ fn neighbours(basis: &Basis, energies: &[(&[Factor], f64)]) -> Vec<(Term, f64)> 
             }
         }
     }
-    let mut found: Vec<_> = found.into_iter().collect();
-    found.sort_by(|a, b| b.1.total_cmp(&a.1));
-    found
+    let mut members = vec![];
+    for (leader, variance) in found {
+        let mut group = Terms::empty(highest.len());
+        if groups.size(&leader) <= MOST_NEIGHBOURS {
+            groups.push(&leader, &mut group);
+        }
+        members.extend(group.iter().map(|term| (term.to_vec(), variance / group.len() as f64)));
+    }
+    members.sort_by(|a, b| b.1.total_cmp(&a.1));
+    members
 }
 
 /// The neighbours' variances, cut until together they would leave no more than the `residual`.
 fn posterior(
+    groups: &Groups,
     likely: &[(Term, f64)],
     shown: &[f64],
     residual: f64,
@@ -153,10 +166,11 @@ fn posterior(
     let mut variances: Vec<f64> = cut(level).collect();
     // Where the fit needs no interaction of some degree, and the runs show some such to be absent,
     // those that they hide are likely absent too.
-    let class = |term: &[Factor]| (term.len() > 1).then(|| Factor::total_degree(term));
+    let class = |term: &[Factor]| (term.len() > 1).then(|| groups.degree(term));
     let known: HashSet<&[Factor]> = energies.iter().map(|(term, _)| *term).collect();
     let mut seen = HashMap::<Option<usize>, (f64, f64)>::new();
     for (((term, prior), shown), variance) in likely.iter().zip(shown).zip(&variances) {
+        let term = &groups.leader(term)[..];
         // A term with an absent divisor may have been shown only through that.
         let has_divisor =
             |factor: &Factor| known.contains(&Factor::stepped(term, factor.input(), -1)[..]);

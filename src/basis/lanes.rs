@@ -101,6 +101,13 @@ impl<'a> Workspace<'a> {
                 *lane = column[row];
             }
             padding.fill(column[column.len() - 1]);
+            if recurrence.is_contrasts() {
+                for (k, pack) in table[slots].iter_mut().enumerate() {
+                    let lanes = scalars_mut::<S, R>(pack).iter_mut().zip(scalars::<S, R>(&x));
+                    lanes.for_each(|(value, level)| *value = recurrence.contrast(k, *level));
+                }
+                continue;
+            }
             let shift = simd.splat_f64s(recurrence.shift());
             let inverse_scale = simd.splat_f64s(1.0 / recurrence.scale());
             let (table, steps) = (&mut table[slots.clone()], &basis.steps[slots]);

@@ -115,7 +115,16 @@ pub fn written_in_powers(
 }
 
 /// For each degree, the coefficients of 1, x − origin, (x − origin)², … in that polynomial.
+/// A category's power k is 1 at its level k, and 0 at the others.
 fn in_powers(recurrence: &Recurrence, degree: usize, origin: f64) -> Vec<Vec<Quad>> {
+    if recurrence.is_contrasts() {
+        let in_levels = |k: usize| {
+            let at = |level: usize| Quad::from(recurrence.contrast(k, level as f64));
+            let others = (1..=recurrence.degree()).map(|level| at(level) - at(0));
+            std::iter::once(at(0)).chain(others).collect()
+        };
+        return std::iter::once(vec![Quad::ONE]).chain((0..degree).map(in_levels)).collect();
+    }
     let (shift, scale) =
         (Quad::from(recurrence.shift()) - Quad::from(origin), Quad::from(recurrence.scale()));
     let mut table = vec![vec![Quad::ONE]];

@@ -22,8 +22,16 @@ pub struct Recurrence {
     scale: f64,
     alpha: Vec<f64>,
     beta: Vec<f64>,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    Orthonormal,
     /// Plain powers of z lack the term in pₖ₋₁.
-    powers: bool,
+    Powers,
+    /// Of the levels z = 0, 1, …: pₖ₊₁ is αₖ up to level k, βₖ at the next, and 0 beyond.
+    Contrasts,
 }
 
 impl Recurrence {
@@ -39,13 +47,58 @@ impl Recurrence {
             beta.iter().chain([&scale]).all(|value| value.is_normal() && *value > 0.0),
             "a recurrence's scale and betas must be positive and finite"
         );
-        Ok(Self { shift, scale, alpha, beta, powers: false })
+        Ok(Self { shift, scale, alpha, beta, kind: Kind::Orthonormal })
     }
 
     /// The plain powers 1, z, z², … of z = (x − shift) / scale.
     pub fn powers(shift: f64, scale: f64, degree: usize) -> Result<Self> {
         check_degree(degree)?;
-        Ok(Self { powers: true, ..Self::new(shift, scale, vec![0.0; degree], vec![1.0; degree])? })
+        let plain = Self::new(shift, scale, vec![0.0; degree], vec![1.0; degree])?;
+        Ok(Self { kind: Kind::Powers, ..plain })
+    }
+
+    /// Helmert's orthonormal contrasts of the levels 0, 1, …, which have these probabilities.
+    ///
+    /// They span what polynomials of the level would, whose recurrence loses its digits at some
+    /// twenty levels.
+    #[doc(hidden)]
+    pub fn contrasts(probabilities: &[f64]) -> Result<Self> {
+        let total: f64 = probabilities.iter().sum();
+        let mut shares = probabilities.iter().map(|probability| probability / total);
+        let mut before = shares.next().unwrap_or(1.0);
+        let (alpha, beta) = shares
+            .map(|own| {
+                let (ratio, both) = (own / before, before + own);
+                before = both;
+                (-(ratio / both).sqrt(), (ratio * both).sqrt().recip())
+            })
+            .unzip();
+        Self::of_contrasts(alpha, beta)
+    }
+
+    /// The contrasts that have these `alpha` and `beta`.
+    #[doc(hidden)]
+    pub fn of_contrasts(alpha: Vec<f64>, beta: Vec<f64>) -> Result<Self> {
+        Ok(Self { kind: Kind::Contrasts, ..Self::new(0.0, 1.0, alpha, beta)? })
+    }
+
+    /// Whether these are a category's contrasts, which obey no recurrence.
+    #[doc(hidden)]
+    pub fn is_contrasts(&self) -> bool {
+        self.kind == Kind::Contrasts
+    }
+
+    /// The contrast pₖ₊₁ at a level.
+    #[inline(always)]
+    pub(crate) fn contrast(&self, k: usize, level: f64) -> f64 {
+        let own = (k + 1) as f64;
+        if level < own {
+            self.alpha[k]
+        } else if level == own {
+            self.beta[k]
+        } else {
+            0.0 * level // A NaN must show in the result.
+        }
     }
 
     /// The highest degree at hand.
@@ -75,13 +128,13 @@ impl Recurrence {
 
     /// Whether these are plain powers, which are not orthonormal.
     pub fn is_powers(&self) -> bool {
-        self.powers
+        self.kind == Kind::Powers
     }
 
     /// `(down, alpha, up)` of z·pₖ = down·pₖ₋₁ + alpha·pₖ + up·pₖ₊₁.
     #[inline(always)]
     pub(crate) fn step(&self, k: usize) -> (f64, f64, f64) {
-        let down = if self.powers || k == 0 { 0.0 } else { self.beta[k - 1] };
+        let down = if self.is_powers() || k == 0 { 0.0 } else { self.beta[k - 1] };
         (down, self.alpha[k], self.beta[k])
     }
 
@@ -94,6 +147,9 @@ impl Recurrence {
     /// pₖ and dpₖ/dz at `z`, for k = 0, 1, …
     pub(crate) fn values_and_slopes(&self, z: f64) -> impl Iterator<Item = (f64, f64)> {
         let higher = (0..self.degree()).scan([(0.0, 0.0), (1.0, 0.0)], move |last, k| {
+            if self.is_contrasts() {
+                return Some((self.contrast(k, z), 0.0));
+            }
             let ((down, alpha, up), [before, now]) = (self.step(k), *last);
             let value = ((z - alpha) * now.0 - down * before.0) / up;
             let slope = ((z - alpha) * now.1 + now.0 - down * before.1) / up;
@@ -105,7 +161,8 @@ impl Recurrence {
 
     /// The nodes and weights of the Gauss rule, exact up to degree 2·`points` − 1.
     pub fn gauss(&self, points: usize) -> Result<(Vec<f64>, Vec<f64>)> {
-        ensure!(!self.powers, "plain powers have no Gauss rule");
+        ensure!(!self.is_powers(), "plain powers have no Gauss rule");
+        ensure!(!self.is_contrasts(), "contrasts have no Gauss rule");
         ensure!(
             (1..=self.degree()).contains(&points),
             "this recurrence gives Gauss rules of 1 to {} points, not {points}",

@@ -7,7 +7,7 @@ use super::pool::Pool;
 use super::sample::Sample;
 use super::space::Space;
 use super::{FIRST_RUNS, Found, Search, exact, finish, sparse};
-use crate::basis::{Factor, Terms};
+use crate::basis::{Groups, Terms};
 use crate::context::Context;
 use crate::error::Result;
 use crate::estimate::{Estimate, column_ranges};
@@ -127,7 +127,8 @@ fn is_wild(found: &Found) -> bool {
     let sums = &found.estimate.sums[0];
     let trace = found.estimate.trace * sums.weight / sums.runs;
     let terms = found.basis.terms().iter().zip(&found.estimate.coefficients);
-    let high = terms.filter(|(term, _)| Factor::total_degree(term) > HIGH_DEGREE);
+    let groups = Groups::new(found.basis.recurrences());
+    let high = terms.filter(|(term, _)| groups.degree(term) > HIGH_DEGREE);
     let tail: f64 = high.map(|(_, value)| (value / sums.spread).powi(2) * sums.weight).sum();
     trace > UNSEEN_TRACE && (trace * error(found).powi(2) > MOST_UNSEEN_ERROR || tail > 1.0)
 }

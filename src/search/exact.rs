@@ -5,7 +5,7 @@ use super::evidence::LEAST_NOISE;
 use super::learn::Learned;
 use super::pool::greatest_of;
 use super::sample::Sample;
-use crate::basis::{Factor, Terms};
+use crate::basis::{Groups, Terms};
 use crate::context::Context;
 use crate::error::Result;
 use crate::linalg::solve_upper;
@@ -61,6 +61,7 @@ pub(super) fn terms(
         .filter(|&k| k == 0 || coefficients[[k, 0]].abs() > idle)
         .map(|k| order[k])
         .collect();
-    kept.sort_by(|&a, &b| Factor::graded_order(pool.get(a), pool.get(b)));
+    let groups = Groups::new(search.recurrences);
+    kept.sort_by(|&a, &b| groups.graded_order(pool.get(a), pool.get(b)));
     Ok(Some(pool.picked(&kept)))
 }

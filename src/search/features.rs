@@ -1,5 +1,7 @@
 //! The sparse matrix F that takes the prior's effects to the terms' log variances.
 
+use std::ops::Range;
+
 use crate::vector::{add_scaled, dot};
 
 const SOLVER_STEPS: usize = 16;
@@ -8,9 +10,23 @@ const SOLVER_STEPS: usize = 16;
 pub(super) struct Features {
     pub rows: Vec<Vec<(usize, f64)>>,
     pub last_step: Vec<f64>,
+    /// The groups of several contrasts, whose rows are equal.
+    pub groups: Vec<Range<usize>>,
 }
 
 impl Features {
+    /// A figure of each term, with its group's mean for a contrast. That mean is the same whichever
+    /// contrasts were chosen.
+    pub fn shared(&self, figures: impl IntoIterator<Item = f64>) -> Vec<f64> {
+        let mut figures: Vec<f64> = figures.into_iter().collect();
+        for span in &self.groups {
+            let own = &mut figures[span.clone()];
+            let mean = own.iter().sum::<f64>() / own.len() as f64;
+            own.fill(mean);
+        }
+        figures
+    }
+
     pub fn times(&self, effects: &[f64]) -> Vec<f64> {
         self.rows
             .iter()

@@ -6,7 +6,7 @@ use super::pool::Pool;
 use super::sample::Sample;
 use super::space::Space;
 use super::{FIRST_RUNS, MOST_FITTED};
-use crate::basis::{Basis, Factor, Terms};
+use crate::basis::{Basis, Groups, Terms};
 use crate::context::Context;
 use crate::error::Result;
 
@@ -24,13 +24,12 @@ pub(super) fn tempered(
     let evidence = Evidence::in_form(basis.clone(), sample, sample.len(), true, context)?;
     let mut goal = 0.8
         * evidence.posterior(learned.variances.clone(), learned.noise, context)?.expected_error();
-    let mut best = None;
+    let (groups, mut best) = (Groups::new(basis.recurrences()), None);
     let settings = [1.0, 0.75, 0.5_f64]
         .into_iter()
         .flat_map(|decay| [1.0, 6.0, 36.0, 216.0].map(|factor| (decay, factor)));
     for (decay, factor) in settings.skip(1) {
-        let steps =
-            basis.terms().iter().map(|term| Factor::total_degree(term).saturating_sub(1) as i32);
+        let steps = basis.terms().iter().map(|term| groups.degree(term).saturating_sub(1) as i32);
         let variances =
             steps.zip(&learned.variances).map(|(steps, variance)| variance * decay.powi(steps));
         let tried = evidence.posterior(variances.collect(), factor * learned.noise, context)?;
@@ -49,22 +48,23 @@ pub(super) fn final_terms(space: &Space, learned: Learned, sample: &Sample) -> (
     // Ample runs can carry more terms than a round could afford, and those were part of its noise.
     let most = MOST_FITTED.min((FIT_WORK / runs).sqrt().min(2.0 * runs) as usize);
     if most > pool.terms.len() && sample.len() > FIRST_RUNS && noise > LEAST_NOISE {
-        let known = pool.reaching(&posterior);
+        let (known, studied) = (pool.reaching(space, &posterior), pool.terms.len());
         pool = Pool::likeliest(space, &prior, &known, &[], most, 1e-2 * noise / runs);
-        noise = (noise - pool.variances[known.len()..].iter().sum::<f64>()).max(0.1 * noise);
+        noise = (noise - pool.variances.iter().skip(studied).sum::<f64>()).max(0.1 * noise);
     }
-    let mut order: Vec<usize> = (1..pool.terms.len()).collect();
-    order.sort_by(|&a, &b| pool.variances[a].total_cmp(&pool.variances[b]));
+    let mut spans: Vec<_> = space.groups.spans(&pool.terms).skip(1).collect();
+    spans.sort_by(|a, b| pool.variances[a.start].total_cmp(&pool.variances[b.start]));
     // Terms whose variances together are far below the error on new runs are left to the noise.
     let (spare, mut dropped) = (0.01 * posterior.uncertainty(), 0.0);
-    order.retain(|&term| {
-        let kept = dropped + pool.variances[term] > spare;
-        dropped += if kept { 0.0 } else { pool.variances[term] };
+    spans.retain(|span| {
+        let variance = pool.variances[span.start] * span.len() as f64;
+        let kept = dropped + variance > spare;
+        dropped += if kept { 0.0 } else { variance };
         kept
     });
     noise += dropped;
-    order.push(0);
-    order.sort_by(|&a, &b| Factor::graded_order(pool.terms.get(a), pool.terms.get(b)));
+    let mut order: Vec<usize> = spans.into_iter().flatten().chain([0]).collect();
+    order.sort_by(|&a, &b| space.groups.graded_order(pool.terms.get(a), pool.terms.get(b)));
     let penalty = |&term: &usize| {
         if term == 0 { 0.0 } else { sample.mean_weight * noise / pool.variances[term] }
     };

@@ -53,8 +53,9 @@ impl Search<'_> {
             let full = (7 * wanted / 2).clamp(200, MOST_STUDIED).max(MOST_FITTED.min(3 * inputs));
             // With ample runs the noise is known by now, and terms far below it need no place.
             let least = if round < EARLY_ROUNDS { 0.0 } else { 1e-3 * noise / sample.len() as f64 };
-            let known =
-                last.as_ref().map_or(vec![], |(pool, posterior, _)| pool.reaching(posterior));
+            let known = last
+                .as_ref()
+                .map_or(vec![], |(pool, posterior, _)| pool.reaching(space, posterior));
             let pool = Pool::likeliest(
                 space,
                 &prior,

@@ -2,12 +2,13 @@
 //! point to.
 
 use std::collections::{BinaryHeap, HashSet};
+use std::ops::Range;
 
-use super::Search;
 use super::evidence::Posterior;
 use super::prior::Prior;
 use super::sample::Sample;
 use super::space::{MOST_SCREENED, Reaching, Space, Term};
+use super::{MOST_FITTED, Search};
 use crate::basis::{Factor, Recurrence, Terms};
 use crate::context::Context;
 use crate::error::Result;
@@ -17,7 +18,7 @@ const ACTIVE_INPUTS: usize = 12;
 /// The most terms that the residuals may bring into a pool.
 const MOST_HINTS: usize = 30;
 
-/// Terms with their prior variances; the constant is first.
+/// Terms with their prior variances, in whole groups; the constant is first.
 pub(super) struct Pool {
     pub terms: Terms,
     pub variances: Vec<f64>,
@@ -46,9 +47,8 @@ impl Pool {
         let inputs = 0..space.highest.len();
         let roots =
             |input: usize| [1, 2].into_iter().filter_map(move |k| space.raised(&[], input, k));
-        let activity = inputs
-            .clone()
-            .map(|input| (roots(input).map(|term| prior.variance(&term)).sum(), input));
+        let of_group = |term: Term| prior.variance(&term) * space.groups.size(&term) as f64;
+        let activity = inputs.clone().map(|input| (roots(input).map(of_group).sum(), input));
         let active = greatest_of(activity, ACTIVE_INPUTS);
         let (mut pool, mut seen) = (Self::constant(inputs.len()), HashSet::from([vec![]]));
         // The bits of positive numbers are ordered as the numbers are.
@@ -70,7 +70,9 @@ impl Pool {
             if rank != u64::MAX && (pool.terms.len() >= size || variance < least) {
                 break;
             }
-            if !space.shows(&term) {
+            let (members, room) =
+                (space.groups.size(&term), if rank == u64::MAX { MOST_FITTED } else { size });
+            if !space.shows(&term) || (members > 1 && pool.terms.len() + members > room) {
                 continue;
             }
             if reach > 0 {
@@ -83,17 +85,24 @@ impl Pool {
                     offer(next, reach - 1, variance, &mut waiting);
                 }
             }
-            pool.variances.push(variance);
-            pool.terms.push(term);
+            space.groups.push(&term, &mut pool.terms);
+            pool.variances.resize(pool.terms.len(), variance);
         }
         pool
     }
 
-    /// These terms, each with the reach that the runs have earned it.
-    pub fn reaching(&self, posterior: &Posterior) -> Vec<Reaching> {
-        let reach = |gamma: &f64| u8::from(*gamma > 0.05) + u8::from(*gamma > 0.5);
-        self.terms.iter().map(<[_]>::to_vec).zip(posterior.determined.iter().map(reach)).collect()
+    /// These terms' leaders, each with the reach that the runs have earned it.
+    pub fn reaching(&self, space: &Space, posterior: &Posterior) -> Vec<Reaching> {
+        let reaching = |span: Range<usize>| {
+            let gamma = mean(&span, |term| posterior.determined[term]);
+            (self.terms.get(span.start).to_vec(), u8::from(gamma > 0.05) + u8::from(gamma > 0.5))
+        };
+        space.groups.spans(&self.terms).map(reaching).collect()
     }
+}
+
+fn mean(span: &Range<usize>, figure: impl Fn(usize) -> f64) -> f64 {
+    span.clone().map(figure).sum::<f64>() / span.len() as f64
 }
 
 /// Terms outside the pool that match the residuals better than chance would have it.
@@ -107,26 +116,27 @@ pub(super) fn hinted(
     context: &Context,
 ) -> Result<Vec<Reaching>> {
     let mut candidates = low.clone();
-    let sizes = (1..pool.len())
-        .filter(|&term| posterior.determined[term] > 0.5)
-        .map(|term| (posterior.coefficient(term).abs(), term));
+    let sizes = (space.groups.spans(pool).skip(1))
+        .filter(|span| mean(span, |term| posterior.determined[term]) > 0.5)
+        .map(|span| (span.clone().map(|k| posterior.coefficient(k).powi(2)).sum(), span.start));
     let inputs = space.highest.len();
     for term in greatest_of(sizes, 40.min(MOST_SCREENED / inputs)) {
         (0..inputs)
             .flat_map(|input| [1, 2].map(|k| space.raised(pool.get(term), input, k)))
             .flatten()
-            .for_each(|term| candidates.push(term));
+            .for_each(|term| space.groups.push(&term, &mut candidates));
     }
     let (basis, rows) = (search.basis(candidates)?, posterior.residuals.len());
     let overlaps = sample.problem(&basis, rows)?.project(&posterior.residuals, context)?;
     // A term's overlap with the residuals has about this variance if the term is idle.
     let chance = posterior.noise * posterior.freedom;
     let mut seen: HashSet<&[Factor]> = pool.iter().collect();
-    let scores = basis
-        .terms()
-        .iter()
-        .zip(&overlaps)
-        .map(|(term, overlap)| (overlap * overlap / chance, term));
+    // An idle group's sum is χ², which is brought to about the tail of a lone term's.
+    let scores = space.groups.spans(basis.terms()).map(|span| {
+        let (size, term) = (span.len() as f64, basis.terms().get(span.start));
+        let sum: f64 = span.map(|k| overlaps[[k, 0]] * overlaps[[k, 0]] / chance).sum();
+        ((sum - (size - 1.0)) / size.sqrt(), term)
+    });
     let striking = scores.filter(|(score, term)| *score > 5.0 && seen.insert(term));
     Ok(greatest_of(striking, MOST_HINTS.max(rows / 20))
         .into_iter()
@@ -142,7 +152,8 @@ pub fn neighbours(
     shares: &[f64],
     most: usize,
 ) -> (Terms, Vec<f64>) {
-    let (space, own) = (Space::new(recurrences, usize::MAX), terms.positions());
+    let space = Space::new(recurrences, usize::MAX);
+    let (own, groups) = (terms.positions(), &space.groups);
     let mut found = std::collections::BTreeMap::<Term, f64>::new();
     let inputs = terms.dimension().min(recurrences.len());
     for term in
@@ -151,16 +162,20 @@ pub fn neighbours(
         for (input, (change, decay)) in
             (0..inputs).flat_map(|input| [(input, (1, 1.0)), (input, (2, 0.2))])
         {
-            if let Some(next) = space
-                .raised(terms.get(term), input, change)
-                .filter(|next| !own.contains_key(&next[..]))
-            {
+            if let Some(next) = space.raised(&groups.leader(terms.get(term)), input, change) {
                 *found.entry(next).or_default() += decay * shares[term];
             }
         }
     }
+    let mut members = vec![];
+    for (leader, likelihood) in found {
+        let mut group = Terms::empty(terms.dimension());
+        groups.push(&leader, &mut group);
+        let new = group.iter().filter(|term| !own.contains_key(term));
+        members.extend(new.map(|term| (term.to_vec(), likelihood / group.len() as f64)));
+    }
     let (mut beyond, mut likelihoods) = (Terms::empty(terms.dimension()), vec![]);
-    for (term, likelihood) in greatest_of(found.into_iter().map(|pair| (pair.1, pair)), most) {
+    for (term, likelihood) in greatest_of(members.into_iter().map(|pair| (pair.1, pair)), most) {
         beyond.push(term);
         likelihoods.push(likelihood);
     }

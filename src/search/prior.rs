@@ -3,14 +3,15 @@
 //! The logarithm of a term's variance is a sum of effects: of its degree, of each of its inputs, of
 //! each pair of them, and of its own. So what the runs show of low terms carries over to the many
 //! high ones that they cannot determine. Each effect has a heavy-tailed prior of its own, under
-//! which it stays near its usual value unless the runs insist.
+//! which it stays near its usual value unless the runs insist. The contrasts in a group have
+//! their leader's effects, and so one variance.
 
 use std::collections::HashMap;
 
 use super::evidence::Posterior;
 use super::features::Features;
 use super::space::Space;
-use crate::basis::{Factor, Terms};
+use crate::basis::{Factor, Groups, Terms};
 use crate::vector::{add_scaled, scale};
 
 /// Each effect has a Student distribution with these degrees of freedom, and a spread below.
@@ -37,6 +38,7 @@ pub(super) struct Prior {
     pairs: HashMap<(u32, u32), usize>,
     own: HashMap<Vec<Factor>, usize>,
     log_factorials: Vec<f64>,
+    groups: Groups,
 }
 
 impl Prior {
@@ -51,6 +53,10 @@ impl Prior {
             spreads.extend(std::iter::repeat_n(DEGREE_SPREAD, top));
         }
         usual.resize(spreads.len(), 0.0);
+        // A category's contrasts together are as likely to matter as another input's linear term.
+        for (input, &presence) in first_of_input.iter().enumerate() {
+            usual[presence] -= (space.groups.size(&[Factor::new(input, 1)]) as f64).ln();
+        }
         let logs = (1..=space.highest.iter().copied().max().unwrap_or(0).max(GRADES))
             .map(|k| (k as f64).ln());
         let log_factorials = [0.0].into_iter().chain(logs.scan(0.0, |sum, log| {
@@ -65,15 +71,16 @@ impl Prior {
             pairs: HashMap::new(),
             own: HashMap::new(),
             log_factorials: log_factorials.collect(),
+            groups: space.groups.clone(),
         }
     }
 
     /// The terms that have been in a pool, and the constant.
     pub fn terms_seen(&self) -> usize {
-        self.own.len() + 1
+        self.own.keys().map(|leader| self.groups.size(leader)).sum::<usize>() + 1
     }
 
-    /// Calls `each(effect, amount)` for the known effects of a term other than the constant.
+    /// Calls `each(effect, amount)` for the known effects of a leader other than the constant.
     fn for_effects(&self, term: &[Factor], mut each: impl FnMut(usize, f64)) {
         let degree = Factor::total_degree(term);
         let (grade, others) = (degree.min(GRADES), term.len() as f64 - 1.0);
@@ -96,11 +103,12 @@ impl Prior {
                 k as f64 - 1.0,
                 self.log_factorials[k],
             ];
-            amounts
-                .into_iter()
-                .enumerate()
-                .for_each(|(effect, amount)| each(first + effect, amount));
-            each(first + INPUT_SPREADS.len() + k - 1, 1.0);
+            let ordered = !self.groups.is_category(factor.input());
+            let own = if ordered { &amounts[..] } else { &amounts[..2] };
+            own.iter().enumerate().for_each(|(effect, &amount)| each(first + effect, amount));
+            if ordered {
+                each(first + INPUT_SPREADS.len() + k - 1, 1.0);
+            }
             term[..place]
                 .iter()
                 .filter_map(|other| self.pairs.get(&(other.input, factor.input)))
@@ -124,6 +132,7 @@ impl Prior {
     pub fn features(&mut self, terms: &Terms) -> Features {
         let mut rows = vec![vec![]; terms.len()];
         for (term, row) in terms.iter().zip(&mut rows).filter(|(term, _)| !term.is_empty()) {
+            let term = &self.groups.leader(term)[..];
             let mut added = |spread: f64| {
                 self.spreads.push(spread);
                 self.spreads.len() - 1
@@ -144,7 +153,8 @@ impl Prior {
         }
         self.effects.resize(self.spreads.len(), 0.0);
         self.usual.resize(self.spreads.len(), 0.0);
-        Features { rows, last_step: vec![0.0; self.spreads.len()] }
+        let groups = self.groups.spans(terms).filter(|span| span.len() > 1).collect();
+        Features { rows, last_step: vec![0.0; self.spreads.len()], groups }
     }
 
     /// One step of the effects towards the greatest posterior probability.
@@ -152,7 +162,9 @@ impl Prior {
     /// The log evidence has the slope (m − γ)/2 in a term's log variance. MacKay's rule would move
     /// a lone term by ln(m/γ); the curvature used here is the one that gives that step.
     pub fn improve(&mut self, features: &mut Features, posterior: &Posterior) {
-        let pairs = || posterior.squared_scores().zip(&posterior.determined);
+        let (scores, determined) =
+            (features.shared(posterior.squared_scores()), determined(features, posterior));
+        let pairs = || scores.iter().copied().zip(&determined);
         let slopes: Vec<f64> = pairs().map(|(m, gamma)| (m - gamma) / 2.0).collect();
         let secant =
             |(m, gamma): (f64, &f64)| ((m - gamma) / (m / gamma).ln() / 2.0).max(gamma / 8.0);
@@ -193,7 +205,7 @@ impl Prior {
     /// for how finely the runs fix them.
     pub fn cost(&self, features: &Features, posterior: &Posterior) -> f64 {
         let information: Vec<f64> =
-            posterior.determined.iter().map(|gamma| gamma * gamma / 2.0).collect();
+            determined(features, posterior).iter().map(|gamma| gamma * gamma / 2.0).collect();
         let of_effect = |(effect, information): (usize, f64)| {
             let (away, spread) = (self.effects[effect] - self.usual[effect], self.spreads[effect]);
             (TAILS + 1.0) * ((away / spread).powi(2) / TAILS).ln_1p()
@@ -214,10 +226,10 @@ impl Prior {
     /// Each effect adds that excess, averaged over its terms, as far as the runs and not its own
     /// prior decide it.
     pub fn adaptation(&self, features: &Features, posterior: &Posterior) -> f64 {
-        let information: Vec<f64> =
-            posterior.determined.iter().map(|gamma| gamma * gamma / 2.0).collect();
+        let determined = determined(features, posterior);
+        let information: Vec<f64> = determined.iter().map(|gamma| gamma * gamma / 2.0).collect();
         let excess: Vec<f64> =
-            posterior.determined.iter().map(|gamma| gamma * gamma * (1.0 - gamma)).collect();
+            determined.iter().map(|gamma| gamma * gamma * (1.0 - gamma)).collect();
         let both = features
             .transpose_times(&information, 2)
             .into_iter()
@@ -233,14 +245,17 @@ impl Prior {
     /// flat at such a variance, so small steps would never leave it.
     pub fn admit_surprises(&mut self, features: &Features, posterior: &Posterior) {
         let mut jumps = vec![];
-        for ((row, m), &gamma) in
-            features.rows.iter().zip(posterior.squared_scores()).zip(&posterior.determined)
-        {
-            let (Some(&(own, _)), true) = (row.last(), gamma < 0.3) else { continue };
+        let (scores, determined) =
+            (features.shared(posterior.squared_scores()), determined(features, posterior));
+        let mut next = 0;
+        for group in features.rows.chunk_by(|a, b| a.last() == b.last()) {
+            let (m, gamma, size) = (scores[next], determined[next], group.len() as f64);
+            next += group.len();
+            let (Some(&(own, _)), true) = (group[0].last(), gamma < 0.3) else { continue };
             let t2 = m / gamma / (1.0 - gamma);
             let jump = ((t2 - 1.0) * (1.0 - gamma) / gamma).ln();
             let cost = (TAILS + 1.0) * (jump * jump / (TAILS * OWN_SPREAD.powi(2))).ln_1p();
-            let gain = t2 * (1.0 - gamma) - t2.ln() - 1.0 - 0.7 * cost;
+            let gain = size * (t2 * (1.0 - gamma) - t2.ln() - 1.0) - 0.7 * cost;
             if gain > 0.0 && jump > 0.0 {
                 jumps.push((gain, own, jump));
             }
@@ -248,6 +263,10 @@ impl Prior {
         jumps.sort_by(|a, b| b.0.total_cmp(&a.0));
         jumps.into_iter().take(8).for_each(|(_, own, jump)| self.effects[own] += jump);
     }
+}
+
+fn determined(features: &Features, posterior: &Posterior) -> Vec<f64> {
+    features.shared(posterior.determined.iter().copied())
 }
 
 fn bounded_exp(log_variance: f64) -> f64 {

@@ -40,6 +40,7 @@ impl Shown {
         let levels = (recurrences.iter().zip(points.columns()).zip(labels.columns_mut()))
             .map(|((law, values), mut labels)| {
                 let spread = law.beta().first().map_or(0.0, |beta| beta * law.scale());
+                let spread = if law.is_contrasts() { 1.0 } else { spread };
                 let levels = levels_of(values, spread);
                 labels.zip_mut_with(&values, |label, value| {
                     *label = levels.partition_point(|level| level <= value) as u32 - 1;
@@ -89,8 +90,9 @@ impl Shown {
         let mut columns = vec![vec![1.0; rows.len()]];
         for factor in term {
             let (law, levels) = (&self.recurrences[factor.input()], &self.levels[factor.input()]);
-            let values: Vec<_> =
-                rows.iter().map(|&row| law.values(levels[label(row, factor)])).collect();
+            // One contrast would miss some levels, while the level's number tells them all apart.
+            let at = |x: f64| if law.is_contrasts() { vec![1.0, x] } else { law.values(x) };
+            let values: Vec<_> = rows.iter().map(|&row| at(levels[label(row, factor)])).collect();
             let times = |degree: usize, column: &Vec<f64>| {
                 column.iter().zip(&values).map(|(entry, own)| entry * own[degree]).collect()
             };

@@ -1,15 +1,17 @@
-//! The terms that a search may use, and the steps between them.
+//! The terms that a search may use, and the steps between them. A leader stands for its group.
 
 use ndarray::ArrayView2;
 
 use super::shown::Shown;
-use crate::basis::{Factor, Recurrence, Terms, Truncation};
+use crate::basis::{Factor, Groups, Recurrence, Terms, Truncation};
 
 /// The most terms that are held against the residuals.
 pub(super) const MOST_SCREENED: usize = 25_000;
 /// The most terms, and the highest degree, in a set of candidates for a sparse model.
 const MOST_CANDIDATES: usize = 2_000;
 const HIGHEST_LOW_DEGREE: usize = 16;
+/// The most contrasts in one term.
+const LARGEST_GROUP: usize = 1_000;
 
 /// An orthonormal polynomial is this large with a probability under 1e-6.
 const LARGEST_VALUE: f64 = 1e3;
@@ -21,17 +23,15 @@ pub(super) type Reaching = (Term, u8);
 /// The terms that may be used.
 pub(super) struct Space {
     pub highest: Vec<usize>,
+    pub groups: Groups,
     max_interaction: usize,
     shown: Option<Shown>,
 }
 
 impl Space {
     pub fn new(recurrences: &[Recurrence], max_interaction: usize) -> Self {
-        Self {
-            highest: recurrences.iter().map(Recurrence::degree).collect(),
-            max_interaction,
-            shown: None,
-        }
+        let groups = Groups::new(recurrences);
+        Self { highest: groups.highest(recurrences), groups, max_interaction, shown: None }
     }
 
     /// Without the terms that runs at these points cannot show.
@@ -40,7 +40,7 @@ impl Space {
     }
 
     pub fn shows(&self, term: &[Factor]) -> bool {
-        self.shown.as_ref().is_none_or(|shown| shown.shows(term))
+        self.shown.as_ref().is_none_or(|shown| shown.shows(&self.groups.leader(term)))
     }
 
     /// Without the degrees that explode at runs far outside an input's law, given each one's range.
@@ -83,7 +83,8 @@ impl Space {
             term.iter().find(|factor| factor.input() == input).map_or(0, |factor| factor.degree());
         let allowed =
             own + change <= self.highest[input] && (own > 0 || term.len() < self.max_interaction);
-        allowed.then(|| Factor::stepped(term, input, change as isize))
+        let raised = allowed.then(|| Factor::stepped(term, input, change as isize));
+        raised.filter(|term| self.groups.size(term) <= LARGEST_GROUP)
     }
 
     /// One and two degrees up in its own inputs and in `others`; two, as an odd or even function
@@ -108,6 +109,12 @@ impl Space {
                 .max_interaction(self.max_interaction)
                 .limits(self.highest.clone());
             let Some(terms) = rule.terms_up_to(self.highest.len(), most) else { break };
+            let size = |k: usize| self.groups.size(terms.get(k));
+            let small: Vec<_> = (0..terms.len()).filter(|&k| size(k) <= LARGEST_GROUP).collect();
+            if small.iter().map(|&k| size(k)).sum::<usize>() > most {
+                break;
+            }
+            let terms = self.groups.members(&terms.picked(&small));
             sets.extend(sets.last().is_none_or(|last| terms.len() > last.len()).then_some(terms));
         }
         sets

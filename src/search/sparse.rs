@@ -56,7 +56,12 @@ pub(super) fn best(
                 Selection::stepwise(alpha, alpha).at_most(MOST_TERMS.min(rows * 2 / 3)),
             )?,
         ] {
-            let cost = naming_cost(&terms, space) + runs_cost(search, &terms, sample, context)?;
+            let leaders = space.groups.leaders(&terms);
+            let terms = space.groups.members(&leaders);
+            if terms.len() >= rows {
+                continue;
+            }
+            let cost = naming_cost(&leaders, space) + runs_cost(search, &terms, sample, context)?;
             if best.as_ref().is_none_or(|best| cost < best.cost) {
                 best = Some(Sparse { terms, cost });
             }

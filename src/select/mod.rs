@@ -65,8 +65,14 @@ pub fn select_reduced(
     search(&Candidates::of_triangle(reduced)?, selection, indices, context)
 }
 
-/// The highest total degree whose terms a selection can judge on these runs.
-pub fn candidate_degree(selection: &Selection, inputs: usize, runs: usize) -> usize {
+/// The highest total degree whose terms a selection can judge on these runs. Beside the `ordered`
+/// inputs there are categories, each with so many `contrasts`.
+pub fn candidate_degree(
+    selection: &Selection,
+    ordered: usize,
+    contrasts: &[usize],
+    runs: usize,
+) -> usize {
     // Backward elimination fits every candidate at once, while a path visits only a few.
     let terms_for_a_run = match selection.rule {
         Rule::Backward { .. } => 0.5,
@@ -74,7 +80,16 @@ pub fn candidate_degree(selection: &Selection, inputs: usize, runs: usize) -> us
         _ => 1.0,
     };
     let room = MOST_CANDIDATES.min(terms_for_a_run * runs as f64);
-    let fits = |degree: &usize| binomial((inputs + degree) as u64, *degree as u64) <= room;
+    // The products of contrasts of 0, 1, 2, … categories.
+    let mut products = [0.0; HIGHEST_CANDIDATE_DEGREE + 1];
+    products[0] = 1.0;
+    for &count in contrasts {
+        (1..products.len()).rev().for_each(|k| products[k] += count as f64 * products[k - 1]);
+    }
+    let with_powers = |left: usize| binomial((ordered + left) as u64, left as u64);
+    let fits = |degree: &usize| {
+        (0..=*degree).map(|k| products[k] * with_powers(degree - k)).sum::<f64>() <= room
+    };
     (2..=HIGHEST_CANDIDATE_DEGREE).take_while(fits).last().unwrap_or(1)
 }
 

@@ -15,14 +15,18 @@ pub struct Recurrence(pub chaosfit::Recurrence);
 #[pymethods]
 impl Recurrence {
     #[new]
-    #[pyo3(signature = (shift, scale, alpha, beta, is_powers = false))]
+    #[pyo3(signature = (shift, scale, alpha, beta, is_powers = false, is_contrasts = false))]
     fn new(
         shift: f64,
         scale: f64,
         alpha: Vec<f64>,
         beta: Vec<f64>,
         is_powers: bool,
+        is_contrasts: bool,
     ) -> PyResult<Self> {
+        if is_contrasts {
+            return chaosfit::Recurrence::of_contrasts(alpha, beta).map(Self).map_err(raised);
+        }
         if is_powers {
             return chaosfit::Recurrence::powers(shift, scale, alpha.len())
                 .map(Self)
@@ -31,8 +35,20 @@ impl Recurrence {
         chaosfit::Recurrence::new(shift, scale, alpha, beta).map(Self).map_err(raised)
     }
 
-    fn __getnewargs__(&self) -> (f64, f64, &[f64], &[f64], bool) {
-        (self.shift(), self.scale(), self.alpha(), self.beta(), self.is_powers())
+    fn __getnewargs__(&self) -> (f64, f64, &[f64], &[f64], bool, bool) {
+        (
+            self.shift(),
+            self.scale(),
+            self.alpha(),
+            self.beta(),
+            self.is_powers(),
+            self.is_contrasts(),
+        )
+    }
+
+    #[staticmethod]
+    fn contrasts(probabilities: Vec<f64>) -> PyResult<Self> {
+        chaosfit::Recurrence::contrasts(&probabilities).map(Self).map_err(raised)
     }
 
     #[staticmethod]
@@ -98,6 +114,11 @@ impl Recurrence {
     #[getter]
     fn is_powers(&self) -> bool {
         self.0.is_powers()
+    }
+
+    #[getter]
+    fn is_contrasts(&self) -> bool {
+        self.0.is_contrasts()
     }
 
     fn evaluate<'py>(&self, py: Python<'py>, x: Vector) -> NewMatrix<'py> {
@@ -192,6 +213,10 @@ impl Terms {
 
     fn subset(&self, columns: Vec<usize>) -> PyResult<Self> {
         self.0.subset(&columns).map(Self).map_err(raised)
+    }
+
+    fn completed(&self, recurrences: Vec<Bound<Recurrence>>) -> PyResult<Self> {
+        self.0.completed(&unwrapped(&recurrences)).map(Self).map_err(raised)
     }
 }
 

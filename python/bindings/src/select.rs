@@ -39,8 +39,13 @@ impl Rule {
 }
 
 #[pyfunction]
-pub fn candidate_degree(rule: Rule, inputs: usize, runs: usize) -> PyResult<usize> {
-    Ok(internal::candidate_degree(&rule.selection()?, inputs, runs))
+pub fn candidate_degree(
+    rule: Rule,
+    ordered: usize,
+    contrasts: Vec<usize>,
+    runs: usize,
+) -> PyResult<usize> {
+    Ok(internal::candidate_degree(&rule.selection()?, ordered, &contrasts, runs))
 }
 
 #[derive(IntoPyObject)]
