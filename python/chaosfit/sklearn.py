@@ -1,37 +1,41 @@
 """A scikit-learn estimator, with the `sklearn` extra."""
 
 from collections.abc import Sequence
+from types import MappingProxyType
 from typing import Any, Self, cast
 
 import numpy as np
 
-from . import _core
 from ._api.chaos import ChaosFit, fit_chaos
 from ._api.emulator import Emulator, fit_emulator
 from ._api.fitted import Fitted
-from ._base.checks import Floats, as_flag, as_floats, as_weights
+from ._base.checks import Floats, as_flag, as_floats, as_points, as_weights, is_lazy, with_codes
 from ._base.errors import InputError, warn
 from ._base.extras import require
+from ._base.levels import Categories
 from ._base.names import Named, column_names, default_names, listing, matched_columns, usable_names
 from ._base.progress import Progress
 from ._base.results import ONE_SIGMA
 from ._base.text import counted
 from ._inputs import Inputs, as_inputs, infer_inputs
 from ._inputs.inference.spanning import spanning_inputs
-from ._polynomial.basis.terms import MAX_DEGREE, truncated
+from ._polynomial.basis.described import truncated_in
 from ._polynomial.least_squares import Method
-from ._polynomial.rules import Backward, Lars, Select, as_rule
+from ._polynomial.rules import Backward, Lars, Select, as_rule, candidate_degree
 
 require("sklearn", "sklearn", "chaosfit.sklearn")
 
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin  # noqa: E402
-from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data  # noqa: E402
 
 __all__ = ["ChaosRegressor", "EmulatorRegressor"]
 
 
 class _Regressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """A subclass has `inputs`, and makes the fit in `_fitted`."""
+
+    _categories: Categories = MappingProxyType({})
+    """By feature. Pickles of the first release lack them."""
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Fit `y`, (samples,) or (samples, outputs). `sample_weight` holds inverse variances.
@@ -40,9 +44,13 @@ class _Regressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: igno
         are taken for copies of one run, and merged with the sum of their weights.
         """
         outputs = column_names(y)
-        points, values = validate_data(
-            self, X, y, dtype=np.float64, multi_output=True, y_numeric=True
-        )
+        checks = {"dtype": np.float64, "multi_output": True, "y_numeric": True}
+        self._categories = self._categories_of(X)
+        if self._categories:
+            validate_data(self, X, y, skip_check_array=True)
+            points, values = check_X_y(self._coded(X), y, **checks)
+        else:
+            points, values = validate_data(self, X, y, **checks)
         points, values, weights = _distinct_runs(points, values, sample_weight)
         # Kept here too, as scikit-learn does not know every frame, and then ignores its names.
         self._labels = column_names(X)
@@ -58,10 +66,12 @@ class _Regressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: igno
         That is the noise and the doubt about the model; in a chaos fit, σ̂·√(1 + dᵀCd).
         """
         check_is_fitted(self, "fit_")
-        points = validate_data(self, X, dtype=np.float64, reset=False)[:, self._columns]
+        points = validate_data(
+            self, X, dtype=np.float64, reset=False, skip_check_array=bool(self._categories)
+        )
         if self._labels and (labels := column_names(X)) and labels != self._labels:
             raise InputError(f"X must have the columns {listing(self._labels)}, in that order")
-        fit = self.fit_
+        fit, points = self.fit_, (self._coded(X) if self._categories else points)[:, self._columns]
         # Laws that only span the training data say nothing of where points may lie.
         quiet = self.inputs is None
         predictions = np.array(Fitted.predict(fit, points) if quiet else fit.predict(points))
@@ -70,16 +80,31 @@ class _Regressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: igno
         low, high = fit.interval(points, "prediction", ONE_SIGMA, "normal")
         return predictions, (high - low) / 2.0
 
+    def _categories_of(self, X: Any) -> Categories:
+        if self.inputs is None or isinstance(self.inputs, str):
+            # Anything else is left for scikit-learn to take, or to refuse in its own words.
+            is_plain = isinstance(X, np.ndarray | list | tuple) or hasattr(X, "columns")
+            return with_codes(X, None, None)[1] if is_plain and not is_lazy(X) else {}
+        inputs, features = as_inputs(self.inputs), column_names(X)
+        if not (features and inputs._categories):
+            return inputs._categories
+        matched = column_names(matched_columns(X, inputs.names, "X")) or features
+        return {features.index(matched[k]): own for k, own in inputs._categories.items()}
+
+    def _coded(self, X: Any) -> Floats:
+        names = column_names(X) or default_names(self.n_features_in_)
+        return as_points(X, names, "X", self._categories)
+
     def _inputs_of(self, X: Any, points: Floats) -> tuple[Inputs, list[int] | slice]:
         """The inputs, and the features that hold them."""
         features = self._labels or default_names(points.shape[1])
         names, every = usable_names(features), slice(None)
         if self.inputs is None:
-            return spanning_inputs(names, points), every
+            return spanning_inputs(names, points, categories=self._categories), every
         if isinstance(self.inputs, str):
             if self.inputs != "infer":
                 raise InputError(f"inputs must be None, 'infer' or laws, not {self.inputs!r}")
-            return infer_inputs(Named(points, names), progress=False), every
+            return infer_inputs(Named(points, names, self._categories), progress=False), every
         inputs = as_inputs(self.inputs)
         if self._labels is None:
             return inputs, every
@@ -93,6 +118,7 @@ class ChaosRegressor(_Regressor):
     With `inputs=None`, each feature is uniform over its range in the training data, or over its
     levels if it has only a few. That is quick, suits any data, and can predict anywhere.
     `inputs="infer"` uses `infer_inputs`. Give the true laws where moments and indices matter.
+    Features of text, and a frame's categories, are `Categorical` and need no encoder.
 
     Where `degree` gives more terms than there are rows, LARS chooses among them, with a warning.
     So it does in place of backward elimination, if the rows are too few for that.
@@ -155,11 +181,10 @@ class ChaosRegressor(_Regressor):
             if (rule := as_rule(select, None)).name != "backward":
                 return select
             if degree is None:
-                degree = _core.candidate_degree(rule, len(inputs), runs)
+                degree = candidate_degree(rule, inputs, runs)
         if degree is None or self.terms is not None:
             return select
-        limits = [MAX_DEGREE if limit is None else limit for limit in inputs._degree_limits]
-        terms = len(truncated(len(inputs), degree, self.q, self.max_interaction, None, limits))
+        terms = len(truncated_in(inputs, degree, self.q, self.max_interaction))
         # Backward elimination tests the fit of every term, which takes one run more.
         if terms + (select is not None) <= runs:
             return select
@@ -203,7 +228,8 @@ class EmulatorRegressor(_Regressor):
         # Laws that only span the features would choose worse polynomials than the emulator does.
         given = None if self.inputs is None else inputs
         options = {"bounds": self.bounds, "seed": self.seed, "progress": self.progress}
-        fit = fit_emulator(Named(X, inputs.names), y, given, weights=weights, **cast(Any, options))
+        named = Named(X, inputs.names, inputs._categories)
+        fit = fit_emulator(named, y, given, weights=weights, **cast(Any, options))
         return fit.with_inputs(inputs)
 
 

@@ -16,7 +16,7 @@ from .._polynomial.basis.columns import Orthonormal
 from .._polynomial.basis.described import chaos_columns
 from .._polynomial.least_squares import METHODS, Method
 from .._polynomial.recipe import GivenTerms
-from .._polynomial.rules import Select, as_rule
+from .._polynomial.rules import Select, as_rule, candidate_degree
 from .._questions.sobol import statistics_of
 from .._surrogate.read import read_runs
 from .fit import Fit
@@ -79,7 +79,8 @@ def fit_chaos(
 ) -> ChaosFit:
     """Fit `y`, (runs,) or (runs, outputs), with polynomials orthonormal under `inputs`.
 
-    `X` is (runs, inputs). Without `inputs`, they are inferred from it.
+    `X` is (runs, inputs). Without `inputs`, they are inferred from it, and its columns of text
+    become `Categorical`. A category counts as degree 1, and brings a term for each contrast.
 
     With no `degree`, `terms` or `select`, the terms are found automatically, within
     `max_interaction`. Otherwise the basis is `multi_indices` of `degree`, `q` and
@@ -110,14 +111,14 @@ def fit_chaos(
         inputs = infer_inputs(X, progress=progress)
     else:
         inputs = as_inputs(inputs)._named_after(X)
-        runs = read_runs(X, y, weights, inputs.names)
+        runs = read_runs(X, y, weights, inputs.names, inputs._categories)
     asked = {} if variables is None else as_variables(variables, inputs)
     inputs = inputs._in(asked) if asked else inputs._usual
     if degree is None and terms is None:
         if select is None:
             search = new_search(inputs, q, max_interaction, method, seed, tuple(sorted(asked)))
             return ChaosFit._fitted(runs, search, progress)
-        degree = _core.candidate_degree(as_rule(select, None), len(inputs), len(runs.X))
+        degree = candidate_degree(as_rule(select, None), inputs, len(runs.X))
     large = select is None and len(runs.X) >= _MANY_RUNS
     columns = chaos_columns(inputs, degree, q, max_interaction, terms, large)
     rule = None if select is None else as_rule(select, columns)

@@ -40,12 +40,16 @@ def fit_linear(
     settings such as `Stepwise(0.05, 0.1)`. `weights` are inverse variances; a run of weight 0
     counts for nothing.
 
+    A column of text, or a frame's category, has a term such as `material[steel]` for each level but
+    the first: 1 at that level, and 0 at the others.
+
     >>> fit = fit_linear([0, 1, 2, 3, 4], [1, 3, 2, 5, 4])
     >>> fit.formula(), round(fit.r2, 2)
     ('1.4 + 0.8*x0', 0.64)
     """
     runs = read_runs(X, y, weights, None)
-    columns = linear_columns(basis, intercept, runs.input_names, partial(_trial_rows, runs))
+    trial, is_chosen = partial(_trial_rows, runs), select is not None
+    columns = linear_columns(basis, intercept, runs.input_names, trial, runs.categories, is_chosen)
     rule = None if select is None else as_rule(select, columns)
     recipe = GivenTerms(columns, rule, as_choice(method, "method", METHODS))
     return LinearFit._fitted(runs, recipe, progress)

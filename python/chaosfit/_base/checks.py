@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from .._core import MAX_WEIGHT, all_finite
 from .errors import AtRow, InputError
-from .names import listing, matched_columns, suggestion
+from .labels import coded, found_categories
+from .levels import Categories
+from .names import column_names, default_names, listing, matched_columns, suggestion
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
@@ -122,17 +124,43 @@ def as_table(values: Any, what: str) -> Floats:
     return array[:, None] if array.ndim == 1 else array
 
 
-def as_points(X: Any, names: Sequence[str], what: str = "X") -> Floats:
+def with_codes(
+    X: Any, names: Sequence[str] | None, categories: Categories | None, what: str = "X"
+) -> tuple[Any, Categories]:
+    """`X` with codes in place of labels, and otherwise unchecked; and its categories.
+
+    A frame's columns are matched to `names`. Without those, its columns of labels are found.
+    """
+    if names is not None:
+        X = matched_columns(X, names, what)
+        if not categories:
+            return X, {}
+    elif type(X) is np.ndarray and X.dtype.kind == "f":
+        return X, {}
+    if isinstance(X, np.ma.MaskedArray):  # Its mask must reach the caller.
+        return X, categories or {}
+    cells = _from_container(X, what)
+    if not (categories := categories or found_categories(X, cells)):
+        return X, {}
+    names = names or column_names(X) or default_names(cells[:1].size)
+    return coded(X, cells, names, categories), categories
+
+
+def as_points(
+    X: Any, names: Sequence[str], what: str = "X", categories: Categories | None = None
+) -> Floats:
     """`X` as (rows, inputs), a frame's columns matched to `names`; it may have no rows."""
-    points = as_floats(matched_columns(X, names, what), what)
+    points = as_floats(with_codes(X, names, categories, what)[0], what)
     if points.ndim <= 1 and len(names) == 1:
-        return points.reshape(-1, 1)
+        points = points.reshape(-1, 1)
     if points.ndim != 2 or points.shape[1] != len(names):
         hint = "; write one point as [[...]]" if points.shape == (len(names),) else ""
         raise InputError(
             f"{what} must have shape (runs, {len(names)}), one column for each input, "
             f"but has shape {points.shape}{hint}"
         )
+    for column, levels in categories.items() if categories else ():
+        levels.require(names[column], points[:, column])
     return points
 
 

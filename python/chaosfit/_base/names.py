@@ -18,6 +18,8 @@ class Named:
 
     values: Any
     columns: tuple[str, ...]
+    categories: Any = None
+    """The `Categories` whose codes it holds."""
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         return np.asarray(self.values, dtype)

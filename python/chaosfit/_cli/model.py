@@ -1,6 +1,7 @@
 """The fit that the flags and settings describe."""
 
 import re
+import shlex
 from typing import TypeAlias
 
 from .._api.chaos import ChaosFit, fit_chaos
@@ -12,9 +13,11 @@ from .._base.errors import InputError
 from .._base.names import Named, listing
 from .._base.text import counted
 from .._polynomial.rules import Backward, Forward, Select, Stepwise
+from .._questions.subject import subject_of
 from .._study import Settings
 from .console import Console
 from .parser import Options, spelt
+from .skipped import telling_columns
 from .source import Source
 
 Model: TypeAlias = ChaosFit | LinearFit | Emulator
@@ -26,7 +29,7 @@ def fitted(source: Source, options: Options, console: Console) -> Model:
     runs, settings = source.runs, source.settings
     console.lines = runs.lines.tolist()
     console.step(f"fitting {listing(runs.outputs)} to {counted(len(runs.X), 'run')}")
-    X, y = Named(runs.X, runs.inputs), Named(runs.y, runs.outputs)
+    X, y = Named(runs.X, runs.inputs, runs.categories), Named(runs.y, runs.outputs)
     fit: Model
     if (kind := chosen_kind(options)) == "emulator":
         fit = fit_emulator(X, y, source.inputs, seed=settings.seed)
@@ -43,6 +46,11 @@ def fitted(source: Source, options: Options, console: Console) -> Model:
             variables=settings.variables,
             seed=settings.seed,
         )
+    for name, clause in telling_columns(subject_of(fit), runs):
+        cure = f"take it in with --categorical {shlex.quote(name)}"
+        if source.study:
+            cure = "add it to the inputs, with 'distribution: categorical'"
+        console.warn(f"column {name!r} holds text and is not used, but it {clause}; {cure}")
     return fit[0] if len(runs.outputs) == 1 else fit
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.levels import labelled_rows
 from .._base.progress import reporting
 from .._files import Runs, csv_bytes, safe_names
 from .._formula import quoted
@@ -46,7 +47,7 @@ def tables(
     if uncertain and (tried := uncertain[0].inputs.report):
         yield File("inputs.txt", f"{tried}\n".encode(errors="backslashreplace"))
     if settings.generate_samples and settings.user_func:
-        rows = np.hstack([runs.X, runs.y]).tolist()
+        rows = labelled_rows(np.hstack([runs.X, runs.y]), runs.categories)
         yield File("generated_runs.csv", csv_bytes([*runs.inputs, *runs.outputs], rows))
     if lines := [f"{quoted(each.name)} = {each.formula}\n" for each in found if each.formula]:
         yield File("formula.txt", "".join(lines).encode(errors="backslashreplace"))

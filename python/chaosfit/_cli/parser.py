@@ -24,7 +24,7 @@ _VALUES = {
     "names": "NAME",
     "numbers": "NUMBER",
 }
-_WORDS = ("response", "input", "ignore", "basis", "user_func", "case", "sheet")
+_WORDS = ("response", "input", "ignore", "categorical", "basis", "user_func", "case", "sheet")
 _OWN_VALUES = {"output_directory": "DIR", "user_func": "FORMULA", "case": "TITLE"}
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._api.load import load
 from .._base.errors import InputError
+from .._base.levels import labelled_rows
 from .._base.text import counted, printable
 from .._files import check_table, csv_text, write_csv
 from .._questions.extrapolation import far_points
@@ -36,11 +37,12 @@ def predict(options: Options, console: Console) -> None:
         )
     if later := later_model(Path(options.model_file)):
         console.warn(f"{options.model_file} is used, but a later run wrote {later}")
-    table = read_by_settings(options.x, settings, len(fit.input_names))
-    taken = [k for name in fit.output_names if (k := table.find(name)) is not None]
-    X = table.points(fit.input_names, taken)
-    console.lines = table.lines.tolist()
     subject = subject_of(fit)
+    categories = subject.runs.categories
+    table = read_by_settings(options.x, settings, len(fit.input_names), categories)
+    taken = [k for name in fit.output_names if (k := table.find(name)) is not None]
+    X = table.points(fit.input_names, taken, categories)
+    console.lines = table.lines.tolist()
     strays = subject.inputs._support_warnings(X) if subject.inputs else []
     for caution in strays or far_points(subject, X):
         console.warn(caution)
@@ -54,7 +56,8 @@ def predict(options: Options, console: Console) -> None:
     names = [*fit.input_names]
     for name, columns in found.items():
         names += [name if key == "prediction" else f"{name}_{key}" for key in columns]
-    rows = np.column_stack([X, *(each for own in found.values() for each in own.values())]).tolist()
+    figures = (each for own in found.values() for each in own.values())
+    rows = labelled_rows(np.column_stack([X, *figures]), categories)
     if path:
         write_csv(path, names, rows, overwrite=bool(options.force))
     if options.json:
@@ -64,4 +67,5 @@ def predict(options: Options, console: Console) -> None:
     elif path:
         console.print(f"Wrote predictions at {counted(len(X), 'point')} to {printable(str(path))}")
     else:
-        console.print(csv_text([printable(name) for name in names], rows))
+        shown = ([printable(v) if isinstance(v, str) else v for v in row] for row in rows)
+        console.print(csv_text([printable(name) for name in names], shown))

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.checks import Floats, as_choice
 from .._base.errors import InputError
+from .._base.names import listing
 from .._base.text import counted, printable
 from .._files import Runs, check_table, write_matrix
 from .._polynomial.basis.described import chaos_columns
@@ -58,7 +59,7 @@ def write_sample(study: Study, options: Options, console: Console, force: bool) 
         matrices["verification_matrix_file"] = _held_out(study, options.verification_runs)
     lines = []
     for name, X in matrices.items():
-        write_matrix(paths[name], X, study.inputs.names, overwrite=force)
+        write_matrix(paths[name], X, study.inputs.names, study.categories, overwrite=force)
         results = study.paths[_RESULTS[name]]
         lines.append(f"Wrote {counted(len(X), 'run')} to {printable(str(paths[name]))}")
         if os.path.realpath(paths[name]) != os.path.realpath(study.paths[name]) or study.function:
@@ -80,7 +81,7 @@ def generated(study: Study, options: Options) -> Source:
 
     def computed(X: Floats) -> Runs:
         lines = np.arange(2, len(X) + 2)  # In the file that keeps them, below its header.
-        return Runs(X, study.respond(X), study.inputs.names, ("y",), lines)
+        return study.answered(X, lines)
 
     def verification() -> Runs:
         if options.verification_matrix_file:
@@ -119,7 +120,9 @@ def _runs(study: Study, options: Options, console: Console) -> Floats:
             count,
             degree=_degree(study),
             criterion=_OPTIMAL[method],
-            candidates=candidates(options, study.settings, study, study.inputs.names),
+            candidates=candidates(
+                options, study.settings, study, study.inputs.names, study.categories
+            ),
             seed=seed,
         )
     if options.candidates:
@@ -129,7 +132,14 @@ def _runs(study: Study, options: Options, console: Console) -> Floats:
             f"{counted(count, 'run')} cannot give a checked fit of {counted(terms, 'term')}; "
             "make more, or fit with a lower --order, --order auto or --select lars"
         )
-    return study.inputs.sample(count, method, seed)
+    X = study.inputs.sample(count, method, seed)
+    for k, levels in study.categories.items():
+        if unseen := levels.labelled(np.setdiff1d(levels.codes, X[:, k])):
+            console.warn(
+                f"no run has input {study.inputs.names[k]!r} at {listing(unseen)}, and a fit needs "
+                "every level; make more, or use --method D"
+            )
+    return X
 
 
 def _held_out(study: Study, stated: str | None) -> Floats:

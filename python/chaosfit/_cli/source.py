@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .._base.checks import Floats
 from .._base.errors import InputError
+from .._base.levels import Categories
 from .._base.names import suggestion
 from .._files import Runs
 from .._inputs import Inputs
@@ -20,7 +21,7 @@ from .parser import Options, setting_flags, spelt
 from .tables import Tables
 
 _OF_STUDIES = ("matrix_file", "user_func", "generate_samples")
-_OF_TABLES = ("input", "ignore")
+_OF_TABLES = ("input", "ignore", "categorical")
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,11 @@ def from_table(options: Options, console: Console) -> Source:
     if described := flags.pop("input_file", None):
         if options.input or options.ignore:
             raise InputError("--input-file lists the inputs, so leave out --input and --ignore")
+        if options.categorical:
+            raise InputError(
+                "--input-file lists the inputs, so leave out --categorical, and give the input "
+                "'distribution: categorical' there"
+            )
         study = load_study(described, flags)
     settings = study.settings if study else make_settings({"order": "auto"} | flags)
     # The table gives the runs, whatever the YAML file says of making them.
@@ -116,10 +122,14 @@ def from_table(options: Options, console: Console) -> Source:
 
 
 def candidates(
-    options: Options, settings: Settings, study: Study | None, inputs: tuple[str, ...]
+    options: Options,
+    settings: Settings,
+    study: Study | None,
+    inputs: tuple[str, ...],
+    categories: Categories,
 ) -> Floats | None:
     """The points of --candidates."""
     if options.candidates is None:
         return None
-    table = read_by_settings(options.candidates, settings, len(inputs))
-    return table.points(study.headings(table) if study else inputs)
+    table = read_by_settings(options.candidates, settings, len(inputs), categories)
+    return table.points(study.headings(table) if study else inputs, (), categories)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from .._base.levels import labelled_rows
 from .._base.text import Table, counted, number, printable
 from .._files import check_table, write_matrix
 from .._study.values import to_count
@@ -26,17 +27,23 @@ def suggest(options: Options, console: Console) -> None:
         path = Path(options.output_directory or "", options.output)
     check_folder(path.parent)
     check_table(path, overwrite=bool(options.force))
-    names, settings = source.runs.inputs, source.settings
-    offered = candidates(options, settings, source.study, names)
+    names, categories, settings = source.runs.inputs, source.runs.categories, source.settings
+    offered = candidates(options, settings, source.study, names, categories)
     fit = fitted(source, options, console)
     console.lines = ()  # From here on, a row is one of the candidates.
     console.step(f"choosing {counted(count, 'run')}")
     X = fit.suggest(count, settings.seed, candidates=offered)
-    write_matrix(path, X, names, overwrite=bool(options.force))
+    write_matrix(path, X, names, categories, overwrite=bool(options.force))
+    points = labelled_rows(X, categories)
     if options.json:
-        console.print(as_json({"runs": count, "inputs": names, "file": str(path), "points": X}))
+        console.print(
+            as_json({"runs": count, "inputs": names, "file": str(path), "points": points})
+        )
         return
-    rows = [[number(value, settings.sigfigs) for value in row] for row in X[:_MOST_SHOWN].tolist()]
+    rows = [
+        [str(v) if k in categories else number(v, settings.sigfigs) for k, v in enumerate(row)]
+        for row in points[:_MOST_SHOWN]
+    ]
     footer = f"Not shown: {counted(count - len(rows), 'run')}." if count > len(rows) else ""
     table = Table("Next runs, the most useful first", names, rows, 0, footer)
     console.print(f"{table.text()}\n\nWrote {counted(count, 'run')} to {printable(str(path))}")

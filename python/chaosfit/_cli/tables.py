@@ -1,10 +1,12 @@
 """The runs of a table that the command line names, with or without a file of results."""
 
 from dataclasses import replace
+from typing import Any
 
 from .._base.errors import InputError, warn
 from .._base.names import listing
 from .._files import Chosen, Runs, Table, chosen_inputs, paired_runs, result_columns, table_runs
+from .._files.runs import Labelled
 from .._files.table import is_position
 from .._study import Settings
 from .._study.study import Study, read_by_settings
@@ -17,27 +19,44 @@ class Tables:
 
     def __init__(self, options: Options, settings: Settings, study: Study | None) -> None:
         self._options, self._settings, self._study = options, settings, study
-        self._table = table = read_by_settings(options.study, settings)
+        declared = study.categories if study else None
+        self._table = table = read_by_settings(options.study, settings, None, declared)
         self._ignored: list[str] = list(options.ignore or ())
         self._responses = settings.response
         self._results: Table | None = None
+        self._categorical = [table.column(name) for name in options.categorical or ()]
         if options.results_file:
             self._results = results = self._read_results()
             self._inputs = self._choose([])
             responses = self._responses or self._remaining_results(results)
-            runs = paired_runs(table, results, self._inputs, responses, **settings.failures)
+            runs = paired_runs(table, results, self._inputs, responses, **self._reading())
         elif self._responses:
             self._inputs = self._choose([table.column(name) for name in self._responses])
-            runs = table_runs(table, self._responses, self._inputs, **settings.failures)
+            runs = table_runs(table, self._responses, self._inputs, **self._reading())
         else:
             choice = f"one of {listing(table.names)}" if table.names else "its position, from 1"
             raise InputError(
                 f"say which column of {table.path} to fit with --response NAME: {choice}; "
                 "or name a file of results with --results-file"
             )
-        self.runs = replace(runs, inputs=study.inputs.names) if study else runs
+        ignored = {table.column(name) for name in self._ignored}
+        skipped = {
+            name: cells
+            for name, cells in runs.skipped.items()
+            if not ignored or table.column(name) not in ignored
+        }
+        self.runs = replace(
+            runs, inputs=study.inputs.names if study else runs.inputs, skipped=skipped
+        )
         if not (study or options.input):
             self._warn_of_outputs()
+
+    def _reading(self) -> dict[str, Any]:
+        """What the readers of runs are told of failed ones, and of categories."""
+        labelled: Labelled = self._study.categories if self._study else {}
+        if isinstance(self._inputs, Chosen):
+            labelled = dict.fromkeys(sorted(map(self._inputs.columns.index, self._categorical)))
+        return self._settings.failures | {"labelled": labelled}
 
     def _read_results(self) -> Table:
         for name in self._responses:
@@ -69,9 +88,10 @@ class Tables:
             return self._study.headings(table)
         ignored = {table.column(name) for name in self._ignored}
         named = [table.column(name) for name in self._options.input or ()]
-        if both := ignored.intersection(named):
-            raise InputError(f"--input and --ignore both name {table.label(min(both))}; keep one")
-        return chosen_inputs(table, {*outputs, *ignored}, named)
+        for flag, columns in (("--input", named), ("--categorical", self._categorical)):
+            for column in sorted(ignored.intersection(columns))[:1]:
+                raise InputError(f"{flag} and --ignore both name {table.label(column)}; keep one")
+        return chosen_inputs(table, {*outputs, *ignored}, named, self._categorical)
 
     def _warn_of_outputs(self) -> None:
         assert isinstance(self._inputs, Chosen)
@@ -80,7 +100,9 @@ class Tables:
             not self._results and self._table.column(self._responses[0]) < self._inputs.columns[0]
         )
         step = -1 if leads else 1
-        if not (found := determined_columns(self.runs.X[:, ::step])):
+        # The test is on ranks, which levels lack.
+        X = self.runs.X * [k not in self.runs.categories for k in range(len(self.runs.inputs))]
+        if not (found := determined_columns(X[:, ::step])):
             return
         columns, names = sorted(self._inputs.columns[::step][k] for k in found), self._table.names
         shown = [names[k] or k + 1 if names else k + 1 for k in columns]
@@ -96,19 +118,21 @@ class Tables:
         options, settings, outputs = self._options, self._settings, self.runs.outputs
         if not options.verification_matrix_file:
             raise InputError("name a table of verification runs with --verification-matrix-file")
-        matrix = read_by_settings(options.verification_matrix_file, settings)
+        categories = self.runs.categories
+        reading = settings.failures | {"labelled": categories}
+        matrix = read_by_settings(options.verification_matrix_file, settings, None, categories)
         inputs = self._study.headings(matrix) if self._study else self.runs.inputs
         is_alike = _are_alike(matrix, self._table)
         chosen = self._inputs if is_alike and not self._study else inputs
         if not options.verification_results_file:
             responses = self._responses if is_alike and self._results is None else outputs
-            return table_runs(matrix, responses, chosen, **settings.failures)
+            return table_runs(matrix, responses, chosen, **reading)
         results = read_by_settings(options.verification_results_file, settings)
         if self._results and _are_alike(results, self._results):
             outputs = self._responses
         elif results.names is None and results.values.shape[1] == len(outputs):
             results = replace(results, names=outputs)
-        return paired_runs(matrix, results, chosen, outputs, **settings.failures)
+        return paired_runs(matrix, results, chosen, outputs, **reading)
 
 
 def _are_alike(table: Table, other: Table) -> bool:

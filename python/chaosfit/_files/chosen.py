@@ -21,9 +21,17 @@ class Chosen:
     columns: list[int]
 
 
-def chosen_inputs(table: Table, taken: Collection[int], named: Sequence[int] = ()) -> Chosen:
-    """The `named` columns, or without any, all the numbers that are not `taken`."""
-    columns = list(dict.fromkeys(named)) or _remaining(table, taken)
+def chosen_inputs(
+    table: Table, taken: Collection[int], named: Sequence[int] = (), labelled: Collection[int] = ()
+) -> Chosen:
+    """The `named` columns, or without any, all the numbers that are not `taken`; and the `labelled`
+    ones, which are categories."""
+    others = named or sorted({*_remaining(table, {*taken, *labelled}), *labelled})
+    if not (columns := list(dict.fromkeys([*others, *labelled]))):
+        raise InputError(
+            f"{table.path} has no column of numbers left to be an input"
+            + "; take in one of text with --categorical NAME" * bool(table.texts)
+        )
     # Without a header, a name gives the position, as the flags do.
     defaults = default_names(len(columns)) if table.names else [f"x{k + 1}" for k in columns]
     return Chosen(column_names(table, columns, defaults), columns)
@@ -32,8 +40,6 @@ def chosen_inputs(table: Table, taken: Collection[int], named: Sequence[int] = (
 def _remaining(table: Table, taken: Collection[int]) -> list[int]:
     free = [k for k in table.data_columns() if k not in taken]
     columns = [k for k in free if k in table.faults or not np.isnan(table.values[:, k]).all()]
-    if not columns:
-        raise InputError(f"{table.path} has no column of numbers left to be an input")
     for k in columns:
         advice = "if it is no input, leave it out with --ignore"
         if k in table.faults:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import zip_longest
 from pathlib import Path
 
@@ -28,7 +28,7 @@ def without_padding(rows: list[list[str]]) -> list[list[str]]:
 
 
 def to_columns(
-    path: Path, rows: list[list[str]], lines: Sequence[int], separator: str
+    path: Path, rows: list[list[str]], lines: Sequence[int], separator: str, labels: Collection[str]
 ) -> list[Sequence[str]]:
     """The columns of rows that agree in length, but for notes and separators at their ends."""
     lengths = list(map(len, rows))
@@ -37,7 +37,11 @@ def to_columns(
         raise fault(path, line, f"the table is above the limit of {MAX_CELLS:,} cells")
     if min(lengths) < max(lengths):
         _check_lengths(path, rows, lines, separator)
-    if any(cell.casefold().rstrip(":") in _SUMMARIES for cell in rows[-1][:1]):
+    last = "".join(rows[-1][:1])
+    # "average" may as well be a level.
+    if last.casefold().rstrip(":") in _SUMMARIES and not (
+        last in labels or any(row[:1] == [last] for row in rows[:-1])
+    ):
         raise fault(path, lines[-1], f"{rows[-1][0]!r} is not a run; start that line with #")
     return list(zip_longest(*rows, fillvalue=""))
 

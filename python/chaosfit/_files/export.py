@@ -10,6 +10,7 @@ from typing import Any
 
 from .._base.checks import as_table
 from .._base.errors import InputError
+from .._base.levels import Categories, labelled_rows
 from .text import PathLike
 from .write import check_writable, write_bytes, write_text
 
@@ -58,24 +59,29 @@ def _cell(value: Any) -> Any:
 
 
 def write_matrix(
-    path: PathLike, values: Any, names: Sequence[str] | None = None, *, overwrite: bool = False
+    path: PathLike,
+    values: Any,
+    names: Sequence[str] | None = None,
+    categories: Categories | None = None,
+    *,
+    overwrite: bool = False,
 ) -> None:
     """Write one run to a line, with the shortest digits that read back as the same doubles.
 
     A .csv file has commas and a header; any other has blanks, and its names in a comment.
     """
-    rows = as_table(values, "the matrix").tolist()
+    rows = labelled_rows(as_table(values, "the matrix"), categories or {})
     is_csv = Path(path).suffix.lower() == ".csv"
     if is_csv and names:
         write_csv(path, names, rows, overwrite=overwrite)
         return
-    lines = [("," if is_csv else " ").join(map(repr, row)) for row in rows]
+    lines = [("," if is_csv else " ").join(map(_word, row)) for row in rows]
     if names:
         lines.insert(0, "# " + " ".join(map(_word, names)))
     write_text(path, "\n".join(lines) + "\n", overwrite=overwrite)
 
 
-def _word(name: str) -> str:
-    if name.isidentifier():
-        return name
+def _word(name: str | float) -> str:
+    if not isinstance(name, str) or name.isidentifier():
+        return str(name)
     return '"' + _inert(" ".join(name.split())).replace('"', '""') + '"'

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Container, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from .._base.errors import InputError
+from .labels import key_of
 from .numbers import is_missing, is_number, is_quantity, is_word
 from .separators import BLANKS, split
 from .text import fault
@@ -35,10 +36,14 @@ def filled_width(cells: Sequence[str]) -> int:
     return width
 
 
-def first_data_row(path: Path, rows: Sequence[Row]) -> int:
+def first_data_row(path: Path, rows: Sequence[Row], labels: Collection[str] = ()) -> int:
     """The index of the first row of data. A faulty row is data too, so that it is reported."""
     content = [k for k, row in enumerate(rows) if not row.is_comment and any(row.cells)]
     counted = [rows[k].cells for k in content if any(map(is_number, rows[k].cells))]
+    if labels and not counted:
+        coded = (["0" if key_of(c) in labels else c for c in row.cells] for row in rows)
+        pairs = zip(rows, coded, strict=True)
+        return first_data_row(path, [row._replace(cells=cells) for row, cells in pairs])
     if not counted:
         raise InputError(f"{path} has no rows of numbers" if content else f"{path} has no data")
     # Ties go to later rows, since titles come first.

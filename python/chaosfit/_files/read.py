@@ -1,7 +1,7 @@
 """The one reader of tables: text with any separator, or a sheet of a workbook."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -52,11 +52,13 @@ def read_table(
     decimal: str | None = None,
     sheet: str | None = None,
     columns: int | None = None,
+    labels: Collection[str] = (),
 ) -> Table:
     """Read a table of numbers, with or without a line of names.
 
     The options settle what a file leaves open: its code page, its decimal mark ("point" or
     "comma"), the sheet of a workbook, and whether rows such as ``1,5`` are one column or two.
+    `labels`, from `keys_of`, show where the data begin if they have no numbers.
     """
     path = Path(path)
     mark = None if decimal is None else _MARKS[as_choice(decimal, "decimal", _MARKS)]
@@ -64,16 +66,17 @@ def read_table(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or encrypted workbook; save it as xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
-        return _table(path, _sheet_body(path, read_sheet(path, data, sheet, mark or ".")), mark)
+        cells = read_sheet(path, data, sheet, mark or ".")
+        return _table(path, _sheet_body(path, cells, labels), mark, labels)
     text, is_assumed = decode(data, path, encoding)
     del data
-    table = _table(path, _text_body(path, text, mark, columns), mark)
+    table = _table(path, _text_body(path, text, mark, columns, labels), mark, labels)
     if is_assumed:
         warn_of_code_page(path, table.names or ())
     return table
 
 
-def _sheet_body(path: Path, cells: list[list[str]]) -> _Body:
+def _sheet_body(path: Path, cells: list[list[str]], labels: Collection[str]) -> _Body:
     rows = []
     for number, row in enumerate(cells, 1):
         comment = comment_of(row[0]) if row and row[0] != "#" else None
@@ -84,7 +87,7 @@ def _sheet_body(path: Path, cells: list[list[str]]) -> _Body:
     unsaved = next((row for row in head if UNSAVED in row.cells), None)
     if unsaved and not any(is_number(cell) for row in head for cell in row.cells):
         raise fault(path, unsaved.number, UNSAVED_CAUSE)
-    first = head[first_data_row(path, head)].number
+    first = head[first_data_row(path, head, labels)].number
     data = [row for row in rows[first - 1 :] if any(row.cells) and not row.is_comment]
     return _Body(
         [row for row in head if row.number < first],
@@ -95,7 +98,9 @@ def _sheet_body(path: Path, cells: list[list[str]]) -> _Body:
     )
 
 
-def _text_body(path: Path, text: str, mark: str | None, columns: int | None) -> _Body:
+def _text_body(
+    path: Path, text: str, mark: str | None, columns: int | None, labels: Collection[str]
+) -> _Body:
     raw = text.removesuffix("\n").split("\n")
     lines: Sequence[str | None] = join_quoted(raw) if '"' in text else raw
     stated = re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', raw[0].strip(" "))
@@ -107,9 +112,9 @@ def _text_body(path: Path, text: str, mark: str | None, columns: int | None) -> 
     if stated and (any(stated[1] in line for _, line in head) or not is_in_blanks(head)):
         separator = stated[1]
     else:
-        separator = find_separator(path, head, mark, columns)
+        separator = find_separator(path, head, mark, columns, labels)
     rows = [_row(number, line, separator) for number, line in head]
-    start = first_data_row(path, rows)
+    start = first_data_row(path, rows, labels)
     first = rows[start].number
 
     numbers, data, empty = [], [], []
@@ -179,10 +184,11 @@ def _is_numbering(values: Floats) -> bool:
     return bool((values != np.round(values)).any(axis=0).all())
 
 
-def _table(path: Path, body: _Body, mark: str | None) -> Table:
+def _table(path: Path, body: _Body, mark: str | None, labels: Collection[str]) -> Table:
     lines = body.lines
     texts: dict[int, Sequence[str]] = {}
     faults: dict[int, tuple[int, str]] = {}
+    cells: list[Sequence[str]] = []
     if body.plain is not None:
         values = body.plain
         used = [True] * values.shape[1]
@@ -194,7 +200,7 @@ def _table(path: Path, body: _Body, mark: str | None) -> Table:
             rows, lines = [rows[k] for k in kept], [lines[k] for k in kept]
         if body.separator == "\t":
             rows = without_padding(rows)
-        cells = to_columns(path, rows, lines, body.separator)
+        cells = to_columns(path, rows, lines, body.separator, labels)
         values, texts, faults = to_numbers(cells, lines, body.separator, mark)
         used = [any(column) for column in cells]
         for k, column in enumerate(cells if body.separator == _CELLS else ()):
@@ -228,4 +234,9 @@ def _table(path: Path, body: _Body, mark: str | None) -> Table:
         {new: texts[k] for new, k in enumerate(keep) if k in texts},
         {new: faults[k] for new, k in enumerate(keep) if k in faults},
         "" if header else "\n".join(row.text or " ".join(row.cells) for row in body.above[-5:]),
+        {
+            new: cells[k]
+            for new, k in enumerate(keep)
+            if cells and (k in faults or np.isnan(values[:, k]).any())
+        },
     )

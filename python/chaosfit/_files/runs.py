@@ -1,12 +1,15 @@
 """Inputs and results brought together, from one table or from a matrix and its results."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import compress
+from typing import TypeAlias
 
 import numpy as np
 
 from .._base.checks import Floats, Integers, frozen
 from .._base.errors import InputError, warn
+from .._base.levels import Categories, Levels
 from .._base.names import listing
 from .._base.text import counted
 from .chosen import Chosen, chosen_inputs, column_names
@@ -15,6 +18,9 @@ from .table import Table, is_position
 from .text import fault
 
 _LISTED = 8
+
+Labelled: TypeAlias = Mapping[int, Levels | None]
+"""The inputs that are categories, with their levels, or None where the runs are to show those."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,9 @@ class Runs:
     """The runs that were left out, counted from 1."""
     ignored: tuple[str, ...] = ()
     """The columns that were not used, as messages name them."""
+    categories: Categories = field(default_factory=dict)
+    skipped: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Each run's cell in the columns of text that were not used, by name or position from 1."""
 
 
 def table_runs(
@@ -40,16 +49,23 @@ def table_runs(
     *,
     drop_failed: bool = False,
     failed_values: Sequence[float] = (),
+    labelled: Labelled | None = None,
 ) -> Runs:
     """The runs of one table. Without `inputs`, all other numbers are inputs."""
     outputs = list(dict.fromkeys(table.column(name) for name in responses))
-    chosen = chosen_inputs(table, outputs) if inputs is None else _matched(table, inputs, outputs)
+    chosen = (
+        chosen_inputs(table, outputs)
+        if inputs is None
+        else _matched(table, inputs, labelled, outputs)
+    )
     if both := set(chosen.columns) & set(outputs):
         raise InputError(f"{table.path}: {table.label(min(both))} is both an input and a response")
     y = table.numbers(outputs)
     names = column_names(table, outputs, [f"y{k + 1}" for k in outputs])
     unused = _unused(table, [*chosen.columns, *outputs])
-    return _runs(table, chosen, table, y, table.lines, names, unused, drop_failed, failed_values)
+    return _runs(
+        table, chosen, table, y, table.lines, names, unused, drop_failed, failed_values, labelled
+    )
 
 
 def paired_runs(
@@ -60,9 +76,10 @@ def paired_runs(
     *,
     drop_failed: bool = False,
     failed_values: Sequence[float] = (),
+    labelled: Labelled | None = None,
 ) -> Runs:
     """The runs of a matrix and its results, row by row. Without `responses`, all are taken."""
-    chosen = _matched(matrix, inputs)
+    chosen = _matched(matrix, inputs, labelled)
     by_name = {} if responses and results.names else result_columns(results, chosen.names)
     outputs = [_response(results, name, by_name) for name in responses or by_name]
     outputs, defaults = list(dict.fromkeys(outputs)), {k: name for name, k in by_name.items()}
@@ -75,13 +92,21 @@ def paired_runs(
         y, present = np.full((len(lines), len(outputs)), np.nan), y
         y[np.searchsorted(lines, results.lines)] = present
     ignored = (*_unused(matrix, chosen.columns), *_unused(results, outputs))
-    return _runs(matrix, chosen, results, y, lines, names, ignored, drop_failed, failed_values)
+    return _runs(
+        matrix, chosen, results, y, lines, names, ignored, drop_failed, failed_values, labelled
+    )
 
 
-def _matched(table: Table, inputs: Sequence[str] | Chosen, taken: Sequence[int] = ()) -> Chosen:
+def _matched(
+    table: Table,
+    inputs: Sequence[str] | Chosen,
+    labelled: Labelled | None,
+    taken: Sequence[int] = (),
+) -> Chosen:
     if isinstance(inputs, Chosen):
         return inputs
-    return Chosen(tuple(inputs), table.input_columns(inputs, taken))
+    known = {k: levels for k, levels in (labelled or {}).items() if levels}
+    return Chosen(tuple(inputs), table.input_columns(inputs, taken, known))
 
 
 def _response(results: Table, name: str, by_name: dict[str, int]) -> int:
@@ -162,8 +187,10 @@ def _runs(
     ignored: tuple[str, ...],
     drop_failed: bool,
     failed_values: Sequence[float],
+    labelled: Labelled | None,
 ) -> Runs:
-    X = matrix.numbers(chosen.columns)
+    labelled = labelled or {}
+    matrix.numbers([column for k, column in enumerate(chosen.columns) if k not in labelled])
     good = np.ones(len(y), dtype=bool)
     # To name a value as the mark of failure is already to ask that its runs be left out.
     faults = [("empty or not finite", np.isnan(y), drop_failed)]
@@ -181,7 +208,22 @@ def _runs(
         if not is_dropped:
             raise InputError(f"{report}; repeat failed runs, or leave them out with --drop-failed")
         warn(f"{report}; {len(failed):,} of {len(y):,} runs are left out")
-    X, y, lines = X[good], y[good], matrix.lines[good]
-    matrix.require_values(X, chosen.columns, lines)
+    categories = {k: own or matrix.levels(chosen.columns[k], good) for k, own in labelled.items()}
+    X, y, lines = matrix.inputs(chosen.columns, categories, good), y[good], matrix.lines[good]
+    skipped = {
+        (matrix.names and matrix.names[k]) or str(k + 1): list(compress(cells, good))
+        for k, cells in matrix.texts.items()
+        if k not in chosen.columns
+    }
     dropped = tuple(int(k) + 1 for k in np.flatnonzero(~good))
-    return Runs(frozen(X), frozen(y), chosen.names, outputs, frozen(lines), dropped, ignored)
+    return Runs(
+        frozen(X),
+        frozen(y),
+        chosen.names,
+        outputs,
+        frozen(lines),
+        dropped,
+        ignored,
+        categories,
+        skipped,
+    )

@@ -2,9 +2,10 @@
 
 import csv
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
+from .labels import key_of
 from .numbers import is_missing, is_number, is_word
 from .text import fault
 
@@ -87,7 +88,11 @@ def _mixes_commas_and_blanks(line: str) -> bool:
 
 
 def find_separator(
-    path: Path, lines: Sequence[tuple[int, str]], decimal: str | None, columns: int | None
+    path: Path,
+    lines: Sequence[tuple[int, str]],
+    decimal: str | None,
+    columns: int | None,
+    labels: Collection[str] = (),
 ) -> str:
     """The separator of these numbered lines, the first of a file."""
     rows = [(number, line) for number, line in lines if comment_of(line) is None]
@@ -99,7 +104,8 @@ def find_separator(
         return 2 * sum(separator in line for line in bare) > len(bare)
 
     def numbers(separator: str) -> int:
-        return sum(is_number(cell) for _, line in data for cell in split(line, separator))
+        cells = (cell for _, line in data for cell in split(line, separator))
+        return sum(is_number(cell) or key_of(cell) in labels for cell in cells)
 
     for separator in (";", "|"):
         if is_usual(separator) and numbers(separator):

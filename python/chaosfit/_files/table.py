@@ -5,12 +5,16 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .._base.checks import Floats, Integers
 from .._base.errors import InputError, warn
+from .._base.levels import MOST_LEVELS, Categories, Levels, as_levels
 from .._base.names import default_names, listing, suggestion
+from .labels import codes_of, key_of, keys_of, label_of
+from .numbers import is_number
 from .text import fault
 
 _COUNTER = re.compile(
@@ -55,6 +59,8 @@ class Table:
     """For each column that cannot be read as numbers, a line and the cause."""
     title: str = ""
     """What stands above the data, where it gives no names."""
+    cells: Mapping[int, Sequence[str]] = field(default_factory=dict)
+    """Those of each column that has anything but numbers."""
 
     def label(self, column: int) -> str:
         """How messages refer to a column."""
@@ -68,6 +74,45 @@ class Table:
                 line, cause = self.faults[column]
                 raise fault(self.path, line, f"in {self.label(column)}, {cause}")
         return np.ascontiguousarray(self.values[:, list(columns)])
+
+    def levels(self, column: int, rows: Any) -> Levels:
+        """Those that a column has in these rows, sorted."""
+        cells = np.array(self.cells.get(column, ()), object)[rows if column in self.cells else []]
+        labels: set[Any] = set(filter(None, map(label_of, set(cells))))
+        if column not in self.faults and all(map(is_number, labels)):
+            values = self.values[rows, column]
+            labels = set(values[~np.isnan(values)].tolist())
+        if not labels or len(labels) > MOST_LEVELS or len(labels) == len(self.lines[rows]) > 1:
+            cause = f"has {len(labels):,} different values" if labels else "is empty"
+            raise InputError(
+                f"{self.path}: {self.label(column)} {cause} in {len(self.lines[rows]):,} runs, "
+                "so it is no category"
+            )
+        return as_levels(sorted(labels), f"{self.path}: the levels in {self.label(column)}")
+
+    def inputs(self, columns: Sequence[int], categories: Categories, rows: Any) -> Floats:
+        """These columns in these rows, with codes in place of labels, and none missing."""
+        self.numbers([column for k, column in enumerate(columns) if k not in categories])
+        values, lines = np.ascontiguousarray(self.values[:, list(columns)][rows]), self.lines[rows]
+        for k, levels in categories.items():
+            cells = self._labels(columns[k], levels)[rows].tolist()
+            if None in (codes := codes_of(levels, cells)):
+                cell = cells[row := codes.index(None)]
+                shown = cell if isinstance(cell, str) else f"{cell:.15g}"
+                cause = f"{self.label(columns[k])} has {shown!r:.60}, {levels.unknown(shown)}"
+                raise fault(self.path, lines[row], cause)
+            values[:, k] = codes
+        if np.isnan(values).any():
+            row, place = np.argwhere(np.isnan(values))[0]
+            cause = "is empty or not finite; each run needs every input"
+            raise fault(self.path, lines[row], f"{self.label(columns[place])} {cause}")
+        return values
+
+    def _labels(self, column: int, levels: Levels) -> Any:
+        """The column as text, or as numbers where it is nothing else and they need their mark."""
+        if column in self.faults or (column in self.cells and levels.is_text):
+            return np.array(self.cells[column], object)
+        return self.values[:, column]
 
     def find(self, name: str) -> int | None:
         """The column called `name`, or failing that so called but for case, blanks and a unit."""
@@ -133,13 +178,17 @@ class Table:
         labels = {*self.label_columns(), *asides}
         return [k for k in range(self.values.shape[1]) if k not in labels]
 
-    def input_columns(self, inputs: Sequence[str], taken: Sequence[int] = ()) -> list[int]:
+    def input_columns(
+        self, inputs: Sequence[str], taken: Sequence[int] = (), categories: Categories | None = None
+    ) -> list[int]:
         """The column of each input: by name, or in order where no name matches."""
         found = [self.find(name) for name in inputs]
         matched = [column for column in found if column is not None]
         if len(set(matched)) == len(inputs):
             return matched
-        free = [k for k in self.data_columns() if k not in taken]
+        known = keys_of(categories)
+        labelled = [k for k, cells in self.cells.items() if known & set(map(key_of, set(cells)))]
+        free = sorted({*self.data_columns(), *labelled} - set(taken))
         is_unnamed = tuple(inputs) == default_names(len(inputs))
         labels = [_folded(self.names[k]) for k in free] if self.names else []
         if matched and not (is_unnamed and labels == list(default_names(len(inputs) + 1)[1:])):
@@ -150,8 +199,8 @@ class Table:
             raise InputError(f"{self.path}: {self.label(column)} matches inputs {listing(both)}")
         if len(free) != len(inputs):
             raise InputError(
-                f"{self.path} has {len(free)} columns of numbers, but needs one for each of "
-                f"the {len(inputs)} inputs {listing(inputs)}"
+                f"{self.path} has {len(free)} columns of numbers{' or levels' * bool(known)}, but "
+                f"needs one for each of the {len(inputs)} inputs {listing(inputs)}"
             )
         self._check_title(inputs)
         if self.names and not is_unnamed:
@@ -172,16 +221,9 @@ class Table:
                     "not one name for each column; put names with blanks in double quotes"
                 )
 
-    def points(self, inputs: Sequence[str], taken: Sequence[int] = ()) -> Floats:
+    def points(
+        self, inputs: Sequence[str], taken: Sequence[int] = (), categories: Categories | None = None
+    ) -> Floats:
         """The (rows, inputs) values of the inputs, none of them missing."""
-        columns = self.input_columns(inputs, taken)
-        points = self.numbers(columns)
-        self.require_values(points, columns, self.lines)
-        return points
-
-    def require_values(self, values: Floats, columns: Sequence[int], lines: Integers) -> None:
-        """Refuse a missing value among `values`, which come from these columns and lines."""
-        if np.isnan(values).any():
-            row, k = np.argwhere(np.isnan(values))[0]
-            cause = f"{self.label(columns[k])} is empty or not finite; each run needs every input"
-            raise fault(self.path, lines[row], cause)
+        columns = self.input_columns(inputs, taken, categories)
+        return self.inputs(columns, categories or {}, slice(None))

@@ -1,6 +1,7 @@
 """Users' formulas, read by a parser that knows only arithmetic and a fixed list of functions."""
 
 from .formula import Formula
-from .tokens import quoted
+from .parser import open_categories
+from .tokens import quoted, without_levels
 
-__all__ = ["Formula", "quoted"]
+__all__ = ["Formula", "open_categories", "quoted", "without_levels"]

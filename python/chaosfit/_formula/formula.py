@@ -9,8 +9,9 @@ import numpy as np
 
 from .._base.checks import Floats
 from .._base.errors import InputError
+from .._base.levels import Categories
 from .._pickles import restore
-from .functions import OPERATORS, Operation
+from .functions import IS_LEVEL, OPERATORS, Operation
 from .parser import Step, parse
 
 _MAX_EXPONENT = 2**16 - 1
@@ -21,23 +22,29 @@ _NEARBY = 1e-9 * np.array([[0.0], [-1.0], [1.0]])
 class Formula:
     """Arithmetic on named variables, such as ``"sin(a) * b^2"``.
 
+    Of a variable among `categories`, ``material[brass]`` is 1 at that level and 0 at the others.
+
     >>> Formula("a * b^2", ["a", "b"]).evaluate([[2.0, 3.0]])
     array([18.])
     """
 
     text: str
     variables: tuple[str, ...]
+    categories: Categories = field(repr=False, compare=False)
     _steps: tuple[Step, ...] = field(repr=False, compare=False)
 
-    def __init__(self, text: str, variables: Sequence[str]) -> None:
+    def __init__(
+        self, text: str, variables: Sequence[str], categories: Categories | None = None
+    ) -> None:
         if not isinstance(text, str):
             raise InputError(f"a formula must be text, not {text!r:.60}")
         object.__setattr__(self, "text", text)
         object.__setattr__(self, "variables", tuple(variables))
-        object.__setattr__(self, "_steps", parse(text, self.variables))
+        object.__setattr__(self, "categories", categories or {})
+        object.__setattr__(self, "_steps", parse(text, self.variables, self.categories))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore, ("Formula", (self.text, self.variables))
+        return restore, ("Formula", (self.text, self.variables, self.categories))
 
     @property
     def is_constant(self) -> bool:
@@ -99,10 +106,20 @@ class Formula:
 
     def monomial(self) -> tuple[int, ...] | None:
         """The exponents, if this is a product of whole powers of variables and nothing else."""
-        stack: list[Counter[int] | np.float64] = []
+        powers = self.factors()
+        if powers is None or not all(isinstance(key, int) for key in powers):
+            return None
+        return tuple(powers[k] for k in range(len(self.variables)))
+
+    def factors(self) -> Counter[Any] | None:
+        """The power of each column, and of each level as (column, code), in such a product."""
+        stack: list[Any] = []
         for step in self._steps:
             if not isinstance(step, Operation):
                 stack.append(Counter([step]) if isinstance(step, int) else step)
+                continue
+            if step is IS_LEVEL:
+                stack[-2:] = [Counter([(*stack[-2], float(stack[-1]))])]
                 continue
             if step is not OPERATORS["*"] and step is not OPERATORS["^"]:
                 return None
@@ -118,8 +135,7 @@ class Formula:
             if max(left.values(), default=0) > _MAX_EXPONENT:
                 return None
             stack.append(left)
-        powers = _exponents(stack[0])
-        return None if powers is None else tuple(powers[k] for k in range(len(self.variables)))
+        return _exponents(stack[0])
 
     def _transposed(self, points: Any) -> Floats:
         array = np.asarray(points, dtype=np.float64)
@@ -148,7 +164,7 @@ def _chain(
     return total
 
 
-def _exponents(factor: Counter[int] | np.float64) -> Counter[int] | None:
+def _exponents(factor: Counter[Any] | np.float64) -> Counter[Any] | None:
     if isinstance(factor, Counter):
         return factor
     return Counter() if factor == 1 else None

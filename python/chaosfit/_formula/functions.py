@@ -78,6 +78,7 @@ CHOOSE = _selection(
     _flat,
     lambda value, condition, otherwise: 1.0 * (condition == 0),
 )
+IS_LEVEL = _test(np.equal)
 DOUBLE_FACTORIAL = _operation(_double_factorial, _flat)
 NEGATE = _operation(np.negative, lambda x: -1.0)
 LOG_TO_BASE = _operation(

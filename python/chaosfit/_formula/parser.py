@@ -2,7 +2,7 @@
 
     chain  = signed {operator signed}
     signed = {"+" | "-"} ("~" signed | atom ["!" | "!!"] ["^" signed])
-    atom   = number | name | name "(" chain {"," chain} ")" | "(" chain ")"
+    atom   = number | name | name "[" label "]" | name "(" chain {"," chain} ")" | "(" chain ")"
            | "Piecewise" "(" piece {"," piece} ")"
     piece  = "(" chain "," chain ")"
 
@@ -18,6 +18,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.levels import Categories, bracketed
 from .._base.names import default_names, listing, suggestion
 from .functions import (
     ALIASES,
@@ -25,12 +26,13 @@ from .functions import (
     CONSTANTS,
     DOUBLE_FACTORIAL,
     FUNCTIONS,
+    IS_LEVEL,
     LOG_TO_BASE,
     NEGATE,
     OPERATORS,
     Operation,
 )
-from .tokens import Token, mistake, tokenize
+from .tokens import Token, mistake, quoted, tokenize
 
 MAX_LENGTH = 2_000_000
 MAX_NESTING = 100
@@ -45,8 +47,25 @@ Step: TypeAlias = np.float64 | int | Operation
 """Push this number; push this column of the points; or apply this to the top of the stack."""
 
 
-def parse(text: str, variables: Sequence[str]) -> tuple[Step, ...]:
+def parse(text: str, variables: Sequence[str], categories: Categories) -> tuple[Step, ...]:
     """The steps that compute `text`, with its constant parts already worked out."""
+    parser = _parsed(text, variables, categories)
+    for end, column in parser.open:
+        if (levels := categories[column]).is_text:
+            example = quoted(variables[column]) + bracketed(levels.texts[0])
+            cause = f"{variables[column]!r} is categorical; name a level, as in {example}"
+            raise mistake(text, end - 1, cause)
+    return tuple(parser.steps)
+
+
+def open_categories(
+    text: str, variables: Sequence[str], categories: Categories
+) -> list[tuple[int, int]]:
+    """For each mention of a category with no level: where its name ends, and its column."""
+    return _parsed(text, variables, categories).open
+
+
+def _parsed(text: str, variables: Sequence[str], categories: Categories) -> "_Parser":
     if not text.strip():
         raise InputError("the formula is empty")
     if len(text) > MAX_LENGTH:
@@ -54,15 +73,16 @@ def parse(text: str, variables: Sequence[str]) -> tuple[Step, ...]:
             f"the formula has {len(text):,} characters, above the limit of {MAX_LENGTH:,}"
         )
     with np.errstate(all="ignore"):
-        return _Parser(text, variables).formula()
+        return _Parser(text, variables, categories).formula()
 
 
 class _Parser:
-    def __init__(self, text: str, variables: Sequence[str]) -> None:
-        self._text = text
-        self._tokens = tokenize(text)
+    def __init__(self, text: str, variables: Sequence[str], categories: Categories) -> None:
+        self._text, self._categories = text, categories
+        self._tokens = tokenize(text, bool(categories))
+        self.open: list[tuple[int, int]] = []
         self._next = next(self._tokens)
-        self._steps: list[Step] = []
+        self.steps: list[Step] = []
         self._depth = 0
         self._named = {name: column for column, name in enumerate(variables)}
         self._numbered = {name: k for k, name in enumerate(default_names(len(variables)))}
@@ -71,7 +91,7 @@ class _Parser:
         self._by_position: Token | None = None
         self._misnumbered: Token | None = None
 
-    def formula(self) -> tuple[Step, ...]:
+    def formula(self) -> "_Parser":
         self._chain()
         self._expect("end")
         if self._by_position and self._misnumbered:
@@ -81,7 +101,7 @@ class _Parser:
                 f"{self._by_position.text!r} counts inputs from 0, but {name!r} is the name of "
                 f"input {self._named[name]}; use the names alone: {listing(self._named)}",
             )
-        return tuple(self._steps)
+        return self
 
     def _chain(self) -> None:
         waiting: list[str] = []
@@ -124,17 +144,32 @@ class _Parser:
         if token.kind == "number":
             if math.isinf(number := float(token.text)):
                 raise self._mistake(token, "the number is too large for double precision")
-            self._steps.append(np.float64(number))
+            self.steps.append(np.float64(number))
         elif token.kind == "name" and self._next.kind == "(":
             (self._piecewise if token.text.lower() == "piecewise" else self._call)(token)
         elif token.kind in ("name", "quoted"):
-            self._steps.append(self._resolve(token))
+            self.steps.append(step := self._resolve(token))
+            self._level(token, step if isinstance(step, int) else -1)
         elif token.kind == "(":
             self._chain()
             self._expect(")")
         else:
             found = "the formula ends" if token.kind == "end" else f"found {token.text!r}"
             raise self._mistake(token, f"expected a number, a name or '(', but {found}")
+
+    def _level(self, name: Token, column: int) -> None:
+        levels = self._categories.get(column)
+        if self._next.kind != "level":
+            if levels:
+                self.open.append((len(self._text[: self._next.start].rstrip()), column))
+            return
+        token = self._take()
+        if not levels:
+            raise self._mistake(token, f"{name.text!r} is not categorical, so it has no levels")
+        if token.text not in levels.texts:
+            cause = f"{name.text!r} is given {token.text[:60]!r}, {levels.unknown(token.text)}"
+            raise self._mistake(token, cause)
+        self.steps += [levels.codes[levels.texts.index(token.text)], IS_LEVEL]
 
     def _piecewise(self, token: Token) -> None:
         count = 0
@@ -147,7 +182,7 @@ class _Parser:
             self._expect(")")
             count += 1
         self._expect(")")
-        self._steps.append(np.float64(math.nan))  # Where no condition holds.
+        self.steps.append(np.float64(math.nan))  # Where no condition holds.
         for _ in range(count):
             self._apply(CHOOSE)
 
@@ -170,7 +205,7 @@ class _Parser:
         if name == "log" and count == 2:
             function = LOG_TO_BASE
         elif name == "heaviside" and count == 1:
-            self._steps.append(np.float64(0.5))
+            self.steps.append(np.float64(0.5))
         elif name in _OF_ANY_NUMBER:
             return
         elif count != (wanted := len(function.slopes)):
@@ -205,11 +240,11 @@ class _Parser:
 
     def _apply(self, operation: Operation) -> None:
         count = len(operation.slopes)
-        arguments = self._steps[-count:]
+        arguments = self.steps[-count:]
         if all(isinstance(argument, np.float64) for argument in arguments):
-            self._steps[-count:] = [np.float64(operation.value(*arguments))]
+            self.steps[-count:] = [np.float64(operation.value(*arguments))]
         else:
-            self._steps.append(operation)
+            self.steps.append(operation)
 
     def _take(self) -> Token:
         token, self._next = self._next, next(self._tokens, self._next)

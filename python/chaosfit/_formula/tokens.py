@@ -12,10 +12,13 @@ _SPELLINGS = {"**": "^", "−": "-", "×": "*", "÷": "/"}
 # Anything beyond ASCII may be part of a name: `\w` leaves out combining marks.
 _WIDE = r"[^\x00-\x7f\s−×÷]"
 _NAME = re.compile(rf"(?:[A-Za-z_]|{_WIDE})(?:[A-Za-z0-9_]|{_WIDE})*+")
+_QUOTED = r"`(?:[^`]|``)*+`"
+_LEVEL = rf"\[\s*+(?:{_QUOTED}\s*+|[^][`]*+)\]"
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?)"
     rf"|(?P<name>{_NAME.pattern})"
-    r"|(?P<quoted>`(?:[^`]|``)*+`)"
+    rf"|(?P<quoted>{_QUOTED})"
+    rf"|(?P<level>{_LEVEL})"
     r"|(?P<symbol>\*\*|[<>]=|!!|[-+*/^(),−×÷<>&|~!%])"
     r"|(?P<other>\S)"
 )
@@ -29,22 +32,26 @@ _SHOWN = 30
 
 
 class Token(NamedTuple):
-    """`kind` is "number", "name", "quoted", "end", or the symbol itself."""
+    """`kind` is "number", "name", "quoted", "level", "end", or the symbol itself."""
 
     kind: str
     text: str
     start: int
 
 
-def tokenize(text: str) -> Iterator[Token]:
+def tokenize(text: str, has_levels: bool = False) -> Iterator[Token]:
     """The tokens of `text`, closed by one of kind "end"."""
     for match in _TOKEN.finditer(text):
         kind, found, start = match.lastgroup or "", match.group(), match.start()
+        if kind == "level" and not has_levels:
+            kind, found = "other", "["
         if kind == "other":
             raise mistake(text, start, f"{found!r} is not allowed{_ADVICE.get(found, '')}")
         if kind == "symbol":
             kind = _SPELLINGS.get(found, found)
-        elif kind == "quoted":
+        elif kind == "level":
+            found = found[1:-1].strip()
+        if kind in ("quoted", "level") and found.startswith("`"):
             found = found[1:-1].replace("``", "`")
         yield Token(kind, found, start)
     yield Token("end", "", len(text))
@@ -53,6 +60,11 @@ def tokenize(text: str) -> Iterator[Token]:
 def quoted(name: str) -> str:
     """`name` as a formula must spell it: in backticks unless it is an identifier."""
     return name if name.isidentifier() else "`" + name.replace("`", "``") + "`"
+
+
+def without_levels(text: str) -> str:
+    """Such as "material*t" for "material[brass]*t"."""
+    return re.sub(rf"({_QUOTED})|{_LEVEL}", lambda match: match[1] or "", text)
 
 
 def mistake(text: str, start: int, cause: str) -> InputError:

@@ -51,6 +51,11 @@ class Copula:
     def __init__(self, correlation: Floats, names: Sequence[str], laws: Sequence[Law]) -> None:
         self.columns: list[int] = np.flatnonzero(np.count_nonzero(correlation, axis=0) > 1).tolist()
         for k in self.columns:
+            if laws[k].unordered:
+                raise InputError(
+                    f"input {names[k]!r} cannot be correlated with others, because it is "
+                    "categorical and its levels have no order; set its correlations to 0"
+                )
             if laws[k].discrete or laws[k].epistemic:
                 reason = (
                     "an epistemic input has no distribution"

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Floats, as_floats
+from .._base.checks import Floats, as_floats, as_points
 from .._base.errors import InputError
+from .._base.levels import Categories
 from .._base.names import (
     column_names,
     default_names,
@@ -36,8 +37,8 @@ class Inputs:
     """The uncertain inputs of a model, in the order of the columns of X. Immutable.
 
     `marginals` is a mapping of names, or a sequence, whose inputs are named x0, x1, …. Each is a
-    scipy.stats distribution, `Uniform`, `Normal`, `Interval`, `Constant`, `Density` or
-    `Empirical`. `correlation`, of shape (inputs, inputs), is that of a Gaussian copula.
+    scipy.stats distribution, `Uniform`, `Normal`, `Interval`, `Constant`, `Categorical`, `Density`
+    or `Empirical`. `correlation`, of shape (inputs, inputs), is that of a Gaussian copula.
 
     >>> import chaosfit as cf
     >>> inputs = cf.Inputs({"mach": cf.Normal(0.8, 0.002), "sigma": cf.Interval(0.6, 1.0)})
@@ -84,7 +85,11 @@ class Inputs:
         self._transform = Transform(names, laws, matrix, inference.observed if inference else None)
         self._support = SupportCheck(names, laws)
         self._is_mapped = bool(self._transform.maps)
-        self._degree_limits = tuple(None if law.count is None else law.count - 1 for law in laws)
+        self._categories: Categories = {k: law.levels for k, law in enumerate(laws) if law.levels}
+        self._degree_limits = tuple(
+            None if law.count is None else min(law.count - 1, 1 if law.unordered else law.count)
+            for law in laws
+        )
         coupled = self._transform.coupled
         self._sources = [hermite if k in coupled else law.recurrence for k, law in enumerate(laws)]
 
@@ -117,6 +122,7 @@ class Inputs:
         """`n` points, of shape (n, inputs), that follow the inputs' joint law.
 
         `method` is "lhs" (a Latin hypercube), "sobol" or "halton" (both scrambled), or "random".
+        A `Categorical`'s column has each level's position, or the level itself if it is a number.
 
         >>> import chaosfit as cf
         >>> X = cf.Inputs([cf.Uniform(0, 4)]).sample(4)
@@ -213,6 +219,10 @@ class Inputs:
         marginals = {name: self._marginals[k] for name, k in zip(names, order, strict=True)}
         matrix = self._correlation
         return Inputs(marginals, None if matrix is None else matrix[np.ix_(order, order)])
+
+    def _points(self, X: Any, what: str = "X") -> Floats:
+        """A user's points, checked, with codes in place of labels."""
+        return as_points(X, self._names, what, self._categories)
 
     def _recurrences(self, degrees: Sequence[int]) -> list[Recurrence]:
         """Each basis variable's polynomials, to the degree asked or as far as is reachable."""

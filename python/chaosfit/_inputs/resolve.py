@@ -79,12 +79,14 @@ def _not_a_marginal(value: Any) -> InputError:
         hint = f"call {value.__name__} with its parameters"
     elif isinstance(value, numbers.Real):
         hint = f"write Constant({value}) for a fixed value"
+    elif isinstance(value, tuple | list) and value and all(isinstance(v, str) for v in value):
+        hint = "write Categorical(levels) for a choice among labels"
     elif isinstance(value, tuple | list) and len(value) == 2:
         hint = "write Uniform(low, high) or Interval(low, high) for a range"
     else:
         hint = (
             "give a scipy.stats distribution of one variable, Uniform, Normal, Interval, "
-            "Constant, Density or Empirical"
+            "Constant, Categorical, Density or Empirical"
         )
         if isinstance(value, str):
             hint += suggestion(value, ["Uniform", "Normal", "Interval", *family_names()])

@@ -14,6 +14,7 @@ from .._base.names import suggestion
 from .from_scipy.frozen import Frozen, as_frozen, family_named, is_discrete, shape_names, stock_name
 from .from_scipy.quiet import quiet
 from .from_scipy.variables import RECIPE_KINDS, built, is_variable, recipe_of
+from .laws.categorical import Categorical
 from .laws.density import Density
 from .laws.empirical import Empirical
 from .laws.kernel import KernelDensity
@@ -29,6 +30,9 @@ def marginal_state(marginal: Any) -> dict[str, Any]:
     kind: Any = type(marginal)
     if kind in _PLAIN:
         return {"kind": _PLAIN[kind], **asdict(marginal)}
+    if kind is Categorical:
+        shares = np.array(marginal.probabilities)
+        return {"kind": "categorical", "levels": list(marginal.levels), "probabilities": shares}
     if kind is Empirical:
         return {"kind": "empirical", "values": np.array(marginal.values)}
     if kind is KernelDensity:
@@ -135,6 +139,7 @@ _OWN: dict[str, Callable[[Fields], Any]] = {
     "interval": lambda f: Interval(f.number("low"), f.number("high"), f.flag("integer")),
     "constant": lambda f: Constant(f.number("value")),
     "density": lambda f: Density(f.text("pdf"), *f.bounds(), f.flag("discrete")),
+    "categorical": lambda f: Categorical(f.items("levels"), f.array("probabilities")),
     "empirical": lambda f: Empirical(f.array("values")),
     "kernel_density": _kernel_density,
 }

@@ -37,7 +37,7 @@ class Transform:
         self.maps.update({k: laws[k].score_map() for k in self.coupled})
         self.variables: dict[int, Map | Continued] = {**self.maps}
         for k, mapping in self.maps.items():
-            if observed is not None and np.isfinite(laws[k].support).any():
+            if observed is not None and np.isfinite(laws[k].support).any() and not laws[k].levels:
                 with naming(names[k]):
                     self.variables[k] = Continued(mapping, laws[k].support, observed[k])
 
@@ -47,6 +47,8 @@ class Transform:
         for column, variable in self.variables.items():
             Z[:, column] = z = variable.forward(np.ascontiguousarray(X[:, column]))
             for row in np.flatnonzero(~np.isfinite(z))[:1]:
+                if levels := self.laws[column].levels:
+                    raise levels.error(self.names[column], X[row, column], int(row))
                 raise AtRow(
                     f"input {self.names[column]!r} is {X[row, column]:.10g} at",
                     row,
@@ -98,7 +100,7 @@ class Transform:
         if self.copula:
             mixed = self.copula.expressions([texts[k] for k in self.coupled])
             texts.update(zip(self.coupled, mixed, strict=True))
-        return [texts.get(k) for k in range(len(self.laws))]
+        return [None if law.unordered else texts.get(k) for k, law in enumerate(self.laws)]
 
     def notes(self) -> list[str]:
         """Sentences on every basis variable that is not the input itself."""

@@ -17,7 +17,7 @@ from .._pickles import pickled
 from .._surrogate.runs import Runs
 from .._surrogate.selection import Selection, Step
 from .basis.columns import Orthonormal
-from .basis.terms import as_interaction
+from .basis.terms import as_interaction, graded_keys
 from .estimate import Estimate, estimate_of
 from .part import Part
 from .recipe import Solution
@@ -129,8 +129,8 @@ def _joined(parts: list[Part]) -> tuple[Orthonormal, list[Part]]:
     """All the terms in graded order, and the parts with their places among them."""
     sets = [cast(Orthonormal, part.columns) for part in parts]
     stacked = np.vstack([each.terms.indices() for each in sets])
-    keys = np.column_stack([stacked.sum(axis=1), -stacked])
-    distinct, places = np.unique(keys, axis=0, return_inverse=True)
+    keys = graded_keys(stacked, sets[0].categories)
+    _, firsts, places = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     positions = np.split(places.ravel(), np.cumsum([len(each) for each in sets])[:-1])
     # Each input takes its variable from the output that needs its highest degree.
     leaders = np.argmax([each.terms.highest_degrees() for each in sets], axis=0).tolist()
@@ -141,7 +141,7 @@ def _joined(parts: list[Part]) -> tuple[Orthonormal, list[Part]]:
     recurrences = inputs._recurrences([_core.SEARCH_DEGREE] * len(inputs))
     pairs = zip(parts, positions, strict=True)
     placed = [replace(part, positions=tuple(own.tolist())) for part, own in pairs]
-    return Orthonormal(inputs, recurrences, Terms(-distinct[:, 1:])), placed
+    return Orthonormal(inputs, recurrences, Terms(stacked[firsts])), placed
 
 
 def _record(columns: Orthonormal, estimate: Estimate, penalty: Any, candidates: int) -> Selection:

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._base.checks import Floats
 from .._base.errors import InputError
-from .._formula import quoted
+from .._formula import quoted, without_levels
 from .basis.columns import Columns, Monomials, Orthonormal, Polynomials
-from .basis.terms import term_names
+from .basis.terms import graded_keys, term_names
 from .part import Part
 from .slabs import by_slabs
 
@@ -36,7 +36,9 @@ def written_out(part: Part, X: Floats | None) -> str:
         with np.errstate(all="ignore"):
             unseen = 4.0 * _EPSILON * solved.sums.typical[0] / _greatest_values(columns, X)
         tolerances = np.maximum(tolerances, np.where(np.isfinite(unseen), unseen, 0.0))
-    names = [name if _PRODUCT.fullmatch(name) else f"({name})" for name in columns.names]
+    names = [
+        name if _PRODUCT.fullmatch(without_levels(name)) else f"({name})" for name in columns.names
+    ]
     return _sum(coefficients.tolist(), tolerances.tolist(), names)
 
 
@@ -61,6 +63,8 @@ def _origins(columns: Polynomials, working: Floats) -> list[float]:
     recurrences = columns.basis.recurrences
     means = [r.shift + r.scale * r.alpha[0] if r.degree else 0.0 for r in recurrences]
     spreads = [r.scale * r.beta[0] if r.degree else 0.0 for r in recurrences]
+    for k in columns.categories:
+        means[k], spreads[k] = 0.0, 1.0
     zeros = [0.0] * len(means)
     monomials, values, _ = columns.basis.in_powers(working, zeros)
     with np.errstate(all="ignore"):
@@ -82,8 +86,8 @@ def _expansion(
         if origin:
             text += f" {'-' if origin > 0 else '+'} {_digits(abs(origin))}"
         variables.append(f"({text})" if origin or expression else text)
-    indices, names = monomials.indices(), term_names(monomials, variables)
-    graded = np.lexsort([*-indices.T[::-1], indices.sum(axis=1)])
+    names = term_names(monomials, variables, columns.categories)
+    graded = np.lexsort(graded_keys(monomials.indices(), columns.categories).T[::-1])
     tolerances = [16.0 * _EPSILON * sizes[k] for k in graded]
     return _sum([values[k] for k in graded], tolerances, [names[k] for k in graded])
 

@@ -87,15 +87,14 @@ class GivenTerms(NamedTuple):
 
     def _select(self, rule: Rule, runs: Runs, report: Report | None) -> list[dict[str, Any]]:
         candidates = self.candidates
+        hierarchy = candidates.hierarchy() if rule.parents else None
         if rule.name not in ("lars", "omp") and _needs_streaming(candidates, runs):
             from . import streaming
 
-            return streaming.reduce(candidates, runs, report).reduction.select(
-                rule, candidates.terms
-            )
+            return streaming.reduce(candidates, runs, report).reduction.select(rule, hierarchy)
         runs = runs.in_memory(f"select={rule.name!r}")
         return _core.select(
-            candidates.source(runs.X), runs.y, runs.weights, rule, candidates.terms, report
+            candidates.source(runs.X), runs.y, runs.weights, rule, hierarchy, report
         )
 
     def _record(self, rule: Rule, columns: list[int], steps: list[dict[str, Any]]) -> Selection:

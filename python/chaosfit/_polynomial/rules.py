@@ -6,10 +6,12 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .. import _core
 from .._base.checks import as_choice, as_count, as_flag, as_fraction, as_items
 from .._base.errors import InputError
 from .._base.names import suggestion
-from .._formula import Formula
+from .._formula import Formula, without_levels
+from .._inputs import Inputs
 from .._pickles import pickled
 from .basis.columns import Columns
 
@@ -110,9 +112,27 @@ def as_rule(select: Any, candidates: Columns | None) -> Rule:
     name = next(named, None) or as_choice(select, "select", _BY_NAME)
     rule = _BY_NAME[name]() if isinstance(select, str) else select
     alpha_in, alpha_out = (float(getattr(rule, key, 0.15)) for key in ("alpha_in", "alpha_out"))
-    keep = tuple(term_position(t, candidates, "keep") for t in rule.keep) if candidates else ()
+    keep = tuple(k for term in rule.keep for k in _kept(term, candidates)) if candidates else ()
     criterion = getattr(rule, "criterion", "f")
     return Rule(name, alpha_in, alpha_out, criterion, keep, bool(rule.parents))
+
+
+def candidate_degree(rule: Rule, inputs: Inputs, runs: int) -> int:
+    """The highest degree whose terms the rule can judge on so many runs."""
+    contrasts = [len(levels) - 1 for levels in inputs._categories.values()]
+    return _core.candidate_degree(rule, len(inputs) - len(contrasts), contrasts, runs)
+
+
+def _kept(term: Any, columns: Columns) -> list[int]:
+    """A term's position; where it names a category and no level, those of all its contrasts."""
+    if not np.iterable(term) or (isinstance(term, str) and term in columns.names):
+        return [term_position(term, columns, "keep")]
+    groups = [without_levels(name) for name in columns.names]
+    if not (isinstance(term, str) and term in groups):
+        position = term_position(term, columns, "keep")
+        if (term := groups[position]) == columns.names[position]:
+            return [position]
+    return [k for k, group in enumerate(groups) if group == term]
 
 
 def term_position(term: Any, columns: Columns, what: str) -> int:

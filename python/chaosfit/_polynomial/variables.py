@@ -13,6 +13,7 @@ from .._inputs import Inputs
 from .._inputs.variables import Variables, alternatives, is_usual, spans_decades
 from .._surrogate.runs import Runs
 from .basis.columns import Orthonormal
+from .basis.described import completed
 from .basis.terms import truncated
 from .part import Part
 from .recipe import GivenTerms
@@ -70,7 +71,7 @@ def columns_in(inputs: Inputs, indices: Integers) -> Orthonormal:
     """Those of these terms that the inputs have polynomials for."""
     recurrences = inputs._recurrences(indices.max(axis=0).tolist())
     possible = (indices <= [each.degree for each in recurrences]).all(axis=1)
-    return Orthonormal(inputs, recurrences, Terms(indices[possible]))
+    return Orthonormal(inputs, recurrences, completed(Terms(indices[possible]), inputs))
 
 
 def _described(part: Part) -> tuple[Inputs, Integers]:

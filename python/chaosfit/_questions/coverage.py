@@ -28,8 +28,11 @@ class Coverage:
         self.sample = inputs.sample(_SAMPLE, seed=2**32)
         """Points that follow the law."""
         ours, theirs, runs = np.sort(X, axis=0), np.sort(self.sample, axis=0), len(X)
+        ordered = np.array([not law.unordered for law in inputs._laws])
         slack = _SAME_LEVEL * (self.high - self.low)
         self.levels: Integers = 1 + np.sum(np.diff(ours, axis=0) > slack, axis=0)
+        for column, own in inputs._categories.items():  # Each has runs, though perhaps not these.
+            self.levels[column] = len(own)
         continuous = np.array([not law.discrete for law in inputs._laws])
         tied = continuous & (self.levels <= _TIED * runs)
         outside = np.mean((theirs < self.low - slack) | (theirs > self.high + slack), axis=0)
@@ -43,7 +46,7 @@ class Coverage:
             or not continuous.any()
             or bool(inputs._inference and inputs._inference.design)
             or wanting.any()
-            or _differ_in_law(ours, theirs, continuous)
+            or _differ_in_law(ours[:, ordered], theirs[:, ordered], continuous[ordered])
             or _differ_in_dependence(X[:, continuous], self.sample[:, continuous])
         )
 

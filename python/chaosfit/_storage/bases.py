@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.levels import Categories
 from .._base.record import Record, require
 from .._core import Basis, Recurrence, Terms
 from .._formula import Formula
@@ -13,6 +14,7 @@ from .._inputs import Inputs
 from .._polynomial.basis.columns import Columns, Monomials, Orthonormal
 from .._polynomial.basis.functions import Functions
 from .._polynomial.basis.terms import MAX_DEGREE
+from .._surrogate.runs import Runs
 
 _LARGEST = 1e150
 
@@ -59,29 +61,34 @@ def _formulas_document(columns: Functions) -> dict[str, Any]:
     }
 
 
-def restored_basis(record: Record, names: Sequence[str], inputs: Inputs | None) -> Columns:
-    """A chaos fit has `inputs`, and a linear one only their names."""
-    columns = _restored_columns(record, names, inputs)
+def restored_basis(record: Record, runs: Runs, inputs: Inputs | None) -> Columns:
+    """A chaos fit has `inputs`, and a linear one only their names and levels."""
+    columns = _restored_columns(record, runs.input_names, runs.categories, inputs)
     if isinstance(columns, Monomials) or record.holds("has_constant"):
         columns.has_constant |= record.flag("has_constant")
     return columns
 
 
-def _restored_columns(record: Record, names: Sequence[str], inputs: Inputs | None) -> Columns:
-    kind = record.choice("kind", ("orthonormal",) if inputs else ("monomials", "formulas"))
+def _restored_columns(
+    record: Record, names: Sequence[str], categories: Categories, inputs: Inputs | None
+) -> Columns:
+    linear = ("formulas",) if categories else ("monomials", "formulas")
+    kind = record.choice("kind", ("orthonormal",) if inputs else linear)
     if kind == "formulas":
-        return _restored_formulas(record, names)
+        return _restored_formulas(record, names, categories)
     indices = record.integers("indices", MAX_DEGREE, None, len(names))
     require(len(indices), "a basis must have a term")
     terms = Terms(indices)
     if inputs:
         require(len({row.tobytes() for row in indices}) == len(indices), "a term is listed twice")
-        return Orthonormal(inputs, _recurrences(record, [False] * len(names)), terms)
-    recurrences = _recurrences(record, record.flags("powers", len(names)))
+        return Orthonormal(inputs, _recurrences(record, [False] * len(names), categories), terms)
+    recurrences = _recurrences(record, record.flags("powers", len(names)), {})
     return Monomials(names, terms, Basis(recurrences, terms))
 
 
-def _recurrences(record: Record, powers: Sequence[bool]) -> list[Recurrence]:
+def _recurrences(
+    record: Record, powers: Sequence[bool], categories: Categories
+) -> list[Recurrence]:
     """The core checks the values, and `Basis` that each degree is high enough."""
     ends = np.cumsum(record.integers("degrees", MAX_DEGREE, len(powers)))
     shifts, scales = (record.doubles(key, len(powers)).tolist() for key in ("shifts", "scales"))
@@ -92,11 +99,14 @@ def _recurrences(record: Record, powers: Sequence[bool]) -> list[Recurrence]:
     for key in ("alphas", "betas"):
         small = np.abs(record.raw(key)) < _LARGEST
         require(small.all(), f"{key!r} are too large for a standardized variable")
-    return list(map(Recurrence, shifts, scales, alphas, betas, powers))
+    for k, levels in categories.items():
+        require(len(alphas[k]) == len(levels) - 1, "a category must have all its contrasts")
+    contrasts = [k in categories for k in range(len(powers))]
+    return list(map(Recurrence, shifts, scales, alphas, betas, powers, contrasts))
 
 
-def _restored_formulas(record: Record, names: Sequence[str]) -> Functions:
-    formulas = [Formula(text, names) for text in record.texts("formulas")]
+def _restored_formulas(record: Record, names: Sequence[str], categories: Categories) -> Functions:
+    formulas = [Formula(text, names, categories) for text in record.texts("formulas")]
     require(formulas, "a basis must have a term")
     constant = record.count("constant", 0, len(formulas) - 1) if record.has("constant") else None
     if constant is not None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.fields import damaged
+from .._base.levels import Categories, as_levels
 from .._base.record import Record, require
 from .._inputs import Inputs
 from .._polynomial.basis.columns import Columns
@@ -26,6 +27,7 @@ def fit_document(fit: Polynomial, with_runs: bool) -> dict[str, Any]:
     return {
         "kind": "chaos" if inputs else "linear",
         "input_names": list(runs.input_names),
+        **levels_document(runs),
         "output_names": list(runs.output_names),
         "output_axis": not runs.single,
         "inputs": inputs._to_state() if inputs else None,
@@ -48,6 +50,23 @@ def _own_variables(part: Part, inputs: Inputs | None) -> dict[str, Any]:
     return {"variables": Since(2, own._transform.kinds())}
 
 
+def levels_document(runs: Runs) -> dict[str, Any]:
+    each = map(runs.categories.get, range(len(runs.input_names)))
+    listed = [own and list(own.labels) for own in each]
+    return {"levels": Since(2, listed)} if runs.categories else {}
+
+
+def _restored_levels(record: Record, inputs: int) -> Categories:
+    if record.count("version") < 2 or not record.holds("levels"):
+        return {}
+    require(
+        len(listed := record.items("levels")) == inputs, "'levels' needs an entry for each input"
+    )
+    return {
+        k: as_levels(own, "the saved levels") for k, own in enumerate(listed) if own is not None
+    }
+
+
 def runs_document(runs: Runs) -> dict[str, Any]:
     # A memory map may hold integers, and the format wants doubles.
     return {"X": runs.in_memory("save()").X, "y": runs.y, "weights": runs.weights}
@@ -64,8 +83,8 @@ def restored_fit(document: Any) -> Polynomial:
     record = Record(document)
     runs = restored_runs(record)
     chaos = record.choice("kind", ("chaos", "linear")) == "chaos"
-    inputs = _restored_inputs(record, runs.input_names) if chaos else None
-    recipe = restored_recipe(record.table("recipe"), runs.input_names, inputs)
+    inputs = _restored_inputs(record, runs) if chaos else None
+    recipe = restored_recipe(record.table("recipe"), runs, inputs)
     columns, parts = _restored_parts(record, runs, inputs)
     chosen = recipe.searched or getattr(recipe, "rule", None) is not None
     require(
@@ -92,18 +111,25 @@ def restored_runs(record: Record) -> Runs:
     inputs, outputs = record.names("input_names"), record.names("output_names")
     single, weighted = not record.flag("output_axis"), record.flag("weighted")
     require(len(outputs) == 1 or not single, "several outputs need an axis")
+    categories = _restored_levels(record, len(inputs))
+    bare = Runs(None, None, weighted or None, inputs, outputs, single, False, categories)
     if not record.has("runs"):
-        return Runs(None, None, weighted or None, inputs, outputs, single).without_rows()
+        return bare.without_rows()
     runs = record.table("runs")
     X = runs.doubles("X", None, len(inputs))
     require(len(X), "'X' must have a row")
     weights = runs.sizes("weights", len(X)) if weighted else None
-    return Runs(X, runs.doubles("y", len(X), len(outputs)), weights, inputs, outputs, single)
+    for column, levels in categories.items():
+        require(levels.positions(X[:, column]).min() >= 0, "'X' must hold the codes of its levels")
+    return bare._replace(X=X, y=runs.doubles("y", len(X), len(outputs)), weights=weights)
 
 
-def _restored_inputs(record: Record, names: Sequence[str]) -> Inputs:
+def _restored_inputs(record: Record, runs: Runs) -> Inputs:
     inputs = Inputs._from_state(record.raw("inputs"))
-    require(inputs.names == names, "'inputs' and 'input_names' must have the same names")
+    require(inputs.names == runs.input_names, "'inputs' and 'input_names' must have the same names")
+    require(
+        inputs._categories == runs.categories, "'inputs' and 'levels' must have the same levels"
+    )
     return restored_variables(record, inputs, record.count("version"))
 
 
@@ -117,7 +143,7 @@ def _restored_parts(
         mapped, version = inputs, record.count("version")
         if inputs and version > 1 and own.holds("variables"):
             mapped = restored_variables(own, inputs, version)
-        columns = restored_basis(own.table("basis"), runs.input_names, mapped)
+        columns = restored_basis(own.table("basis"), runs, mapped)
         parts.append(restored_part(own, columns, outputs // len(records), len(runs.X)))
     counts = {int(part.estimate.sums.runs[0]) for part in parts}
     if not runs.absent:
@@ -128,7 +154,7 @@ def _restored_parts(
     require(len(counts) == 1, "the counts of runs disagree")
     if len(parts) == 1:
         return parts[0].columns, parts
-    whole = restored_basis(record.table("all_terms"), runs.input_names, inputs)
+    whole = restored_basis(record.table("all_terms"), runs, inputs)
     for output, own in enumerate(records):
         positions = own.positions("positions", len(whole))
         distinct = len(set(positions)) == len(positions)

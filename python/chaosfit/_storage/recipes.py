@@ -1,6 +1,5 @@
 """How a fit was made, as plain data, and back: cross-validation repeats it."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from .._base.checks import as_fraction
@@ -10,6 +9,7 @@ from .._polynomial.automatic import Search
 from .._polynomial.least_squares import METHODS
 from .._polynomial.recipe import GivenTerms
 from .._polynomial.rules import Rule
+from .._surrogate.runs import Runs
 from .bases import basis_document, restored_basis
 
 _RULES = ("stepwise", "forward", "backward", "lars", "omp")
@@ -33,9 +33,7 @@ def recipe_document(recipe: GivenTerms | Search) -> dict[str, Any]:
     }
 
 
-def restored_recipe(
-    record: Record, names: Sequence[str], inputs: Inputs | None
-) -> GivenTerms | Search:
+def restored_recipe(record: Record, runs: Runs, inputs: Inputs | None) -> GivenTerms | Search:
     kind = record.choice("kind", ("given_terms", "automatic") if inputs else ("given_terms",))
     method = record.choice("method", METHODS)
     if inputs and kind == "automatic":
@@ -44,7 +42,7 @@ def restored_recipe(
         # The search starts again from what the user gave, not from what it chose.
         start = inputs._in({k: word for k, word in inputs._variables.items() if k in settled})
         return Search(start, most, method, record.count("seed", 0, 2**64 - 1), settled)
-    candidates = restored_basis(record.table("candidates"), names, inputs)
+    candidates = restored_basis(record.table("candidates"), runs, inputs)
     rule = _restored_rule(record.table("rule"), len(candidates)) if record.has("rule") else None
     return GivenTerms(candidates, rule, method)
 

@@ -1,11 +1,13 @@
 """The distributions of the study format, their parameters, and the marginals they stand for."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from .._base.errors import InputError, warn
-from .._inputs import Constant, Density, Interval, Normal, Uniform
+from .._files.numbers import parse_number
+from .._inputs import Categorical, Constant, Density, Interval, Normal, Uniform
 from .._inputs.sizes import LEAST_SCALE, MOST_COUNT, MOST_ITEMS, MOST_SCALE
 from .values import to_number, to_text
 
@@ -27,6 +29,8 @@ _SHIFT = Rule("from -2**53 to 2**53", lambda x: abs(x) <= 2**53)
 _COUNT = Rule("a whole number of 0 or more", lambda x: _WHOLE.holds(x) and x >= 0)
 _PROBABILITY = Rule("strictly between 0 and 1", lambda x: 0 < x < 1)
 _LOGARITHM = Rule("the mean of the logarithm, from -700 to 700", lambda x: abs(x) <= 700)
+_LEVELS = Rule("a list, such as [steel, brass]", lambda x: True)
+_SHARES = Rule("a list, such as [0.25, 0.75]", lambda x: True)
 
 
 class Family(NamedTuple):
@@ -34,7 +38,7 @@ class Family(NamedTuple):
 
     make: Callable[..., Any]
     rules: Mapping[str, Rule | None]
-    defaults: Mapping[str, float] = {}
+    defaults: Mapping[str, float | None] = {}
     epistemic: str | None = None
     """The family that `type: epistemic` makes of this one."""
 
@@ -115,6 +119,9 @@ FAMILIES = {
         _hypergeometric, {"M": _COUNT, "n": _COUNT, "N": _COUNT, LOW: _SHIFT}, _FROM_ZERO
     ),
     "constant": Family(Constant, {"value": _FINITE}),
+    "categorical": Family(
+        Categorical, {"levels": _LEVELS, "probabilities": _SHARES}, {"probabilities": None}
+    ),
 }
 
 
@@ -136,11 +143,16 @@ def typed_family(name: str, kind: str | None, place: str) -> Family:
     return FAMILIES[family.epistemic]
 
 
-def parameter_value(family: Family, key: str, value: Any) -> float | str:
+def parameter_value(family: Family, key: str, value: Any) -> Any:
     """One checked parameter."""
     rule = family.rules[key]
     if rule is None:
         return to_text(value, key)
+    if rule is _LEVELS or rule is _SHARES:
+        if not isinstance(value, list):
+            raise InputError(f"{key} must be {rule.wording}")
+        items = [to_text(item.value, f"each of {key}") for item in value]
+        return _levels(items) if rule is _LEVELS else [to_number(item, key) for item in items]
     number = to_number(value, key)
     if not rule.holds(number):
         raise InputError(f"{key} must be {rule.wording}, not {value:.60}")
@@ -149,6 +161,12 @@ def parameter_value(family: Family, key: str, value: Any) -> float | str:
             f"{key} is {number:g}, beyond the limits of {LEAST_SCALE:g} and {MOST_SCALE:g}"
         )
     return number
+
+
+def _levels(labels: list[str]) -> list[Any]:
+    """Numbers if all are, as a table's would be. A code such as 007 stays as it was typed."""
+    numbers = [None if re.match("0[0-9]", text) else parse_number(text, ".") for text in labels]
+    return labels if None in numbers else numbers
 
 
 def make_marginal(family: Family, given: Mapping[str, Any]) -> Any:

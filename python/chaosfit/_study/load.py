@@ -54,7 +54,7 @@ def load_study(path: PathLike = ".", overrides: Mapping[str, Any] | None = None)
         _degree(settings.order, variables),
         settings,
         paths | {"input_file": document, "output_directory": outputs},
-        None if settings.user_func is None else _function(settings.user_func, names),
+        None if settings.user_func is None else _function(settings.user_func, inputs),
         tuple(variable.name or variable.label for variable in variables),
     )
 
@@ -68,13 +68,13 @@ def _degree(order: int | None, variables: list[Variable]) -> int | tuple[int, ..
     return tuple(order if variable.order is None else variable.order for variable in variables)
 
 
-def _function(text: str, names: list[str]) -> Formula:
+def _function(text: str, inputs: Inputs) -> Formula:
     """In UQPCE x0, x1, ... are positions whatever the inputs are called; names work here too."""
     readings, errors = [], []
-    for variables in (names, default_names(len(names))):
+    for variables in (inputs.names, default_names(len(inputs))):
         try:
             with located("user_func"):
-                readings.append(Formula(text, variables))
+                readings.append(Formula(text, variables, inputs._categories))
         except InputError as error:
             errors.append(error)
     if not readings:

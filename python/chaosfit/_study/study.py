@@ -8,9 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .._base.checks import Floats, frozen
+from .._base.checks import Floats, Integers, frozen
 from .._base.errors import InputError
+from .._base.levels import Categories
 from .._files import Runs, Table, paired_runs, read_table, result_columns
+from .._files.labels import keys_of
 from .._files.text import PathLike
 from .._formula import Formula
 from .._inputs import Inputs
@@ -32,6 +34,10 @@ class Study:
     """The `user_func`, which takes points in the order of the inputs."""
     labels: tuple[str, ...]
     """Each input's name, or without one the label of its section."""
+
+    @property
+    def categories(self) -> Categories:
+        return self.inputs._categories
 
     @cached_property
     def runs(self) -> Runs:
@@ -77,6 +83,11 @@ class Study:
             raise InputError(f"user_func {self.function.text!r:.60} is {y[run]} at run {run + 1}")
         return y[:, None]
 
+    def answered(self, X: Floats, lines: Integers) -> Runs:
+        """The runs at `X`, which stand on these lines of a file, with `user_func`'s results."""
+        y = frozen(self.respond(X))
+        return Runs(X, y, self.inputs.names, ("y",), lines, categories=self.categories)
+
     def headings(self, table: Table) -> tuple[str, ...]:
         """What `table` calls the inputs: it may use the labels of those without a name."""
 
@@ -93,22 +104,29 @@ class Study:
         return self._table("results_file", None)
 
     def _computed(self, matrix_file: str) -> Runs:
-        matrix = self._table(matrix_file, len(self.labels))
-        X = frozen(matrix.points(self.headings(matrix)))
+        matrix = self._table(matrix_file, len(self.labels), self.categories)
+        X = frozen(matrix.points(self.headings(matrix), (), self.categories))
         with located(str(matrix.path)):
-            return Runs(X, frozen(self.respond(X)), self.inputs.names, ("y",), matrix.lines)
+            return self.answered(X, matrix.lines)
 
     def _paired(self, matrix_file: str, results: Table, responses: tuple[str, ...]) -> Runs:
-        matrix = self._table(matrix_file, len(self.labels))
-        inputs = self.headings(matrix)
-        runs = paired_runs(matrix, results, inputs, responses, **self.settings.failures)
+        matrix = self._table(matrix_file, len(self.labels), self.categories)
+        inputs, failures = self.headings(matrix), self.settings.failures
+        runs = paired_runs(matrix, results, inputs, responses, labelled=self.categories, **failures)
         return replace(runs, inputs=self.inputs.names)
 
-    def _table(self, setting: str, columns: int | None) -> Table:
-        return read_by_settings(self.paths[setting], self.settings, columns)
+    def _table(
+        self, setting: str, columns: int | None, categories: Categories | None = None
+    ) -> Table:
+        return read_by_settings(self.paths[setting], self.settings, columns, categories)
 
 
-def read_by_settings(path: PathLike, settings: Settings, columns: int | None = None) -> Table:
+def read_by_settings(
+    path: PathLike,
+    settings: Settings,
+    columns: int | None = None,
+    categories: Categories | None = None,
+) -> Table:
     """A table, read with the encoding, decimal mark and sheet of the settings."""
     return read_table(
         path,
@@ -116,4 +134,5 @@ def read_by_settings(path: PathLike, settings: Settings, columns: int | None = N
         decimal=settings.decimal,
         sheet=settings.sheet,
         columns=columns,
+        labels=keys_of(categories),
     )

@@ -9,9 +9,10 @@ from uuid import uuid4
 
 import numpy as np
 
-from .._base.checks import Floats, as_floats, is_lazy
+from .._base.checks import Floats, as_floats, as_points, is_lazy
 from .._base.errors import InputError, rows_from
 from .._base.extras import require
+from .._base.levels import Categories
 from .._base.names import matched_columns
 from .._base.threads import single_threaded
 from .frames import frame_array, is_frame, warn_if_unordered, warn_if_unpaired
@@ -46,12 +47,17 @@ class _Parcel(Generic[T]):
         return {"packed": self.packed}
 
 
-def read_lazy_runs(X: Any, y: Any, weights: Any, names: Sequence[str] | None) -> Runs:
+def read_lazy_runs(
+    X: Any, y: Any, weights: Any, names: Sequence[str] | None, categories: Categories
+) -> Runs:
     """Runs whose X, y and weights are cut into the same chunks of whole rows."""
     warn_if_unpaired(X, y=y, weights=weights)
     points = _as_rows(_as_array(X, "X"), "X") if names is None else lazy_points(X, names)
     if not len(points):
         raise InputError("X has no rows")
+    if names and categories:
+        checked = partial(as_points, names=names, categories=categories)
+        points = map_rows(checked, [points], (len(names),))
     values = _as_array(y, "y")
     if values.ndim and len(values) != len(points):
         raise InputError(f"X has {len(points)} rows, but y has {len(values)}")
@@ -63,7 +69,7 @@ def read_lazy_runs(X: Any, y: Any, weights: Any, names: Sequence[str] | None) ->
         weights = _cut_like(weights, points)
     names = names or input_names(X, points.shape[1])
     outputs = output_names(y, table.shape[1], single)
-    return Runs(points, table, weights, tuple(names), outputs, single)
+    return Runs(points, table, weights, tuple(names), outputs, single, False, categories)
 
 
 def lazy_points(X: Any, names: Sequence[str], sized: bool = True) -> Any:
@@ -158,16 +164,17 @@ def map_runs(task: Callable[..., Any], runs: Runs, *shape: int) -> Any:
     return _mapped(task, [runs.X, runs.y, runs.weights], shape)
 
 
-def map_points(
-    task: Callable[[Floats], Floats], X: Any, names: Sequence[str], shape: tuple[int, ...]
-) -> Any:
+def map_points(task: Callable[[Floats], Floats], X: Any, runs: Runs, shape: tuple[int, ...]) -> Any:
     """The lazy (rows, *shape) array of `task` at a user's points."""
     warn_if_unordered(X)
-    return map_rows(partial(_on_floats, task), [lazy_points(X, names, sized=False)], shape)
+    checked = partial(_on_points, task, runs.input_names, runs.categories)
+    return map_rows(checked, [lazy_points(X, runs.input_names, sized=False)], shape)
 
 
-def _on_floats(task: Callable[[Floats], Floats], chunk: Any) -> Floats:
-    return task(as_floats(chunk, "X"))
+def _on_points(
+    task: Callable[[Floats], Floats], names: Sequence[str], categories: Categories, chunk: Any
+) -> Floats:
+    return task(as_points(chunk, names, "X", categories))
 
 
 def map_rows(task: Callable[..., Floats], arrays: Sequence[Any], shape: tuple[int, ...]) -> Any:

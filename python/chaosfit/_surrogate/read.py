@@ -12,25 +12,42 @@ from .._base.checks import (
     as_table,
     frozen,
     is_lazy,
+    with_codes,
     with_gaps,
 )
 from .._base.errors import InputError, warn
-from .._base.names import Named, column_names, default_names, matched_columns
+from .._base.levels import Categories
+from .._base.names import Named, column_names, default_names, listing
 from .runs import Runs, input_names, output_names
 
 
-def read_runs(X: Any, y: Any, weights: Any, names: Sequence[str] | None) -> Runs:
-    """Check and copy a user's data. Without `names`, a frame's columns name the inputs."""
+def read_runs(
+    X: Any, y: Any, weights: Any, names: Sequence[str] | None, categories: Categories | None = None
+) -> Runs:
+    """Check and copy a user's data.
+
+    Without `names`, a frame's columns name the inputs, and those of labels are the categories.
+    """
+    return _with_every_level(_read(X, y, weights, names, categories or {}))
+
+
+def _read(
+    X: Any, y: Any, weights: Any, names: Sequence[str] | None, categories: Categories
+) -> Runs:
     if is_lazy(X):
         from .lazy import read_lazy_runs
 
-        return read_lazy_runs(X, y, weights, names)
+        return read_lazy_runs(X, y, weights, names, categories)
     if isinstance(X, np.memmap) and X.ndim in (1, 2) and X.size:
         points = X.reshape(len(X), -1)
         names = names or default_names(points.shape[1])
         as_points(points[:2], names)
     else:
-        points = as_table(X, "X") if names is None else as_table_of(X, names)
+        if names is None:
+            cells, categories = with_codes(X, None, None)
+            points = as_table(cells, "X")
+        else:
+            points = as_table_of(X, names, categories)
         names = names or input_names(X, points.shape[1])
         points = frozen(np.array(points))
     values = as_floats(y, "y")
@@ -41,26 +58,43 @@ def read_runs(X: Any, y: Any, weights: Any, names: Sequence[str] | None) -> Runs
     if type(X) is not np.ndarray:
         warn_of_other_order(X, y=y, weights=weights)
     weights = as_all_weights(weights, len(points))
-    return Runs(points, frozen(np.array(table)), weights, tuple(names), outputs, values.ndim == 1)
+    table, single = frozen(np.array(table)), values.ndim == 1
+    return Runs(points, table, weights, tuple(names), outputs, single, False, categories)
+
+
+def _with_every_level(runs: Runs) -> Runs:
+    for column, levels in runs.categories.items():
+        name, codes = runs.input_names[column], runs.X[:, column]
+        if not runs.lazy:
+            levels.require(name, codes)
+        seen = np.asarray(np.unique(codes if runs.weights is None else codes[runs.weights > 0]))
+        if unseen := levels.labelled(np.setdiff1d(levels.codes, seen)):
+            weighted = "" if runs.weights is None else " of positive weight"
+            raise InputError(
+                f"input {name!r} has no runs{weighted} at its level {listing(unseen)}, so nothing "
+                "shows the output there; add runs, or leave that level out"
+            )
+    return runs
 
 
 def read_complete_runs(
-    X: Any, y: Any, weights: Any, names: Sequence[str] | None
+    X: Any, y: Any, weights: Any, names: Sequence[str] | None, categories: Categories | None = None
 ) -> tuple[Runs, tuple[int, ...]]:
     """As `read_runs`, without the rows that have a missing value; and those rows."""
     warn_of_other_order(X, y=y, weights=weights)
-    given = (X if names is None else matched_columns(X, names, "X"), y)
+    cells, categories = with_codes(X, names, categories)
+    given = ((cells, "X", column_names(X) if names is None else None), (y, "y", column_names(y)))
     gaps: list[Any] = []
     filled = []
-    for values, what in zip(given, ("X", "y"), strict=True):
+    for values, what, labels in given:
         array = with_gaps(values, what)
         gaps.append(np.isnan(array).reshape(len(array), -1).any(axis=1) if array.size else [])
-        whole, labels = np.where(np.isnan(array), 0.0, array), column_names(values)
+        whole = np.where(np.isnan(array), 0.0, array)
         filled.append(Named(whole, labels) if labels else whole)
-    runs = read_runs(filled[0], filled[1], weights, names)
+    runs = _read(filled[0], filled[1], weights, names, {})._replace(categories=categories)
     if (missing := np.logical_or(*gaps)).all():
         raise InputError("every row has a missing value, which leaves no run to fit")
-    kept = runs.of_rows(~missing)
+    kept = _with_every_level(runs.of_rows(~missing))
     return kept._replace(X=frozen(kept.X), y=frozen(kept.y)), tuple(
         np.flatnonzero(missing).tolist()
     )
@@ -79,8 +113,9 @@ def warn_of_other_order(X: Any, **others: Any) -> None:
             )
 
 
-def as_table_of(X: Any, names: Sequence[str]) -> Any:
+def as_table_of(X: Any, names: Sequence[str], categories: Categories | None = None) -> Any:
     """`X` matched to the inputs, with at least one row."""
-    if (isinstance(X, list | tuple) and not X) or not len(points := as_points(X, names)):
+    is_empty = isinstance(X, list | tuple) and not X
+    if is_empty or not len(points := as_points(X, names, "X", categories)):
         raise InputError("X has no rows")
     return points

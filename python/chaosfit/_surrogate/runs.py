@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import as_floats, is_lazy
+from .._base.checks import Floats, Integers, as_floats, as_points, is_lazy
 from .._base.errors import InputError
+from .._base.levels import Categories
 from .._base.names import column_names, default_names
 from .._pickles import pickled
 
@@ -26,6 +27,12 @@ class Runs(NamedTuple):
 
     absent: bool = False
     """Whether the model was saved without its runs, so that X and y have no rows."""
+    categories: Categories = {}  # noqa: RUF012 (a field, which nothing changes)
+    """The `Levels` of each categorical column of X, which holds their codes."""
+
+    def points(self, X: Any, what: str = "X") -> Floats:
+        """A user's points, checked, with codes in place of labels."""
+        return as_points(X, self.input_names, what, self.categories)
 
     @property
     def lazy(self) -> bool:
@@ -48,6 +55,16 @@ class Runs(NamedTuple):
     def of_rows(self, rows: Any) -> "Runs":
         weights = None if self.weights is None else self.weights[rows]
         return self._replace(X=self.X[rows], y=self.y[rows], weights=weights)
+
+    def dealt(self, rows: Integers, folds: int) -> list[Integers]:
+        """The places in `rows` that each fold takes, so that none takes all the runs of a level."""
+        places = np.arange(len(rows))
+        if not self.categories:
+            return np.array_split(places, folds)
+        # The category with the most levels has the fewest runs to spare, so it leads.
+        by_size = sorted(self.categories.items(), key=lambda pair: len(pair[1]))
+        keys = [np.argsort(own.sorted)[own.positions(self.X[rows, k])] for k, own in by_size]
+        return [np.lexsort(keys)[fold::folds] for fold in range(folds)]
 
     def counted(self) -> "Runs":
         """Those of positive weight."""

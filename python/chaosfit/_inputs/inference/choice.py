@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.checks import Floats
+from ..._base.checks import Floats, Integers
+from ..._base.levels import Levels
 from ..from_scipy.quiet import quiet
+from ..laws.categorical import Categorical
 from ..laws.empirical import Empirical
 from ..laws.kernel import kernel_density
 from ..laws.marginals import Constant, Normal, Uniform
@@ -76,6 +78,12 @@ def choose(
             return Choice(_as_marginal(trial), reason, trials, trial)
     marginal = _histogram(x) if fallback == "histogram" else kernel_density(x)
     return Choice(marginal, "no family passes", trials)
+
+
+def of_labels(positions: Integers, levels: Levels) -> Choice:
+    """A category, with the frequencies of its levels."""
+    shares = np.bincount(positions, minlength=len(levels)) / len(positions)
+    return Choice(Categorical(levels.labels, shares), "it holds labels")
 
 
 def _of_design(x: Floats, design: Design, few: bool) -> Choice:

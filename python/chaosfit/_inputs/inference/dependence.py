@@ -53,6 +53,31 @@ def tested_pairs(ranks: Floats, columns: Sequence[int]) -> list[Pair]:
     ]
 
 
+def tied_to_categories(
+    ranks: Floats, categories: Sequence[int], numbers: Sequence[int]
+) -> list[tuple[int, int]]:
+    """The dependent pairs with a category: by Kruskal and Wallis's test, or for two by χ²."""
+    from scipy.special import chdtrc
+
+    n, p_values = len(ranks), {}
+    groups = {k: np.unique(ranks[:, k], return_inverse=True)[1] for k in categories}
+    for k, own in groups.items():
+        sizes = np.bincount(own)
+        for j in numbers:
+            centred = ranks[:, j] - ranks[:, j].mean()
+            share = np.sum(np.bincount(own, centred) ** 2 / sizes) / max(centred @ centred, 1e-300)
+            p_values[k, j] = chdtrc(len(sizes) - 1, (n - 1) * share)
+        for j, other in groups.items():
+            expected = np.outer(sizes, np.bincount(other)) / n
+            # The law of the statistic is far from χ² where most cells are empty.
+            if j > k and n >= 2 * expected.size:
+                seen = np.bincount(own * expected.shape[1] + other, minlength=expected.size)
+                statistic = np.sum((seen - expected.ravel()) ** 2 / expected.ravel())
+                p_values[k, j] = chdtrc((len(sizes) - 1) * (expected.shape[1] - 1), statistic)
+    # Nothing can be done about a finding, so it must be a clear one.
+    return [pair for pair, p in p_values.items() if p * len(p_values) < LEVEL / 10.0]
+
+
 def fitted_copula(ranks: Floats, pairs: Sequence[Pair], names: Sequence[str]) -> Floats | None:
     """The correlation of normal scores within each group that `pairs` link, and 0 elsewhere."""
     from scipy.special import ndtri

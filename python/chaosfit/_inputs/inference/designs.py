@@ -5,6 +5,7 @@ in every column, so one continuous random column clears a table of them.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,17 +26,21 @@ class Design(NamedTuple):
     """Whether its levels are crossed with one another, and not only passed through."""
 
 
-def design_of(table: Floats) -> Design | None:
-    """None for what may be a sample. Every column of `table` varies."""
+def design_of(table: Floats, labelled: Sequence[Floats] = ()) -> Design | None:
+    """None for what may be a sample. Every column of `table` varies.
+
+    The `labelled` columns are categories, which count only in how levels are crossed.
+    """
     if len(table) < 4 or not table.shape[1]:
         return None
     if table.shape[1] == 1 and _is_even_sweep(table[:, 0]):
         return Design("its one input is swept in even steps")
-    codes = np.column_stack([_levels(column) for column in table.T])
+    codes = np.column_stack([_levels(column) for column in (*table.T, *labelled)])
     levels = codes.max(axis=0) + 1
     if levels.max() < len(table) and (found := _layout(codes[:, levels > 1])):
         return found
-    if _closes_in(table[:, levels > max(len(table) / 10, min(len(table) / 2, _FEW_LEVELS))]):
+    few = max(len(table) / 10, min(len(table) / 2, _FEW_LEVELS))
+    if _closes_in(table[:, levels[: table.shape[1]] > few]):
         return Design("the runs close in on one point, like an optimizer's")
     return None
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.checks import as_choice, as_number, as_table
+from ..._base.checks import as_choice, as_number, as_table, with_codes
 from ..._base.errors import InputError, warn
 from ..._base.names import column_names, default_names, listing
 from ..._base.progress import Progress, reporting
@@ -13,8 +13,8 @@ from ..inputs import Inputs
 from ..laws.empirical import Empirical
 from ..resolve import law_of, naming
 from ..storage import DESIGN, Inference, Table
-from .choice import CRITERIA, FALLBACKS, Choice, choose, varies
-from .dependence import LEVEL, Pair, fitted_copula, ranks_of, tested_pairs
+from .choice import CRITERIA, FALLBACKS, Choice, choose, of_labels, varies
+from .dependence import LEVEL, Pair, fitted_copula, ranks_of, tested_pairs, tied_to_categories
 from .designs import design_of
 
 _PAIRS_SHOWN = 30
@@ -34,6 +34,7 @@ def infer_inputs(
     Each column gets the family with the least `criterion` ("bic", "aic" or "aicc") among those
     whose Kolmogorov-Smirnov p-value is `p_threshold` or more, or else the `fallback`
     ("histogram" or "kde"). Constant and few-valued columns become `Constant` and `Empirical`.
+    Text, and a frame's categories, become `Categorical` with the observed frequencies.
     Dependent columns are joined by a Gaussian copula; `correlation` is None if there are none.
     A table that is a design, not a sample, gets a warning, even laws and no copula.
     The result's `report` shows what was tried. `progress` counts the columns: it is True, False,
@@ -51,7 +52,8 @@ def infer_inputs(
     fallback = as_choice(fallback, "fallback", FALLBACKS)
     if not 0.0 <= as_number(p_threshold, "p_threshold") <= 1.0:
         raise InputError(f"p_threshold must lie from 0 to 1, not {p_threshold!r}")
-    table = as_table(X, "X")
+    cells, categories = with_codes(X, None, None)
+    table = as_table(cells, "X")
     if len(table) < 2:
         raise InputError("X has 1 row, but inputs can be inferred only from 2 or more")
     names = column_names(X) or default_names(table.shape[1])
@@ -59,25 +61,30 @@ def infer_inputs(
         if names.count(name) > 1:
             raise InputError(f"X has {names.count(name)} columns named {name!r}; keep one")
 
-    varying = []
+    varying, labelled = [], [k for k, levels in categories.items() if len(levels) > 1]
     for k, name in enumerate(names):
         with naming(name):
-            varying += [k] * varies(table[:, k])
-    design = design_of(table[:, varying])
+            varying += [k] * (k not in categories and varies(table[:, k]))
+    design = design_of(table[:, varying], [table[:, k] for k in labelled])
     choices: list[Choice] = []
     with reporting(progress) as report:
         if report:
             report(_STAGE, 0, len(names))
-        for name, column in zip(names, table.T, strict=True):
+        for k, (name, column) in enumerate(zip(names, table.T, strict=True)):
             with naming(name):
-                choices.append(choose(column, criterion, p_threshold, fallback, design))
+                choices.append(
+                    of_labels(categories[k].require(name, column), categories[k])
+                    if k in categories
+                    else choose(column, criterion, p_threshold, fallback, design)
+                )
             if report:
                 report(_STAGE, len(choices), len(names))
     marginals = [choice.marginal for choice in choices]
     ranks = ranks_of(table)
     pairs = [] if design else tested_pairs(ranks, varying)
     joined: list[Pair] = []
-    ignored = []
+    tied = [] if design else tied_to_categories(ranks, labelled, varying)
+    ignored = [(names[first], names[second]) for first, second in tied]
     for pair in pairs:
         if pair.p_value < LEVEL:
             if any(isinstance(marginals[k], Empirical) for k in pair[:2]):

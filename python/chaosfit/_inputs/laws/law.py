@@ -3,10 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..._base.checks import Floats
+from ..._base.levels import Levels
 from ..._core import Recurrence
 from .maps import Map, ScoreMap
 
@@ -22,12 +24,20 @@ class Law(ABC):
     support: tuple[float, float]
     discrete = False
     epistemic = False
+    unordered = False
+    levels: Levels | None = None
+    """Those of an unordered law."""
     count: int | None = None
     """The number of possible values, where it is finite."""
     mapping: Map | None = None
     """The way to a basis variable, where the input's own polynomials will not do."""
     most_degree: int | None = None
     """The highest degree that its moments allow, where they run out."""
+
+    @property
+    def labels(self) -> tuple[Any, ...] | None:
+        """The levels of an unordered law, as the user listed them."""
+        return None if self.levels is None else self.levels.labels
 
     @abstractmethod
     def describe(self) -> str:

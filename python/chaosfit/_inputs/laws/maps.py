@@ -1,4 +1,4 @@
-"""Increasing maps from an input to the variable that its polynomials are written in."""
+"""Maps from an input to the variable that its polynomials are written in."""
 
 import math
 from abc import ABC, abstractmethod

@@ -7,6 +7,7 @@ from typing import Self
 
 from ... import _core
 from ..._base.checks import Floats
+from ..._base.levels import Categories
 from ..._base.progress import Report
 from ..._core import Basis, Recurrence, Terms
 from ..._formula import quoted
@@ -15,7 +16,7 @@ from ..._inputs.laws.support import Stray
 from ..._pickles import pickled
 from ..._surrogate.runs import Runs
 from ..estimate import Estimate, Source, estimate_of
-from .terms import term_names
+from .terms import of_factors, term_names
 
 
 @pickled
@@ -41,6 +42,21 @@ class Columns(ABC):
     @property
     @abstractmethod
     def names(self) -> tuple[str, ...]: ...
+
+    @property
+    def categories(self) -> Categories:
+        return self.inputs._categories if self.inputs else {}
+
+    def hierarchy(self) -> Terms | None:
+        """Multi-indices that show which terms divide which; no contrast divides another."""
+        if self.terms is None or not (categories := self.categories):
+            return self.terms
+        return of_factors(
+            [
+                dict(((k, power), 1) if k in categories else (k, power) for k, power in term)
+                for term in self.terms.factors()
+            ]
+        )
 
     @abstractmethod
     def source(self, X: Floats) -> Source:
@@ -78,7 +94,7 @@ class Polynomials(Columns):
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return term_names(self.terms, [quoted(name) for name in self.variables])
+        return term_names(self.terms, [quoted(name) for name in self.variables], self.categories)
 
     def source(self, X: Floats) -> Source:
         return Source(self.basis, X)

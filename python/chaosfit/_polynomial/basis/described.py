@@ -9,12 +9,14 @@ import numpy as np
 
 from ..._base.checks import Floats, as_choice, as_flag, as_number
 from ..._base.errors import InputError, warn
+from ..._base.levels import Categories
 from ..._core import Terms
-from ..._formula import Formula
+from ..._formula import Formula, quoted
 from ..._inputs import Inputs
 from .columns import Columns, Monomials, Orthonormal
+from .contrasts import with_contrasts
 from .functions import Function, Functions, function_values
-from .terms import MAX_DEGREE, explicit, truncated
+from .terms import MAX_DEGREE, explicit, term_names, truncated
 
 Trial = Callable[[list[Callable[[Floats], Floats]]], Floats]
 
@@ -35,12 +37,11 @@ def chaos_columns(
         columns: Orthonormal = known[1]
         return columns
     if terms is None:
-        limits = [MAX_DEGREE if limit is None else limit for limit in inputs._degree_limits]
-        chosen = truncated(len(limits), degree, q, max_interaction, None, limits)
+        chosen = truncated_in(inputs, degree, q, max_interaction)
     elif degree is not None or as_number(q, "q") != 1.0 or max_interaction is not None:
         raise InputError("terms lists the basis in full; leave out degree, q and max_interaction")
     else:
-        chosen = explicit(terms, len(inputs))
+        chosen = completed(explicit(terms, len(inputs)), inputs)
     needed = chosen.highest_degrees()
     recurrences = inputs._recurrences([min(2 * k, MAX_DEGREE) for k in needed] if large else needed)
     reached = [recurrence.degree for recurrence in recurrences]
@@ -50,49 +51,84 @@ def chaos_columns(
             if terms is not None:
                 raise InputError(f"{fault}, but terms asks for degree {wanted}")
             warn(f"{fault}, so its terms stop there and not at degree {wanted}")
-            chosen = truncated(len(inputs), degree, q, max_interaction, None, reached)
+            chosen = truncated_in(inputs, degree, q, max_interaction, reached)
     columns = Orthonormal(inputs, recurrences, chosen)
     if plain and len(chosen) <= _MOST_REMEMBERED and chosen.highest_degrees() == needed:
         inputs._last_basis = ((degree, q, large), columns)
     return columns
 
 
-def linear_columns(basis: Any, intercept: Any, names: Sequence[str], trial: Trial) -> Columns:
-    """The columns of a linear model. `trial` gives rows that show which callable is a constant."""
+def truncated_in(
+    inputs: Inputs, degree: Any, q: Any, max_interaction: Any, reached: Sequence[int] | None = None
+) -> Terms:
+    """The terms of a truncation rule, as far as the inputs have values and `reached` degrees."""
+    limits = [MAX_DEGREE if limit is None else limit for limit in inputs._degree_limits]
+    limits = [*map(min, limits, reached or limits)]
+    return completed(truncated(len(limits), degree, q, max_interaction, None, limits), inputs)
+
+
+def completed(terms: Terms, inputs: Inputs) -> Terms:
+    """With every contrast of a category, wherever a term has any."""
+    return terms.completed(inputs._recurrences([0] * len(inputs))) if inputs._categories else terms
+
+
+def linear_columns(
+    basis: Any,
+    intercept: Any,
+    names: Sequence[str],
+    trial: Trial,
+    categories: Categories,
+    by_label: bool = False,
+) -> Columns:
+    """The columns of a linear model. `trial` gives rows that show which callable is a constant.
+
+    A category's first level has no term; `by_label` takes the levels in sorted order.
+    """
     intercept = as_flag(intercept, "intercept")
     if isinstance(basis, str):
         basis = _NAMED[
             as_choice(basis, "basis, unless it is a degree or a list of formulas,", _NAMED)
         ]
     if isinstance(basis, numbers.Real):
-        terms = truncated(len(names), basis)
+        limits = [1 if k in categories else MAX_DEGREE for k in range(len(names))]
+        terms = truncated(len(names), basis, limits=limits)
         if not intercept and len(terms) == 1:
             raise InputError("a basis of degree 0 with no intercept has no terms")
-        return Monomials(names, terms if intercept else terms.subset(range(1, len(terms))))
+        terms = terms if intercept else terms.subset(range(1, len(terms)))
+        if not categories:
+            return Monomials(names, terms)
+        basis = term_names(terms, [*map(quoted, names)], {})
     if not isinstance(basis, list | tuple | np.ndarray) or not np.iterable(basis):
         raise InputError(
             f"basis must be 'linear', 'quadratic', a degree, or a list of formulas and callables, "
             f"not {basis!r:.60}"
         )
+    if categories:
+        basis = with_contrasts(basis, names, categories, intercept, by_label)
     if not len(basis) and not intercept:
         raise InputError("the basis is empty, and there is no intercept")
-    return _listed([_as_function(item, names) for item in basis], intercept, names, trial)
+    functions = [_as_function(item, names, categories) for item in basis]
+    return _listed(functions, intercept, names, trial, categories)
 
 
-def _as_function(item: Any, names: Sequence[str]) -> Function:
+def _as_function(item: Any, names: Sequence[str], categories: Categories) -> Function:
     if callable(item):
         function: Function = item
         return function
     if isinstance(item, str | numbers.Real) and not isinstance(item, bool):
-        return Formula(str(item), names)
+        return Formula(str(item), names, categories)
     raise InputError(f"a basis function must be a formula or a callable, not {item!r:.60}")
 
 
 def _listed(
-    functions: list[Function], intercept: bool, names: Sequence[str], trial: Trial
+    functions: list[Function],
+    intercept: bool,
+    names: Sequence[str],
+    trial: Trial,
+    categories: Categories,
 ) -> Columns:
     powers = [each.monomial() if isinstance(each, Formula) else None for each in functions]
-    if all(each is not None and max(each) <= MAX_DEGREE for each in powers):
+    if not categories and all(each is not None and max(each) <= MAX_DEGREE for each in powers):
         nothing = (0,) * len(names)
         added = [nothing] if intercept and nothing not in powers else []
         return Monomials(names, Terms(np.array([*added, *powers], dtype=np.int64)))
@@ -104,6 +140,7 @@ def _listed(
         functions, labels, constant = [Formula("1", names), *functions], ["1", *labels], 0
     spreads = np.ptp(X, axis=0)
     scales = np.where(spreads > 0.0, spreads, np.maximum(np.abs(X[0]), 1.0))
+    scales[list(categories)] = 0.0
     return Functions(names, functions, labels, constant, scales.tolist())
 
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from ..._base.checks import Floats, as_floats, frozen
 from ..._base.errors import InputError
+from ..._core import Terms
 from ..._formula import Formula
 from ..estimate import Source
 from .columns import Columns
+from .terms import MAX_DEGREE, of_factors
 
 Function: TypeAlias = Formula | Callable[[Floats], Any]
 
@@ -20,7 +22,7 @@ _STEP = 2.0**-11
 
 class Functions(Columns):
     """`constant` is the position of the term that does not vary, if any. `scales` are the inputs'
-    typical spreads, which size the steps that differentiate a callable."""
+    typical spreads, which size the steps that differentiate a callable; a category's is 0."""
 
     copies_runs = True
 
@@ -42,6 +44,13 @@ class Functions(Columns):
     @cached_property
     def names(self) -> tuple[str, ...]:
         return self.labels
+
+    def hierarchy(self) -> Terms | None:
+        products = [
+            each.factors() if isinstance(each, Formula) else None for each in self.functions
+        ]
+        known = [own for own in products if own is not None and own.total() <= MAX_DEGREE]
+        return of_factors(known) if len(known) == len(products) else None
 
     def source(self, X: Floats) -> Source:
         matrix = np.empty((len(X), len(self)), order="F")
@@ -70,6 +79,8 @@ class Functions(Columns):
         return function_values(self.functions[position], self.labels[position], X)
 
     def _slope(self, position: int, X: Floats, column: int) -> Floats:
+        if not self.scales[column]:
+            return np.zeros(len(X))
         # Near 0 the step shrinks, so that it does not leave the domain of a logarithm or a root.
         size = np.abs(X[:, column])
         step = _STEP * np.clip(size, _STEP * self.scales[column], self.scales[column])

@@ -1,12 +1,14 @@
 """Sets of multi-indices, and their names."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 
 from ..._base.checks import Integers, as_count, as_floats, as_number
 from ..._base.errors import InputError
+from ..._base.levels import Categories, bracketed
 from ..._core import Terms
 
 MAX_DEGREE = 1_000
@@ -79,9 +81,25 @@ def explicit(terms: Any, dimension: int) -> Terms:
     return Terms(whole)
 
 
-def term_names(terms: Terms, variables: Sequence[str]) -> tuple[str, ...]:
-    """Each term as a product of powers, such as "a*b^2"; the constant is "1"."""
-    return tuple(
-        "*".join(variables[k] + (f"^{degree}" if degree > 1 else "") for k, degree in term) or "1"
-        for term in terms.factors()
-    )
+def term_names(terms: Terms, variables: Sequence[str], categories: Categories) -> tuple[str, ...]:
+    """Each term as a product, such as "a*b^2*material[steel]"; the constant is "1"."""
+    levels = {k: [bracketed(own.texts[j]) for j in own.sorted] for k, own in categories.items()}
+
+    def factor(k: int, degree: int) -> str:
+        power = f"^{degree}" if degree > 1 else ""
+        return variables[k] + (levels[k][degree] if k in levels else power)
+
+    return tuple("*".join(starmap(factor, term)) or "1" for term in terms.factors())
+
+
+def graded_keys(indices: Integers, categories: Categories) -> Integers:
+    """Rows that sort as the terms are listed: by degree, with each term's contrasts together."""
+    degrees, columns = indices.copy(), list(categories)
+    degrees[:, columns] = np.minimum(degrees[:, columns], 1)
+    return np.column_stack([degrees.sum(axis=1), -degrees, indices[:, columns]])
+
+
+def of_factors(products: Sequence[Mapping[Any, int]]) -> Terms:
+    """Products of powers of any factors, each of which counts as an input."""
+    keys = list(dict.fromkeys(key for product in products for key in product)) or [None]
+    return Terms(np.array([[own.get(key, 0) for key in keys] for own in products], np.int64))

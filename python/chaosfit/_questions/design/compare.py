@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import _core
-from ..._base.checks import as_points
 from ..._base.errors import InputError
 from ..._base.text import Table, Tabled, number
 from ..._inputs import as_inputs
@@ -79,7 +78,7 @@ def compare_designs(
     if not isinstance(designs, Mapping | list | tuple) or not designs:
         raise InputError("designs must be a mapping of names to designs, or a list of designs")
     named = designs.items() if isinstance(designs, Mapping) else enumerate(designs)
-    tables = {name: as_points(X, inputs.names, f"design {name!r}") for name, X in named}
+    tables = {name: inputs._points(X, f"design {name!r}") for name, X in named}
     everything = np.vstack(list(tables.values()))
     if not len(everything):
         raise InputError("the designs have no runs")

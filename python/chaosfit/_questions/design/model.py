@@ -29,7 +29,7 @@ def design_columns(
             raise InputError(
                 "basis describes a linear model; leave out degree, q, max_interaction and terms"
             )
-        return linear_columns(basis, intercept, inputs.names, lambda *_: points)
+        return linear_columns(basis, intercept, inputs.names, lambda *_: points, inputs._categories)
     if fit is not None and not chaos:
         subject = checked_fit(fit, inputs)
         columns: Columns = subject.regression("a design for fit=").columns
@@ -45,6 +45,9 @@ def checked_fit(fit: Any, inputs: Inputs) -> Subject:
     subject = subject_of(fit)
     if (count := len(subject.runs.input_names)) != len(inputs):
         raise InputError(f"fit has {count} inputs, but the design has {len(inputs)}")
+    for k, name in enumerate(inputs.names):
+        if subject.runs.categories.get(k) != inputs._categories.get(k):
+            raise InputError(f"input {name!r} must have the same levels as in fit, in their order")
     return subject
 
 

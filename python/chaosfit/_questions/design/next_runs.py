@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.checks import Floats, as_count, as_points, as_seed
+from ..._base.checks import Floats, as_count, as_seed
 from ..._base.errors import InputError
 from ..._inputs.inference.spanning import spanning_inputs
 from ..subject import Subject
@@ -22,13 +22,13 @@ def suggest(fit: Subject, n: Any, seed: Any, candidates: Any) -> Floats:
     n, seed = as_count(n, "n", 1, _MOST_SUGGESTED), as_seed(seed)
     runs = fit.runs.in_memory("suggest()")
     done = runs.counted().X
-    inputs = fit.inputs or spanning_inputs(runs.input_names, done, between_levels=True)
+    inputs = fit.inputs or spanning_inputs(runs.input_names, done, True, runs.categories)
     if candidates is None:
         offered = scattered(inputs, max(_CANDIDATES, 8 * n), _COVERAGE, seed, False)
     elif fit.inputs:
         offered = offered_points(candidates, inputs)
     else:
-        offered = as_points(candidates, inputs.names, "candidates")
+        offered = runs.points(candidates, "candidates")
     offered = distinct(offered, done)
     if len(offered) < n:
         raise InputError(f"n is {n}, but only {len(offered)} possible points have not been run yet")

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ... import _core
-from ..._base.checks import Floats, as_choice, as_count, as_flag, as_fraction, as_points, as_seed
+from ..._base.checks import Floats, as_choice, as_count, as_flag, as_fraction, as_seed
 from ..._base.errors import InputError, warn
 from ..._base.progress import Progress, Report, reporting
 from ..._inputs import Inputs, as_inputs
@@ -67,11 +67,7 @@ def optimal_design(
         criterion.upper() if isinstance(criterion, str) else criterion, "criterion", ("D", "A", "S")
     )
     coverage, seed = as_fraction(coverage, "coverage"), as_seed(seed)
-    made = (
-        np.empty((0, len(inputs)))
-        if existing is None
-        else as_points(existing, inputs.names, "existing")
-    )
+    made = np.empty((0, len(inputs))) if existing is None else inputs._points(existing, "existing")
     offered = None if candidates is None else offered_points(candidates, inputs)
     trial = scattered(inputs, 64, coverage, seed, True) if offered is None else offered
     columns = design_columns(
@@ -106,7 +102,7 @@ def _steps_apart(inputs: Inputs, runs: int) -> int:
 
 def offered_points(candidates: Any, inputs: Inputs) -> Floats:
     """A user's candidates, with a warning where the inputs say that they cannot be."""
-    points = as_points(candidates, inputs.names, "candidates")
+    points = inputs._points(candidates, "candidates")
     if not len(points):
         raise InputError("candidates has no rows")
     for caution in inputs._support_warnings(points):

@@ -25,6 +25,8 @@ def levels(law: Law, degree: int, coverage: float) -> Floats:
     """Values of one input for a basis of this degree, closer together towards the ends."""
     if not degree:
         return law.ppf(np.array([0.5]))
+    if law.levels:
+        return law.levels.codes[law.levels.sorted]
     start, stop = probability_range(law, coverage)
     count = min(32 * degree + 1, max(_MOST_LEVELS, 4 * degree + 1))
     shares = (1.0 - np.sin(np.linspace(0.5, -0.5, count) * np.pi)) / 2.0
@@ -71,6 +73,9 @@ def scattered(
     points = inputs._from_unit(ranges[:, 0] + unit * (ranges[:, 1] - ranges[:, 0]))
     for column in coupled:
         points[:, column] = np.clip(points[:, column], *inputs._laws[column].ppf(ranges[column]))
+    # A category has no edges, and its rare levels need runs as much as the others.
+    for column, own in inputs._categories.items():
+        points[:, column] = own.codes[own.sorted][rng.permutation(count) % len(own)]
     return distinct(points)
 
 

@@ -19,7 +19,9 @@ def reach_of(slices: Slices, points: Floats) -> list[float]:
     """The least and greatest value that a search finds, given the epistemic `points`."""
     try:
         with np.errstate(all="ignore"):
-            grid = np.column_stack([_values_of(law) for law in slices.inputs._laws])
+            values = [_values_of(law) for law in slices.inputs._laws]
+            size = max(map(len, values))
+            grid = np.column_stack([np.pad(own, (0, size - len(own)), "edge") for own in values])
             return [_Climb(slices, side, grid).summit(points) for side in (0, 1)]
     except InputError:  # Some laws and models cannot be evaluated so far out.
         return [-np.inf, np.inf]
@@ -27,6 +29,8 @@ def reach_of(slices: Slices, points: Floats) -> list[float]:
 
 def _values_of(law: Law) -> Floats:
     """Quantiles. An unbounded tail is followed twice as far: 16 standard deviations, if normal."""
+    if law.levels:
+        return np.sort(law.levels.codes)
     values = np.array(law.ppf(_LEVELS))
     for end, bound in zip((0, -1), law.support, strict=True):
         if np.isinf(bound):
