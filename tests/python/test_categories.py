@@ -142,6 +142,7 @@ def test_rules_keep_whole_categories_and_true_parents(fitter):
         "material[wood]",
     ]
     design = fitter(FRAME, NOISE, **size)
+    assert_array_equal(design.design(columns="material"), design.design()[:, 1:3])
     y = 9 * design.design(columns="material[wood]*t")[:, 0] + NOISE
     fit = fitter(FRAME, y, select=cf.Forward(1e-6, parents=True), **size)
     assert fit.term_names == ["1", "material[wood]", "t", "material[wood]*t"]
@@ -340,6 +341,12 @@ def test_an_interaction_that_no_run_shows_is_still_doubted():
     sweeps = np.array([*([0, t] for t in np.linspace(0, 1, 12)), *[[1, 0], [2, 0]] * 2])
     text = " ".join(cf.fit_chaos(sweeps, sweeps @ [3, 6], INPUTS, degree=1).summary().split())
     assert "interaction of 'material' and 't'" in text
+
+
+def test_levels_that_each_keep_to_their_own_range_are_no_sample():
+    apart = np.c_[np.floor(3 * X[:, 1]), X[:, 1]]
+    fits = (cf.fit_chaos(points, CURVED, INPUTS, degree=1) for points in (X, apart))
+    assert [fit._subject.coverage.is_sample for fit in fits] == [True, False]
 
 
 def test_no_fold_takes_all_the_runs_of_a_level():

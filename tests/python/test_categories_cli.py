@@ -122,6 +122,16 @@ def test_a_level_whose_runs_all_failed_is_no_level_of_a_table():
     assert names == ["1", "material[steel]", "t"]
 
 
+def test_blanks_do_not_split_a_level_and_letter_case_is_pointed_out():
+    labels = ["mild\xa0steel", "Brass", *["mild steel", "brass", "mild  steel"] * 14, "brass"]
+    path = table(material=labels, t=T, y=T)
+    found = document(
+        "run", path, "--response", "y", "--categorical", "material", "--basis", "material"
+    )
+    assert found["outputs"][0]["term_names"] == ["1", "material[brass]", "material[mild steel]"]
+    assert any("'Brass', 'brass' are levels apart" in warning for warning in found["warnings"])
+
+
 def alarms(effect, options, count):
     found = 0
     for seed in range(count):

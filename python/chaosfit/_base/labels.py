@@ -37,10 +37,11 @@ def found_categories(X: Any, cells: NDArray[Any]) -> Categories:
         if not present or not (is_declared or _are_labels(column, present)):
             continue
         labels = set(present)
-        if len(labels) == len(column) > 1 and not is_declared:
+        if len(labels) in (1, len(column)) and not is_declared:
+            fault = "is the same" if len(labels) == 1 else "differs"
             raise InputError(
-                f"X holds text in column {names[k]!r} that differs in every row, such as "
-                f"{present[0]!r:.60}, so it is no category; leave that column out"
+                f"X must hold real numbers or categories, but has text in column {names[k]!r} that "
+                f"{fault} in every row, such as {present[0]!r:.60}; leave that column out"
             )
         order = sorted(labels, key=lambda label: (isinstance(label, str), label))
         if kind.startswith(("category", "Enum")):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,7 +101,7 @@ def _as_label(item: Any, what: str) -> str | float:
         return str.__str__(item)
     if isinstance(item, bool | np.bool_):
         return bool(item)
-    if isinstance(item, numbers.Real) and abs(item) <= 2**53:
+    if isinstance(item, numbers.Real) and abs(cast(float, item)) <= 2**53:
         return int(number) if (number := float(item)).is_integer() else number
     raise InputError(
         f"{what} must be text that is not blank, or numbers up to 2**53, not {item!r:.60}"

@@ -119,7 +119,7 @@ class Tables:
         if not options.verification_matrix_file:
             raise InputError("name a table of verification runs with --verification-matrix-file")
         categories = self.runs.categories
-        reading = settings.failures | {"labelled": categories}
+        reading: dict[str, Any] = settings.failures | {"labelled": categories}
         matrix = read_by_settings(options.verification_matrix_file, settings, None, categories)
         inputs = self._study.headings(matrix) if self._study else self.runs.inputs
         is_alike = _are_alike(matrix, self._table)

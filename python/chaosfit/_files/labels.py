@@ -14,14 +14,13 @@ _INERT = re.compile(r"^'(?=\s*[-+=@])|(?<=[;\t])'(?=[-+=@])")
 
 
 def label_of(cell: str) -> str | None:
-    """Less the apostrophes that keep it from being a spreadsheet's formula; None if missing."""
-    if is_missing(cell) and cell.casefold() not in _LEVELS:
-        return None
-    return _INERT.sub("", cell)
+    """None for a missing value."""
+    return None if is_missing(cell) and cell.casefold() not in _LEVELS else key_of(cell)
 
 
 def key_of(label: str) -> str:
-    """All of a label that outlasts being written and read."""
+    """All of a label that outlasts being written and read. The writer adds apostrophes, which keep
+    it from being a spreadsheet's formula."""
     return " ".join(unicodedata.normalize("NFC", _INERT.sub("", label)).split())
 
 
@@ -48,7 +47,7 @@ def codes_of(levels: Levels, cells: Sequence[str | float]) -> list[float | None]
             return known.get(cell, math.nan if cell != cell else None)
         if (label := label_of(cell)) is None:
             return math.nan
-        return known.get(key_of(label), known.get(parse_number(label, ".")))
+        return known.get(label, known.get(parse_number(label, ".")))
 
     found = {cell: code_of(cell) for cell in set(cells)}
     return [found[cell] for cell in cells]

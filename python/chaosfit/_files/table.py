@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +16,7 @@ from .._base.levels import MOST_LEVELS, Categories, Levels, as_levels
 from .._base.names import default_names, listing, suggestion
 from .labels import codes_of, key_of, keys_of, label_of
 from .numbers import is_number
+from .sheets import UNSAVED
 from .text import fault
 
 _COUNTER = re.compile(
@@ -79,6 +81,8 @@ class Table:
         """Those that a column has in these rows, sorted."""
         cells = np.array(self.cells.get(column, ()), object)[rows if column in self.cells else []]
         labels: set[Any] = set(filter(None, map(label_of, set(cells))))
+        if UNSAVED in labels:
+            self.numbers([column])  # It explains why.
         if column not in self.faults and all(map(is_number, labels)):
             values = self.values[rows, column]
             labels = set(values[~np.isnan(values)].tolist())
@@ -87,6 +91,12 @@ class Table:
             raise InputError(
                 f"{self.path}: {self.label(column)} {cause} in {len(self.lines[rows]):,} runs, "
                 "so it is no category"
+            )
+        folded = Counter(str(label).casefold() for label in labels)
+        if alike := sorted(label for label in labels if folded[str(label).casefold()] > 1):
+            warn(
+                f"{self.path}: in {self.label(column)}, {listing(alike)} are levels apart, though "
+                "they differ only in letter case; spell each level in one way"
             )
         return as_levels(sorted(labels), f"{self.path}: the levels in {self.label(column)}")
 

@@ -112,7 +112,11 @@ def as_rule(select: Any, candidates: Columns | None) -> Rule:
     name = next(named, None) or as_choice(select, "select", _BY_NAME)
     rule = _BY_NAME[name]() if isinstance(select, str) else select
     alpha_in, alpha_out = (float(getattr(rule, key, 0.15)) for key in ("alpha_in", "alpha_out"))
-    keep = tuple(k for term in rule.keep for k in _kept(term, candidates)) if candidates else ()
+    keep = (
+        tuple(k for term in rule.keep for k in term_positions(term, candidates, "keep"))
+        if candidates
+        else ()
+    )
     criterion = getattr(rule, "criterion", "f")
     return Rule(name, alpha_in, alpha_out, criterion, keep, bool(rule.parents))
 
@@ -123,19 +127,19 @@ def candidate_degree(rule: Rule, inputs: Inputs, runs: int) -> int:
     return _core.candidate_degree(rule, len(inputs) - len(contrasts), contrasts, runs)
 
 
-def _kept(term: Any, columns: Columns) -> list[int]:
+def term_positions(term: Any, columns: Columns, what: str) -> list[int]:
     """A term's position; where it names a category and no level, those of all its contrasts."""
     if not np.iterable(term) or (isinstance(term, str) and term in columns.names):
-        return [term_position(term, columns, "keep")]
+        return [_position(term, columns, what)]
     groups = [without_levels(name) for name in columns.names]
     if not (isinstance(term, str) and term in groups):
-        position = term_position(term, columns, "keep")
+        position = _position(term, columns, what)
         if (term := groups[position]) == columns.names[position]:
             return [position]
     return [k for k, group in enumerate(groups) if group == term]
 
 
-def term_position(term: Any, columns: Columns, what: str) -> int:
+def _position(term: Any, columns: Columns, what: str) -> int:
     """Where a term stands, given by name, position or multi-index."""
     if not np.iterable(term):
         return as_count(term, f"a position in {what}", 0, len(columns) - 1)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .._base.checks import Floats, Integers
 from .._inputs import Inputs
+from .._inputs.inference.dependence import ranks_of, tied_to_categories
 
 _SAMPLE = 2_048
 _MOST_RUNS = 5_000
@@ -16,6 +17,8 @@ _TIED = 0.75
 # Values nearer than this share of their range are one level, printed twice.
 _SAME_LEVEL = 1e-5
 _MOST_OUTSIDE = 0.3
+# With fewer runs, nothing checks how the other inputs act at a level.
+_FEW_AT_A_LEVEL = 3
 
 
 class Coverage:
@@ -46,9 +49,24 @@ class Coverage:
             or not continuous.any()
             or bool(inputs._inference and inputs._inference.design)
             or wanting.any()
+            or _differ_by_level(inputs, X, continuous)
             or _differ_in_law(ours[:, ordered], theirs[:, ordered], continuous[ordered])
             or _differ_in_dependence(X[:, continuous], self.sample[:, continuous])
         )
+
+
+def _differ_by_level(inputs: Inputs, X: Floats, continuous: NDArray[np.bool_]) -> bool:
+    """Whether likely levels have next to no runs, or other inputs' values go with the levels.
+
+    How often each level was run does not matter otherwise, as each has a term of its own.
+    """
+    if not (categories := inputs._categories):
+        return False
+    for column, levels in categories.items():
+        counts = np.bincount(levels.positions(X[:, column]), minlength=len(levels))
+        if inputs._laws[column].pdf(levels.codes) @ (counts < _FEW_AT_A_LEVEL) > _MOST_OUTSIDE:
+            return True
+    return bool(tied_to_categories(ranks_of(X), [*categories], np.flatnonzero(continuous).tolist()))
 
 
 def _differ_in_law(ours: Floats, theirs: Floats, continuous: NDArray[np.bool_]) -> bool:
