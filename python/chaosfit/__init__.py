@@ -23,6 +23,7 @@ _HOMES = {
     "._base.threads": "get_threads set_threads",
     "._evaluate": "EvaluationError Program evaluate",
     "._inputs": "Constant Density Empirical Inputs Interval Normal Uniform infer_inputs",
+    "._inputs.laws.categorical": "Categorical",
     "._polynomial.basis.terms": "multi_indices",
     "._polynomial.least_squares": "LeastSquares",
     "._polynomial.rules": "Backward Forward Lars Omp Stepwise",

@@ -8,6 +8,7 @@ from ._base.errors import FitWarning as FitWarning, InputError as InputError, Ra
 from ._base.threads import get_threads as get_threads, set_threads as set_threads
 from ._evaluate import EvaluationError as EvaluationError, Program as Program, evaluate as evaluate
 from ._inputs import (
+    Categorical as Categorical,
     Constant as Constant,
     Density as Density,
     Empirical as Empirical,

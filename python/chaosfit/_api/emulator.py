@@ -78,11 +78,12 @@ def fit_emulator(
             as_floats(values, what)  # It explains why not.
     laws = None if inputs is None else as_inputs(inputs)._named_after(X)._usual
     recipe, names = Recipe(laws, *_as_bounds(bounds), as_seed(seed)), laws.names if laws else None
+    categories = laws._categories if laws else None
     dropped: tuple[int, ...] = ()
     if as_choice(missing, "missing", ("raise", "drop")) == "drop":
-        runs, dropped = read_complete_runs(X, y, weights, names)
+        runs, dropped = read_complete_runs(X, y, weights, names, categories)
     else:
-        runs = read_runs(X, y, weights, names).in_memory("an emulator")
+        runs = read_runs(X, y, weights, names, categories).in_memory("an emulator")
     for caution in laws._support_warnings(runs.X) if laws else ():
         warn(caution)
     with reporting(progress) as report:

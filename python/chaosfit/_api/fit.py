@@ -8,7 +8,7 @@ from typing import Any, Self, cast
 import numpy as np
 
 from .. import _core
-from .._base.checks import Floats, as_items, as_points, is_lazy
+from .._base.checks import Floats, as_items, is_lazy
 from .._base.errors import InputError, warn
 from .._base.progress import Progress, reporting
 from .._base.results import Bounds, Figure, Quantile
@@ -18,7 +18,7 @@ from .._polynomial.least_squares import LeastSquares
 from .._polynomial.model import Polynomial
 from .._polynomial.part import Part
 from .._polynomial.recipe import GivenTerms
-from .._polynomial.rules import term_position
+from .._polynomial.rules import term_positions
 from .._questions.diagnostics import Diagnostics, diagnose
 from .._questions.extrapolation import warn_of_far_points
 from .._questions.loo import LeaveOneOut
@@ -59,7 +59,7 @@ class Fit(Fitted):
             with suppress(InputError):
                 values = model.predict(X)[:, 0] if model.runs.single else model.predict(X)
         if values is None:
-            values = super().predict(X := X if is_lazy(X) else as_points(X, self.input_names))
+            values = super().predict(X := X if is_lazy(X) else model.runs.points(X))
         if model.recipe.searched and not is_lazy(X):
             warn_of_far_points(self._subject, X, values)
         return values
@@ -138,9 +138,10 @@ class Fit(Fitted):
             > 1
         ):
             raise InputError("the outputs' terms are in different variables, so use fit[k].design")
-        points = runs.in_memory("design()").X if X is None else as_points(X, self.input_names)
+        points = runs.in_memory("design()").X if X is None else runs.points(X)
         if columns is not None:
-            chosen = chosen.subset([term_position(t, chosen, "columns") for t in as_items(columns)])
+            named = (term_positions(term, chosen, "columns") for term in as_items(columns))
+            chosen = chosen.subset([k for own in named for k in own])
         if not len(chosen):
             return np.empty((len(points), 0))
         return _core.design_matrix(chosen.own_source(points))

@@ -11,7 +11,6 @@ from .._base.checks import (
     as_count,
     as_floats,
     as_fraction,
-    as_points,
     as_weights,
     is_lazy,
 )
@@ -112,7 +111,7 @@ class Fitted(Answering):
             raise InputError('weights are those of new runs, so they need kind="prediction"')
         given = as_floats(weights, "weights")
         if given.ndim:
-            as_weights(given, len(as_points(X, self.input_names)))
+            as_weights(given, len(self._subject.runs.points(X)))
         if not (given > 0.0).all():
             raise InputError("the weights of new runs must be positive")
         return 1.0 / given
@@ -210,9 +209,9 @@ class Fitted(Answering):
         if is_lazy(X):
             from .._surrogate.lazy import map_points
 
-            values = map_points(task, X, runs.input_names, (*shape, len(runs.output_names)))
+            values = map_points(task, X, runs, (*shape, len(runs.output_names)))
         else:
-            values = task(as_points(X, runs.input_names))
+            values = task(runs.points(X))
         return values[..., 0] if runs.single else values
 
     def __repr__(self) -> str:

@@ -43,6 +43,11 @@ FLAGS = {
     "ignore": Flag(
         "a table's column to leave out, by name or position; may be repeated", "NAME", _REPEATED
     ),
+    "categorical": Flag(
+        "a table's column to use as a category, of text or numbers; may be repeated",
+        "NAME",
+        _REPEATED,
+    ),
     "method": Flag("lhs (the default), random, sobol, halton, or D or A for optimal runs", "NAME"),
     "runs": Flag("the number of runs to write", "N"),
     "verification_runs": Flag("the number of verification runs to write", "N"),
@@ -57,7 +62,7 @@ FLAGS = {
 
 _MODEL = (
     "order select variables backward_elimination alpha_in alpha_out model basis no_intercept "
-    "response input ignore seed"
+    "response input ignore categorical seed"
 )
 _FILES = "input_file matrix_file results_file user_func drop_failed failed_value"
 _READING = "encoding decimal sheet"

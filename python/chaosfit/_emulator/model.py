@@ -40,10 +40,10 @@ class Laws:
         if self._known is None:
             names, X = self._runs.input_names, self._runs.counted().X
             try:
-                self._known = infer_inputs(Named(X, names))
+                self._known = infer_inputs(Named(X, names, self._runs.categories))
             except InputError as error:
                 warn(f"each input is taken as uniform over its range, and independent, as {error}")
-                self._known = spanning_inputs(names, X)
+                self._known = spanning_inputs(names, X, categories=self._runs.categories)
         return self._known
 
 

@@ -48,8 +48,9 @@ def by_folds(
     order = np.random.default_rng(seed).permutation(groups.max() + 1)
     if (folds := min(folds, len(order))) < 2:
         raise InputError("cross-validation needs at least 2 runs that differ")
-    for done, members in enumerate(np.array_split(order, folds)):
-        held = counted[np.isin(groups, members)]
+    firsts = counted[np.unique(groups, return_index=True)[1]]
+    for done, places in enumerate(runs.dealt(firsts[order], folds)):
+        held = counted[np.isin(groups, order[places])]
         kept = np.setdiff1d(counted, held, assume_unique=True)
         try:
             own = model.refit(runs.of_rows(kept))

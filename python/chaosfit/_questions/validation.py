@@ -18,7 +18,7 @@ _MOST_SEEN = 0.1
 
 
 def validate(fit: Subject, X: Any, y: Any) -> Validation:
-    points, names = as_table_of(X, fit.runs.input_names), fit.runs.output_names
+    points, names = as_table_of(X, fit.runs.input_names, fit.runs.categories), fit.runs.output_names
     values = _observed(names, y)
     if values.shape != (len(points), len(names)):
         raise InputError(

@@ -9,7 +9,7 @@ from .._base.record import Record, require
 from .._emulator.model import Emulation, Laws, Recipe
 from .._inputs import Inputs
 from .container import Since
-from .fits import restored_runs, runs_document
+from .fits import levels_document, restored_runs, runs_document
 
 
 def emulator_document(model: Emulation) -> dict[str, Any]:
@@ -17,6 +17,7 @@ def emulator_document(model: Emulation) -> dict[str, Any]:
     return {
         "kind": Since(2, "emulator"),
         "input_names": list(runs.input_names),
+        **levels_document(runs),
         "output_names": list(runs.output_names),
         "output_axis": not runs.single,
         "inputs": model.inputs._to_state(),

@@ -56,8 +56,10 @@ impl Products {
 
     fn new(basis: &Basis) -> Result<Option<Self>> {
         let (dimension, degree) = (basis.terms().dimension(), 2 * total_degree(basis));
-        let reachable =
-            |input: usize| basis.recurrences()[input].degree() >= 2 * basis.highest_degree(input);
+        let reachable = |input: usize| {
+            let law = &basis.recurrences()[input];
+            !law.is_contrasts() && law.degree() >= 2 * basis.highest_degree(input)
+        };
         if dimension < 2 || degree > crate::limits::MAX_DEGREE || !(0..dimension).all(reachable) {
             return Ok(None);
         }
