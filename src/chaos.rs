@@ -164,6 +164,12 @@ impl ChaosFit {
             .indices()
     }
 
+    /// The Shapley effects: each term's share of the variance, split equally among its inputs.
+    pub fn shapley(&self) -> Vec<f64> {
+        let std = moments(self.terms(), self.coefficients()).1;
+        Shares::new(self.terms(), self.coefficients(), std).shapley()
+    }
+
     /// R², Q², the leave-one-out error and other figures of merit.
     pub fn quality(&self) -> Quality {
         self.estimate.quality(0)

@@ -16,6 +16,7 @@ mod lstsq;
 mod planning;
 mod search;
 mod select;
+mod shapley;
 mod stats;
 mod unseen;
 mod vector;
@@ -45,6 +46,7 @@ pub mod internal {
     };
     pub use crate::search::{SEARCH_DEGREE, Search, neighbours};
     pub use crate::select::{candidate_degree, select, select_reduced};
+    pub use crate::shapley::Latent;
     pub use crate::stats::{
         Calibration, Shares, Sums, aggregate_weights, cooks_distances, jackknife, loo_residuals,
         moments, studentized_residuals,

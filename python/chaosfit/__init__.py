@@ -16,6 +16,7 @@ from . import _pickles as _pickles
 _HOMES = {
     "._api.chaos": "ChaosFit fit_chaos",
     "._api.emulator": "Emulator fit_emulator",
+    "._api.explore": "explore",
     "._api.fit": "Fit",
     "._api.linear": "LinearFit fit_linear",
     "._api.load": "load",
@@ -28,6 +29,8 @@ _HOMES = {
     "._polynomial.least_squares": "LeastSquares",
     "._polynomial.rules": "Backward Forward Lars Omp Stepwise",
     "._questions.design": "compare_designs optimal_design",
+    "._questions.goals": "Optimum Probability",
+    "._questions.optimum": "Constraint",
 }
 
 __all__ = sorted(" ".join(_HOMES.values()).split())

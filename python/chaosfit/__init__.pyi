@@ -1,6 +1,7 @@
 # `__init__.py` imports these on first use.
 from ._api.chaos import ChaosFit as ChaosFit, fit_chaos as fit_chaos
 from ._api.emulator import Emulator as Emulator, fit_emulator as fit_emulator
+from ._api.explore import explore as explore
 from ._api.fit import Fit as Fit
 from ._api.linear import LinearFit as LinearFit, fit_linear as fit_linear
 from ._api.load import load as load
@@ -28,5 +29,7 @@ from ._polynomial.rules import (
     Stepwise as Stepwise,
 )
 from ._questions.design import compare_designs as compare_designs, optimal_design as optimal_design
+from ._questions.goals import Optimum as Optimum, Probability as Probability
+from ._questions.optimum import Constraint as Constraint
 
 __version__: str

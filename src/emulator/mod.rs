@@ -19,6 +19,7 @@ mod runs;
 mod stored;
 #[cfg(test)]
 mod tests;
+mod update;
 mod warp;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};

@@ -71,6 +71,15 @@ impl<'a> Shares<'a> {
         Sobol { terms: self.values.clone(), first, total }
     }
 
+    /// For each input, its equal part of each term that has it.
+    pub fn shapley(&self) -> Vec<f64> {
+        let mut effects = vec![self.nothing(); self.terms.dimension()];
+        for (term, share) in self.terms.iter().zip(&self.values) {
+            term.iter().for_each(|factor| effects[factor.input()] += share / term.len() as f64);
+        }
+        effects
+    }
+
     /// Inputs × inputs: the sum over the terms in exactly those two.
     pub fn second(&self) -> Result<Array2<f64>> {
         let inputs = self.terms.dimension();

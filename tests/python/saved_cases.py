@@ -111,7 +111,7 @@ def quietly(task, *arguments):
 
 
 def stored_interval(fit, points):
-    """The textbook one, which the stored factor gives; an automatic fit calibrates it on request."""
+    """The textbook one, which the stored factor gives; an automatic fit calibrates it."""
     if not fit._subject.is_calibrated:
         return fit.interval(points, "prediction")
     ends = np.moveaxis(fit._model.band(points, 0.95, 1.0), 1, 0)

@@ -1,7 +1,7 @@
 """A model's true statistics, each with its standard error, from scrambled Sobol points.
 
 A polynomial through 1,500 noise-free runs is the control variate: its statistics are exact, and
-only its difference from the model is sampled. A poor one would show in the standard error.
+only its difference from the model is sampled. It is left out where it raises the error.
 """
 
 import chaosfit as cf
@@ -27,6 +27,11 @@ def _parts(values: Floats, centre: float) -> Floats:
     return np.hstack([moments, np.mean(second * change, axis=1), np.mean(change**2, axis=1) / 2])
 
 
+def _figures(parts: Floats, centre: float) -> Floats:
+    variance = parts[1] - parts[0] ** 2
+    return np.hstack([centre + parts[0], variance, parts[2:] / variance])
+
+
 def _computed(model: Model) -> Floats:
     inputs, twice = cf.Inputs(model.marginals), cf.Inputs(model.marginals * 2)
     X = inputs.sample(1500, "sobol", 1)
@@ -40,10 +45,10 @@ def _computed(model: Model) -> Floats:
             _parts(np.array([function(each) for each in (first, second, *mixes)]), guide.mean)
             for function in (model.function, guide.predict)
         )
-        shift, square, *partial = exact + true - guided
-        variance = square - shift**2
-        found.append([guide.mean + shift, variance, *(np.array(partial) / variance)])
-    return np.array([np.mean(found, axis=0), np.std(found, axis=0, ddof=1) / _REPEATS**0.5])
+        found.append([_figures(exact + true - guided, guide.mean), _figures(true, guide.mean)])
+    errors = np.std(found, axis=0, ddof=1) / _REPEATS**0.5
+    better = errors.argmin(axis=0)
+    return np.array([np.choose(better, np.mean(found, axis=0)), np.choose(better, errors)])
 
 
 def truth(model: Model) -> Floats:

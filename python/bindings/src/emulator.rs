@@ -82,6 +82,11 @@ impl Emulator {
         run(py, f64::INFINITY, progress, |context| learning.fit(x, y, weights, context)).map(Self)
     }
 
+    fn updated(&self, py: Python, x: Matrix, y: Vector) -> PyResult<Self> {
+        let (x, y) = (x.as_array(), y.as_array());
+        self.ask(py, usize::MAX, |own| own.updated(x, y)).map(Self)
+    }
+
     fn left_out<'py>(&self, py: Python<'py>) -> NewVector<'py> {
         self.0.held_out_residuals().to_owned().into_pyarray(py)
     }

@@ -11,6 +11,7 @@ mod planning;
 mod reduction;
 mod search;
 mod select;
+mod shapley;
 mod stats;
 mod sums;
 mod threads;
@@ -46,6 +47,8 @@ mod _core {
     const SEARCH_DEGREE: usize = chaosfit::internal::SEARCH_DEGREE;
     #[pymodule_export]
     use crate::select::{candidate_degree, select};
+    #[pymodule_export]
+    use crate::shapley::{shapley, shapley_block};
     #[pymodule_export]
     use crate::stats::{
         Shares, aggregate_weights, cooks_distances, jackknife, loo_residuals, moments,

@@ -1,12 +1,13 @@
 """Polynomial chaos: a fit on orthonormal polynomials, whose coefficients give the statistics."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 
 from .. import _core
 from .._base.checks import Integers, as_choice, as_seed, frozen, side_by_side
+from .._base.names import Named
 from .._base.progress import Progress, reporting
 from .._base.results import Figure, Jackknife, Spread
 from .._inputs import as_inputs, infer_inputs
@@ -18,7 +19,7 @@ from .._polynomial.least_squares import METHODS, Method
 from .._polynomial.recipe import GivenTerms
 from .._polynomial.rules import Select, as_rule, candidate_degree
 from .._questions.sobol import statistics_of
-from .._surrogate.read import read_runs
+from .._surrogate.read import read_given
 from .fit import Fit
 from .uncertain import Uncertain
 
@@ -49,16 +50,19 @@ class ChaosFit(Fit, Uncertain):
         runs, found = self._model.runs.in_memory("jackknife()"), []
         self._warn_of_unit_leverage()
         with reporting(progress) as report:
-            for part in self._model.parts:
-                solved, source = part.estimate, part.columns.source(runs.X)
+            for k, part in enumerate(self._model.parts):
+                own = runs.of_output(k)
+                solved, source = part.estimate, part.columns.source(own.X)
                 fitted = (solved.factor, solved.working, (solved.residuals, solved.leverages))
-                found.append(_core.jackknife(source, runs.weights, *fitted, report))
+                found.append(_core.jackknife(source, own.weights, *fitted, report))
         mean, variance, mean_error = (
             Spread(*map(self._subject.shaped, side_by_side([each[name] for each in found])))
             for name in ("mean", "variance", "mean_error")
         )
         models = found[0]["models"]
-        return Jackknife(mean, variance, mean_error, models, models < self.runs)
+        return Jackknife(
+            mean, variance, mean_error, models, bool(models < self._model.sums.runs[0])
+        )
 
 
 def fit_chaos(
@@ -74,6 +78,7 @@ def fit_chaos(
     variables: str | Mapping[Any, str] | None = None,
     method: Method = "auto",
     weights: Any = None,
+    missing: Literal["raise", "drop"] = "raise",
     seed: int | None = 0,
     progress: Progress = None,
 ) -> ChaosFit:
@@ -96,6 +101,9 @@ def fit_chaos(
     that an automatic search studies where there are very many. `progress` is True or False for a
     bar, None for one on a terminal, or a function of (stage, done, total).
 
+    `missing="drop"` leaves out runs that have a NaN, as the `results` of an `EvaluationError` do.
+    Each output keeps the runs that it has, and a warning says where failures cluster.
+
     >>> import chaosfit as cf
     >>> inputs = cf.Inputs({"a": cf.Normal(0, 1), "b": cf.Normal(0, 1)})
     >>> X = inputs.sample(20)
@@ -106,12 +114,13 @@ def fit_chaos(
     as_choice(method, "method", METHODS)
     seed = as_seed(seed)
     if inputs is None:
-        runs = read_runs(X, y, weights, None)
+        runs, tried = read_given(X, y, weights, None, None, missing)
         runs.in_memory("inferring the inputs, as none were given,")
-        inputs = infer_inputs(X, progress=progress)
+        sample = X if runs is tried else Named(tried.X, runs.input_names, runs.categories)
+        inputs = infer_inputs(sample, progress=progress)
     else:
         inputs = as_inputs(inputs)._named_after(X)
-        runs = read_runs(X, y, weights, inputs.names, inputs._categories)
+        runs, _ = read_given(X, y, weights, inputs.names, inputs._categories, missing)
     asked = {} if variables is None else as_variables(variables, inputs)
     inputs = inputs._in(asked) if asked else inputs._usual
     if degree is None and terms is None:

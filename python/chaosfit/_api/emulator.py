@@ -5,13 +5,14 @@ import os
 from dataclasses import replace
 from typing import Any, Literal, cast
 
-from .._base.checks import as_choice, as_floats, as_items, as_number, as_seed, is_lazy
+from .._base.checks import as_floats, as_items, as_number, as_seed, is_lazy
 from .._base.errors import InputError, warn
+from .._base.names import listing
 from .._base.progress import Progress, reporting
 from .._emulator.model import Emulation, Laws, Recipe
 from .._inputs import as_inputs
 from .._questions.subject import Subject
-from .._surrogate.read import read_complete_runs, read_runs
+from .._surrogate.read import read_given
 from .uncertain import Uncertain
 
 
@@ -27,16 +28,15 @@ class Emulator(Uncertain):
     def _model(self) -> Emulation:
         return cast(Emulation, self._subject.model)
 
-    @property
-    def dropped(self) -> list[int]:
-        """The rows, from 0, that `missing="drop"` left out. Figures for each run skip them."""
-        return list(self._model.dropped)
-
     def with_inputs(self, inputs: Any) -> "Emulator":
         """The same function under other laws, with no refit. Named inputs are matched by name."""
         model = self._model
-        laws = Laws(as_inputs(inputs)._matched_to(self.input_names), model.runs)
-        return self._of(Subject(replace(model, laws=laws)))
+        laws = as_inputs(inputs)._matched_to(self.input_names)
+        for k, name in enumerate(self.input_names):
+            if (own := model.runs.categories.get(k)) != laws._categories.get(k):
+                kind = f"the levels {listing(own.labels)}, in that order" if own else "no levels"
+                raise InputError(f"input {name!r} must have {kind}, as it had in the fit")
+        return self._of(Subject(replace(model, laws=Laws(laws, model.runs))))
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = True) -> None:
         """Write the emulator to one file, which `load` restores exactly. It holds no code."""
@@ -63,8 +63,8 @@ def fit_emulator(
     laws are inferred from `X` when a question first needs them.
 
     `bounds`, such as `(0, None)`, keeps predictions and intervals inside. `weights` are inverse
-    variances; a run of weight 0 counts for nothing. `missing="drop"` leaves out the rows that have
-    a NaN. `seed` picks the folds. `progress` is as in `fit_chaos`.
+    variances; a run of weight 0 counts for nothing. `missing="drop"` is as in
+    `fit_chaos`. `seed` picks the folds. `progress` is as in `fit_chaos`.
 
     >>> import chaosfit as cf
     >>> inputs = cf.Inputs({"a": cf.Uniform(1, 10), "b": cf.Uniform(1, 10)})
@@ -79,16 +79,13 @@ def fit_emulator(
     laws = None if inputs is None else as_inputs(inputs)._named_after(X)._usual
     recipe, names = Recipe(laws, *_as_bounds(bounds), as_seed(seed)), laws.names if laws else None
     categories = laws._categories if laws else None
-    dropped: tuple[int, ...] = ()
-    if as_choice(missing, "missing", ("raise", "drop")) == "drop":
-        runs, dropped = read_complete_runs(X, y, weights, names, categories)
-    else:
-        runs = read_runs(X, y, weights, names, categories).in_memory("an emulator")
+    runs, tried = read_given(X, y, weights, names, categories, missing)
+    runs = runs.in_memory("an emulator")
     for caution in laws._support_warnings(runs.X) if laws else ():
         warn(caution)
     with reporting(progress) as report:
         cores = recipe.solve(runs, report)
-    return Emulator._of(Subject(Emulation(runs, recipe, Laws(laws, runs), cores, dropped)))
+    return Emulator._of(Subject(Emulation(runs, recipe, Laws(laws, tried), cores)))
 
 
 def _as_bounds(bounds: Any) -> tuple[float, float]:

@@ -20,12 +20,15 @@ from .._base.results import Bounds, Figure, Quantile, Validation
 from .._base.text import counted, near_one
 from .._pickles import restore
 from .._questions import validation
+from .._questions.diagnostics import Test
+from .._questions.lack_of_fit import lack_of_fit
 from .._questions.loo import LeaveOneOut
 from .._questions.subject import Answering, Subject
 from .._surrogate.protocol import Surrogate
 
 if TYPE_CHECKING:
     from .._presentation.plots import Plots
+    from .._questions.optimum import Best
 
 
 class Fitted(Answering):
@@ -76,6 +79,14 @@ class Fitted(Answering):
     def runs(self) -> int:
         """The number of runs of positive weight."""
         return self._subject.count
+
+    @property
+    def dropped(self) -> list[int]:
+        """The rows, from 0, that `missing="drop"` left out of any output.
+
+        Figures for each run skip a row that every output lost, and have NaN where only some did.
+        """
+        return list(self._subject.runs.dropped)
 
     def predict(self, X: Any) -> Figure:
         """The model's value at each row of `X`: (runs,). It is lazy for a Dask collection."""
@@ -145,15 +156,56 @@ class Fitted(Answering):
         """
         return validation.cross_validate(self._subject, folds, seed, progress)
 
-    def suggest(self, n: int, seed: int | None = 0, *, candidates: Any = None) -> Floats:
+    def lack_of_fit(self) -> Test:
+        """The F test of whether the fit misses its runs by more than repeated runs miss each other.
+
+        >>> import chaosfit as cf
+        >>> test = cf.fit_linear([1, 1, 2, 2, 3, 3], [1, 3, 7, 9, 7, 9]).lack_of_fit()
+        >>> round(test.statistic, 9), round(test.p_value, 3)
+        (6.0, 0.092)
+        """
+        return lack_of_fit(self._subject)
+
+    def optimum(
+        self,
+        *,
+        maximize: bool = False,
+        over: Any = None,
+        of: float | str = "mean",
+        constraints: Any = (),
+        output: int | str = 0,
+        level: float = 0.95,
+        seed: int | None = 0,
+    ) -> "Best":
+        """The values of the inputs in `over`, by default all, at which `output` is least.
+
+        The other inputs stay random, and `of` is the "mean" over them, or a quantile such as 0.95.
+        `constraints` are `Constraint`s on any outputs. An input is searched over its own range, or
+        where that is endless, over the runs'.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs({"x": cf.Uniform(0, 4), "z": cf.Normal(1, 0.5)})
+        >>> X = inputs.sample(20)
+        >>> best = cf.fit_chaos(X, (X[:, 0] - X[:, 1]) ** 2, inputs, degree=2).optimum(over="x")
+        >>> best.x.round(2), round(best.value, 2)
+        (array([1.]), 0.25)
+        """
+        from .._questions.optimum import Problem, optimum
+
+        return optimum(Problem(self._subject, maximize, over, of, constraints, output, seed), level)
+
+    def suggest(
+        self, n: int, seed: int | None = 0, *, candidates: Any = None, goal: Any = None
+    ) -> Floats:
         """The `n` runs that would improve this fit most, (n, inputs), the most useful first.
 
         They allow for terms that the fit may yet need. `candidates`, (points, inputs), restricts
-        the choice to those rows.
+        the choice to those rows. With a `goal`, a `Probability` or an `Optimum`, they are those
+        that would best settle that question.
         """
-        from .._questions.design import suggest
+        from .._questions.goals import next_runs
 
-        return suggest(self._subject, n, seed, candidates)
+        return next_runs(self._subject, n, seed, candidates, goal)
 
     def summary(self, level: float = 0.95, *, digits: int = 5) -> str:
         """The verdict, the figures and plain warnings, with intervals at this confidence level."""

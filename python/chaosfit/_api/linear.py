@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .._polynomial.basis.described import linear_columns
 from .._polynomial.least_squares import METHODS, Method
 from .._polynomial.recipe import GivenTerms
 from .._polynomial.rules import Select, as_rule
-from .._surrogate.read import read_runs
+from .._surrogate.read import read_given
 from .._surrogate.runs import Runs
 from .fit import Fit
 
@@ -30,6 +30,7 @@ def fit_linear(
     select: Select = None,
     method: Method = "qr",
     weights: Any = None,
+    missing: Literal["raise", "drop"] = "raise",
     progress: Progress = None,
 ) -> LinearFit:
     """Fit `y`, (runs,) or (runs, outputs), as a sum of functions of `X`, (runs, inputs).
@@ -38,7 +39,7 @@ def fit_linear(
     callables that take `X` as an array. `intercept` puts the constant first, unless the list has
     one. `select` chooses among the terms: "stepwise", "forward", "backward", "lars", "omp", or
     settings such as `Stepwise(0.05, 0.1)`. `weights` are inverse variances; a run of weight 0
-    counts for nothing.
+    counts for nothing. `missing` is as in `fit_chaos`.
 
     A column of text, or a frame's category, has a term such as `material[steel]` for each level but
     the first: 1 at that level, and 0 at the others.
@@ -47,7 +48,7 @@ def fit_linear(
     >>> fit.formula(), round(fit.r2, 2)
     ('1.4 + 0.8*x0', 0.64)
     """
-    runs = read_runs(X, y, weights, None)
+    runs, _ = read_given(X, y, weights, None, None, missing)
     trial, is_chosen = partial(_trial_rows, runs), select is not None
     columns = linear_columns(basis, intercept, runs.input_names, trial, runs.categories, is_chosen)
     rule = None if select is None else as_rule(select, columns)

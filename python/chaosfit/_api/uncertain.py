@@ -1,6 +1,6 @@
 """What a fit offers when it knows its inputs' laws."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from .._questions.verdict import DEPENDENCE, is_dependent
 from .fitted import Fitted
 
 if TYPE_CHECKING:
+    from .._questions.effects import MainEffect
     from .._questions.pbox import ProbabilityBox
+    from .._questions.rare.probability import Chance
+    from .._questions.shapley import Shapley
 
 
 class Uncertain(Fitted):
@@ -40,6 +43,48 @@ class Uncertain(Fitted):
         with np.errstate(over="ignore"):
             return self._subject.shaped(statistics_of(self._subject).std ** 2)
 
+    @property
+    def skewness(self) -> Figure:
+        """The output's third standardized moment. It warns where the fit's tails make it unsafe."""
+        from .._questions.shape import moment
+
+        return self._subject.shaped(moment(self._subject, "skewness"))
+
+    @property
+    def kurtosis(self) -> Figure:
+        """The fourth, less the 3 of a normal law."""
+        from .._questions.shape import moment
+
+        return self._subject.shaped(moment(self._subject, "kurtosis"))
+
+    def quantile(self, p: Any) -> Figure:
+        """The value that the output stays under with probability `p`, a number or an array.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs([cf.Normal(0, 1)])
+        >>> X = inputs.sample(5)
+        >>> cf.fit_chaos(X, X[:, 0], inputs, degree=1).quantile([0.975, 1 - 1e-6]).round(2)
+        array([1.96, 4.75])
+        """
+        from .._questions.rare.quantile import quantile
+
+        return self._subject.shaped(quantile(self._subject, p))
+
+    def probability(
+        self, above: Any = None, below: Any = None, *, level: float = 0.95, seed: int | None = 0
+    ) -> "Chance":
+        """The probability that `above` < output < `below`, however rare; give one or both.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs([cf.Normal(0, 1)] * 4)
+        >>> X = inputs.sample(10)
+        >>> f"{cf.fit_chaos(X, X.sum(axis=1), inputs, degree=1).probability(12).value:.0e}"
+        '1e-09'
+        """
+        from .._questions.rare.probability import probability
+
+        return probability(self._subject, above, below, level, seed)
+
     def mean_interval(self, level: float = 0.95, quantile: Quantile = "t") -> Bounds:
         """The confidence interval of the mean."""
         fit = self._subject
@@ -65,6 +110,34 @@ class Uncertain(Fitted):
         if is_dependent(self._subject):
             warn(DEPENDENCE)
         return Sobol(self)
+
+    def shapley(self, seed: int | None = 0) -> "Shapley":
+        """Shapley effects, and first and total indices that hold for dependent inputs too.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs([cf.Normal(0, 1)] * 2, correlation=[[1, 0.5], [0.5, 1]])
+        >>> X = inputs.sample(10)
+        >>> (7 * cf.fit_chaos(X, X @ [1, 2], inputs, degree=1).shapley().effects).round(6)
+        array([2.375, 4.625])
+        """
+        from .._questions.shapley import shapley
+
+        return shapley(self._subject, seed)
+
+    def main_effect(self, input: int | str, level: float = 0.95) -> "MainEffect":
+        """The output's mean given `input`, along that input, with the fit's doubt at `level`.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs({"a": cf.Uniform(0, 1), "b": cf.Uniform(0, 4)})
+        >>> X = inputs.sample(10)
+        >>> effect = cf.fit_chaos(X, X[:, 0] * X[:, 1], inputs, degree=2).main_effect("a")
+        >>> effect.x[::20], effect.mean[::20].round(9) + 0.0
+        (array([0. , 0.5, 1. ]), array([0., 1., 2.]))
+        """
+        from .._questions.effects import main_effect
+
+        self._subject.warn_of_no_freedom()
+        return main_effect(self._subject, input, level)
 
     def pbox(
         self,

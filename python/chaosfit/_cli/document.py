@@ -10,9 +10,10 @@ import numpy as np
 from .. import __version__
 from .._api.chaos import ChaosFit
 from .._api.emulator import Emulator
+from .._questions.lack_of_fit import tested
 from .._questions.sobol import Sobol
 from .._questions.subject import subject_of
-from .._questions.verdict import verdict, whole_std
+from .._questions.verdict import is_dependent, verdict, whole_std
 from .._study import Settings
 from .findings import Findings
 from .model import Model, kind_of, with_laws, with_terms
@@ -70,6 +71,8 @@ def _output(findings: Findings, source: Source) -> dict[str, Any]:
         "r2_adjusted": quality.r2_adjusted[0],
         "mean_error": quality.mean_error[0],
     }
+    if test := tested(subject_of(fit)):
+        entry["lack_of_fit"] = {"statistic": test.statistic, "p_value": test.p_value}
     if findings.cross_validation:
         entry["q2_cross_validated"] = findings.cross_validation.q2
     if checked := findings.verification:
@@ -119,6 +122,16 @@ def _statistics(fit: ChaosFit | Emulator, findings: Findings, settings: Settings
         "sobol_total_interval": bounds.total,
         "calibrated": subject_of(fit).is_calibrated and subject_of(fit).held is not None,
     }
+    if is_dependent(subject_of(fit)) or settings.stats:
+        found = fit.shapley()
+        entry["shapley"] = {
+            key: getattr(found, key) for key in ("effects", "first", "total", "error")
+        }
+    if shape := findings.shape:
+        entry |= {"skewness": shape[0], "kurtosis": shape[1]}
+    if chance := findings.chance:
+        keys = ("value", "low", "high", "sampling_error", "drivers")
+        entry["probability"] = {key: getattr(chance, key) for key in keys}
     if findings.box:
         entry["interval"] = findings.box.interval
         entry["interval_sampling_error"] = findings.box.sampling_error

@@ -13,6 +13,7 @@ from .._base.text import MOST_OUTPUTS
 from .._files import Runs
 from .._questions.diagnostics import Diagnostics
 from .._questions.pbox import ProbabilityBox
+from .._questions.rare.probability import Chance, Limits, probability_of
 from .._questions.subject import subject_of
 from .._questions.verdict import cautions
 from .._study import Settings
@@ -35,13 +36,18 @@ class Findings:
     jackknife: Jackknife | None = None
     diagnostics: Diagnostics | None = None
     formula: str | None = None
+    shape: tuple[float, float] | None = None
+    """The skewness and the kurtosis."""
+    chance: Chance | None = None
 
     @property
     def name(self) -> str:
         return self.fit.output_names[0]
 
 
-def examine(fit: Model, held: Runs | None, settings: Settings, console: Console) -> list[Findings]:
+def examine(
+    fit: Model, held: Runs | None, settings: Settings, limits: Limits | None, console: Console
+) -> list[Findings]:
     """The findings of each output. What the reader should act on becomes a warning."""
     count, found = len(fit.output_names), []
     with reporting(None if count > 1 else False) as report:
@@ -51,6 +57,10 @@ def examine(fit: Model, held: Runs | None, settings: Settings, console: Console)
             if held:
                 findings.verification = own.validate(held.X, held.y[:, k])
             _fill(findings, settings, console, count <= MOST_OUTPUTS)
+            if limits:
+                findings.chance = probability_of(
+                    subject_of(own), [limits], settings.level, settings.seed
+                )
             for clause, shared in cautions(subject_of(own), findings.verification):
                 console.warn(clause if shared or count == 1 else f"{findings.name}: {clause}")
             found.append(findings)
@@ -91,5 +101,9 @@ def _fill(findings: Findings, settings: Settings, console: Console, in_full: boo
         findings.box = attempt("the output's range", box)
     if settings.model_conf_int and findings.box:
         findings.wide_box = attempt("the range with model error", partial(box, model_error=True))
+    if settings.stats and in_full:
+        findings.shape = attempt(
+            "the higher moments", lambda: (uncertain.skewness, uncertain.kurtosis)
+        )
     if settings.stats and isinstance(fit, ChaosFit):
         findings.jackknife = attempt("the jackknife", fit.jackknife)

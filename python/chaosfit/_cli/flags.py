@@ -48,6 +48,9 @@ FLAGS = {
         "NAME",
         _REPEATED,
     ),
+    "calibrate": Flag("give a fit of given degree intervals from cross-validation"),
+    "above": Flag("also give the probability that the output is over this", "NUMBER"),
+    "below": Flag("the same for under this; with both, for between them", "NUMBER"),
     "method": Flag("lhs (the default), random, sobol, halton, or D or A for optimal runs", "NAME"),
     "runs": Flag("the number of runs to write", "N"),
     "verification_runs": Flag("the number of verification runs to write", "N"),
@@ -76,8 +79,8 @@ COMMANDS = {
         {
             "the model": _MODEL,
             "reading": f"{_FILES} verification_matrix_file verification_results_file {_READING}",
-            "the report": "verify stats model_conf_int plot plot_stand report significance "
-            "aleat_samp_size epist_samp_size case sigfigs",
+            "the report": "above below calibrate verify stats model_conf_int plot plot_stand "
+            "report significance aleat_samp_size epist_samp_size case sigfigs",
             "writing": "output_directory force json verbose version",
             "making runs": "generate_samples over_samp_ratio verify_over_samp_ratio",
             "": " ".join(name for name, setting in SETTINGS.items() if setting.help is None),

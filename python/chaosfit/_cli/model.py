@@ -13,8 +13,10 @@ from .._base.errors import InputError
 from .._base.names import Named, listing
 from .._base.text import counted
 from .._polynomial.rules import Backward, Forward, Select, Stepwise
+from .._questions.rare.probability import Limits, as_limits
 from .._questions.subject import subject_of
 from .._study import Settings
+from .._study.values import to_number
 from .console import Console
 from .parser import Options, spelt
 from .skipped import telling_columns
@@ -51,6 +53,8 @@ def fitted(source: Source, options: Options, console: Console) -> Model:
         if source.study:
             cure = "add it to the inputs, with 'distribution: categorical'"
         console.warn(f"column {name!r} holds text and is not used, but it {clause}; {cure}")
+    if options.calibrate and isinstance(fit, Fit):
+        fit = fit.calibrated()
     return fit[0] if len(runs.outputs) == 1 else fit
 
 
@@ -116,3 +120,14 @@ def _rule(settings: Settings) -> Select:
         case "backward":
             return Backward(settings.alpha_out)
     return settings.select
+
+
+def limits_of(options: Options) -> Limits | None:
+    """Those of --above and --below."""
+    given = {name: text for name in ("above", "below") if (text := getattr(options, name))}
+    if not given:
+        return None
+    if chosen_kind(options) == "linear":
+        raise InputError("a probability needs the inputs' laws, so it is not for --model linear")
+    ends = {name: to_number(text, spelt(name)) for name, text in given.items()}
+    return as_limits(ends.get("above"), ends.get("below"))[0]

@@ -66,6 +66,7 @@ def pictures(
             level=settings.level,
             validation=None if held is None else (held.X, held.y),
             boxes=[findings.box for findings in found],
+            chances=[findings.chance for findings in found],
         )
         yield File("report.html", page.encode(errors="backslashreplace"))
     if settings.plot or settings.plot_stand:

@@ -90,6 +90,7 @@ def parse(argv: Sequence[str]) -> Options:
 def _with_negatives(words: Sequence[str]) -> list[str]:
     """Each negative number joined to its flag, as argparse takes -1e30 for another flag."""
     flags = [each.flags[-1] for each in SETTINGS.values() if each.kind == "numbers"]
+    flags += [spelt(name) for name, flag in FLAGS.items() if flag.value == "NUMBER"]
     joined: list[str] = []
     for word in words:
         if joined and joined[-1] in flags and re.match("-[0-9.]", word):

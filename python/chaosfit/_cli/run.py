@@ -17,7 +17,7 @@ from .console import Console, by_line
 from .document import as_json, results
 from .findings import Findings, examine
 from .folder import SUMMARY, check_folder, claim, earlier_results
-from .model import Model, fitted
+from .model import Model, fitted, limits_of
 from .parser import Options, spelt
 from .sample import generated, write_sample
 from .source import Source, from_study, from_table, is_table, open_study
@@ -29,6 +29,7 @@ _FILE_FLAGS = ("output_directory", "plot", "plot_stand", "report")
 def run(options: Options, console: Console) -> None:
     """What a flag asks for must be done. What only a study's file asks for may be passed over
     with a warning, so that a colleague's study gives its report on any machine."""
+    limits = limits_of(options)
     if is_table(options):
         source = from_table(options, console)
     else:
@@ -44,7 +45,7 @@ def run(options: Options, console: Console) -> None:
         check_folder(source.output_directory)
     fit = fitted(source, options, console)
     held = _verification_runs(fit, source, options, console)
-    found = examine(fit, held, source.settings, console)
+    found = examine(fit, held, source.settings, limits, console)
     text, document = summary(fit, source, found, console), results(fit, source, found)
     document |= {"output_directory": None, "warnings": console.warnings}
     try:

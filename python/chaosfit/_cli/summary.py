@@ -32,12 +32,14 @@ def summary(fit: Model, source: Source, found: Sequence[Findings], console: Cons
     blocks = ["\n".join(lines)] if (lines := list(_heading(fit, source))) else []
     if len(found) > MOST_OUTPUTS:
         blocks.append(summaries(subject_of(fit), level, digits)[0]._replace(cautions=[]).text())
+        blocks += [repr(each.chance) for each in found if each.chance]
         return console.reworded("\n\n".join(blocks))
     for findings in found:
         own = summarize(subject_of(findings.fit), level, digits)
         ranges = list(_ranges(findings, level, digits))
         tables = [own.tables[0], *ranges, *own.tables[1:]]
         tables[len(ranges) + 1 + bool(ranges) : 0] = _verification(findings, digits)
+        tables[:0] = findings.chance._tables() if findings.chance else []
         if settings.stats:
             tables += _statistics(findings, source, digits)
         tables = [table._replace(footer=console.reworded(table.footer)) for table in tables]
@@ -107,6 +109,8 @@ def _statistics(findings: Findings, source: Source, digits: int) -> Iterator[Tab
             "AIC": fit.aic,
             "BIC": fit.bic,
         }
+    if findings.shape:
+        figures |= dict(zip(("skewness", "excess kurtosis"), findings.shape, strict=True))
     rows += [(label, number(value, digits)) for label, value in figures.items()]
     yield Table("More statistics", (), rows)
     if spread := findings.jackknife:

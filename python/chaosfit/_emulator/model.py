@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from .. import _core
 from .._base.checks import Floats
 from .._base.errors import InputError, warn
-from .._base.names import Named, listing
+from .._base.names import Named
 from .._base.progress import Report
 from .._base.results import Quantile
 from .._base.text import counted
@@ -22,6 +23,7 @@ from .._inputs.laws.maps import LogMap
 from .._pickles import pickled
 from .._surrogate.protocol import Description, Directions, Posterior, Surrogate
 from .._surrogate.runs import Runs
+from .encoded import EncodedPosterior, Encoding
 from .learned import sentences
 
 _TYPICAL_POINTS = 256
@@ -58,10 +60,18 @@ class Recipe(NamedTuple):
 
     def solve(self, runs: Runs, report: Report | None = None) -> tuple[_core.Emulator, ...]:
         count, laws = len(runs.output_names), self.inputs._laws if self.inputs else None
-        polynomials = [*map(_polynomials, laws)] if laws else [None] * len(runs.input_names)
+        encoding = Encoding(runs)
+        polynomials = [
+            _of_level(np.mean(runs.X[:, k] == code))
+            if code is not None
+            else _polynomials(laws[k])
+            if laws
+            else None
+            for k, code in encoding.columns
+        ]
         cores, bounds = [], (self.low, self.high)
         for k, name in enumerate(runs.output_names):
-            own, inner = runs.of_output(k), report if count == 1 else None
+            own, inner = encoding.runs(runs.of_output(k)), report if count == 1 else None
             try:
                 cores.append(_core.Emulator.fit(own, polynomials, bounds, self.seed, inner))
             except InputError as error:
@@ -69,6 +79,10 @@ class Recipe(NamedTuple):
             if report and count > 1:
                 report("outputs", k + 1, count)
         return tuple(cores)
+
+
+def _of_level(share: float) -> tuple[Recurrence, bool] | None:
+    return (Recurrence.classical("binomial", (1, share, 0), 1), False) if 0 < share < 1 else None
 
 
 def _polynomials(law: Law) -> tuple[Recurrence, bool] | None:
@@ -90,8 +104,10 @@ class Emulation(Surrogate):
     recipe: Recipe
     laws: Laws
     cores: tuple[_core.Emulator, ...]
-    dropped: tuple[int, ...] = ()
-    """The rows of the user's data that had a missing value, and are not among the runs."""
+
+    @cached_property
+    def encoding(self) -> Encoding:
+        return Encoding(self.runs)
 
     @property
     def inputs(self) -> Inputs:
@@ -101,41 +117,48 @@ class Emulation(Surrogate):
         return replace(self, runs=self.runs.of_output(index), cores=(self.cores[index],))
 
     def predict(self, X: Floats) -> Floats:
+        X = self.encoding.points(X)
         return np.stack([core.predict(X) for core in self.cores], axis=-1)
 
     def gradient(self, X: Floats) -> Floats:
-        return np.stack([core.gradient(X) for core in self.cores], axis=-1)
+        X = self.encoding.points(X)
+        return np.stack([self.encoding.slopes(core.gradient(X)) for core in self.cores], axis=-1)
 
     def band(self, X: Floats, level: float, noise: Any, quantile: Quantile = "t") -> Floats:
         """Held-out runs gave the quantiles, so `quantile` has no part."""
-        noises = np.full(len(X), noise, np.float64)
+        X, noises = self.encoding.points(X), np.full(len(X), noise, np.float64)
         return np.stack([core.band(X, level, noises) for core in self.cores], axis=-1)
 
     def left_out(self) -> Floats:
-        return np.stack([core.left_out() for core in self.cores], axis=-1)
+        return self.runs.side_by_side([core.left_out()[:, None] for core in self.cores])
 
     def refit(self, runs: Runs) -> "Emulation":
         return Emulation(runs, self.recipe, self.laws, self.recipe.solve(runs))
 
+    def updated(self, runs: Runs) -> "Emulation":
+        """Through more runs, which follow its own, without learning its form again."""
+        each = (self.encoding.runs(runs.of_output(k)) for k in range(len(self.cores)))
+        cores = (
+            core.updated(own.X, own.y[:, 0]) for core, own in zip(self.cores, each, strict=True)
+        )
+        return replace(self, runs=runs, cores=tuple(cores))
+
     def best_runs(self, candidates: Floats, n: int) -> Sequence[int]:
         """The outputs take turns, the least well fitted first."""
-        typical, errors = self.inputs.sample(_TYPICAL_POINTS), np.abs(self.left_out()).mean(axis=0)
-        needy = np.argsort(-errors / np.maximum(np.ptp(self.runs.y, axis=0), 1e-300))[:n]
-        lists = [self.cores[k].best_runs(candidates, typical, n) for k in needy]
+        typical, y = self.inputs.sample(_TYPICAL_POINTS), self.runs.y
+        spans = np.maximum(np.nanmax(y, axis=0) - np.nanmin(y, axis=0), 1e-300)
+        needy = np.argsort(-np.nanmean(np.abs(self.left_out()), axis=0) / spans)[:n].tolist()
+        lists = [self.output(k).posterior.best_runs(candidates, typical, n) for k in needy]
         return list(dict.fromkeys(itertools.chain(*zip(*lists, strict=True))))[:n]
 
     def describe(self) -> Description:
         inputs, X = self.inputs, self.runs.X
-        some = self.runs.counted().X
+        some = self.encoding.points(self.runs.counted().X)
         learned = [core.learned(some[:: -(-len(some) // _MOST_SLOPES)]) for core in self.cores]
         notes = [
-            *sentences(learned[0], self.runs),
+            *sentences(learned[0], self.encoding.runs(self.runs.of_output(0))),
             *(inputs._inference.notes if inputs._inference else ()),
         ]
-        if self.dropped:
-            notes.append(
-                f"Left out for a missing value, counting from 0: rows {listing(self.dropped)}."
-            )
         cautions = inputs._support_warnings(X) or inputs._distance_warnings(X)
         size = counted(sum(len(each["members"]) for each in learned), "member")
         return Description(
@@ -149,10 +172,12 @@ class Emulation(Surrogate):
 
     @property
     def posterior(self) -> Posterior:
-        return self.cores[0]
+        return EncodedPosterior(self.cores[0], self.encoding)
 
     @property
-    def directions(self) -> Directions:
+    def directions(self) -> Directions | None:
+        if self.runs.categories:
+            return None
         found = self.cores[0].learned(self.runs.counted().X)
         return Directions(np.array(found["shares"]), found["directions"], found["coordinates"])
 

@@ -47,7 +47,7 @@ def open_checkpoint(
             return
         if start == _PROGRAM_SIGNATURE:
             raise InputError(
-                f"checkpoint '{file.name}' holds the runs of a Program; "
+                f"checkpoint '{file.name}' holds the runs of a Program, or of explore; "
                 "pass that Program itself, or choose another path"
             )
         checkpoint = Checkpoint(file, design)
@@ -176,6 +176,8 @@ class ProgramCheckpoint(Checkpoint):
         self.is_new = False
         self.values: set[tuple[float, ...]] = set()
         """Every result in the file, of whichever point and however it was read."""
+        self.history: dict[Key, Floats | None] = {}
+        """Every run in the file whose outputs were read as they are now; None for a failure."""
         self._parts, self._outputs = parts, outputs
         self._keys = keys_of(design)
         self.rows = {key: row for row, key in enumerate(self._keys)}
@@ -196,7 +198,7 @@ class ProgramCheckpoint(Checkpoint):
             if self.values:
                 raise self._change(theirs)
         # No result is in it, so a deck that is being put right needs no new file.
-        self.is_new, self.failed = True, set()
+        self.is_new, self.failed, self.history = True, set(), {}
         self._begin(self._header({"id": self.owner, "parts": self._parts}))
 
     def append(self, row: int, value: Floats) -> None:
@@ -220,6 +222,8 @@ class ProgramCheckpoint(Checkpoint):
             return False
         if value is not None:
             self.values.add(tuple(value.ravel().tolist()))
+        if record.get("outputs") == self._outputs:
+            self.history[key] = value
         if (row := self.rows.get(key)) is not None and record.get("outputs") == self._outputs:
             if value is None:
                 self.failed.add(row)

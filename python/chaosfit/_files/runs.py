@@ -1,6 +1,7 @@
 """Inputs and results brought together, from one table or from a matrix and its results."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import TypeAlias
@@ -9,6 +10,7 @@ import numpy as np
 
 from .._base.checks import Floats, Integers, frozen
 from .._base.errors import InputError, warn
+from .._base.failures import clustering
 from .._base.levels import Categories, Levels
 from .._base.names import listing
 from .._base.text import counted
@@ -210,6 +212,11 @@ def _runs(
         warn(f"{report}; {len(failed):,} of {len(y):,} runs are left out")
     categories = {k: own or matrix.levels(chosen.columns[k], good) for k, own in labelled.items()}
     X, y, lines = matrix.inputs(chosen.columns, categories, good), y[good], matrix.lines[good]
+    if not good.all():
+        with suppress(InputError):  # A level that only failed runs have.
+            tried = matrix.inputs(chosen.columns, categories, np.ones_like(good))
+            if caution := clustering(tried, ~good, chosen.names, categories):
+                warn(caution)
     skipped = {
         (matrix.names and matrix.names[k]) or str(k + 1): list(compress(cells, good))
         for k, cells in matrix.texts.items()

@@ -20,7 +20,7 @@ from .basis.columns import Orthonormal
 from .basis.terms import as_interaction, graded_keys
 from .estimate import Estimate, estimate_of
 from .part import Part
-from .recipe import Solution
+from .recipe import Solution, by_output
 from .variables import STRONG, cost, promising
 
 # A term counts as determined where the runs take away this share of its prior variance.
@@ -49,6 +49,9 @@ class Search(NamedTuple):
     def solve(self, runs: Runs, report: Report | None = None) -> Solution:
         runs = runs.in_memory("a fit with no degree")
         strays = self.inputs._support_warnings(runs.X)
+        if runs.is_ragged:
+            joined, parts = _joined([own.parts[0] for own in by_output(self.solve, runs)])
+            return Solution(joined, tuple(parts), tuple(strays))
         try:
             parts = self._search(self.inputs, runs, report)
         except InputError as error:

@@ -142,11 +142,11 @@ class Polynomial(Surrogate):
         return self.std_errors * self.multipliers(level, quantile)
 
     def residuals(self) -> Floats:
-        return side_by_side([part.estimate.residuals for part in self.parts])
+        return self.runs.side_by_side([part.estimate.residuals for part in self.parts])
 
     def leverages(self) -> Floats:
         solved = [part.estimate for part in self.parts]
-        return side_by_side(
+        return self.runs.side_by_side(
             [np.broadcast_to(s.leverages[:, None], s.residuals.shape) for s in solved]
         )
 
@@ -182,6 +182,9 @@ class Polynomial(Surrogate):
         """`task(part, residuals, leverages, weights)` for each part; lazy where the runs are."""
         weights = self.runs.present("a figure for each run").weights
         arrays = [(p.estimate.residuals, p.estimate.leverages, weights) for p in self.parts]
+        if self.runs.is_ragged:
+            each = map(self.output, range(len(self.parts)))
+            return self.runs.side_by_side([own._per_run(task) for own in each])
         if not self.runs.lazy:
             return side_by_side([task(p, *own) for p, own in zip(self.parts, arrays, strict=True)])
         from .._surrogate.lazy import map_rows

@@ -1,12 +1,13 @@
 """How to get from runs to a fit: kept, so that cross-validation can repeat all of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._base.errors import RankError
+from .._base.errors import InputError, RankError
 from .._base.progress import Report
 from .._inputs.laws.support import Stray
 from .._pickles import pickled
@@ -44,6 +45,8 @@ class GivenTerms(NamedTuple):
         return False
 
     def solve(self, runs: Runs, report: Report | None = None) -> Solution:
+        if runs.is_ragged:
+            return self._apart(runs)
         if self.rule is None:
             columns, estimate, strays = self._estimate(self.candidates, runs, report)
             return Solution(columns, (Part(columns, estimate),), tuple(map(str, strays)))
@@ -58,6 +61,18 @@ class GivenTerms(NamedTuple):
             parts.append(Part(columns, estimate, positions, self._record(self.rule, **outcome)))
         whole = self.candidates.subset(union) if len(parts) > 1 else parts[0].columns
         return Solution(whole, tuple(parts), tuple(map(str, strays)))
+
+    def _apart(self, runs: Runs) -> Solution:
+        """Each output on its own runs."""
+        each = by_output(self.solve, runs)
+        parts, order = [own.parts[0] for own in each], self.candidates.names
+        used = {name for part in parts for name in part.columns.names}
+        whole = self.candidates.subset([k for k, name in enumerate(order) if name in used])
+        places = {name: k for k, name in enumerate(whole.names)}
+        placed = (
+            replace(p, positions=tuple(places[name] for name in p.columns.names)) for p in parts
+        )
+        return Solution(whole, tuple(placed), each[0].strays)
 
     def _estimate(
         self, columns: Columns, runs: Runs, report: Report | None
@@ -105,6 +120,16 @@ class GivenTerms(NamedTuple):
         )
         criterion = "loo" if rule.name in ("lars", "omp") else rule.criterion
         return Selection(rule.name, criterion, len(self.candidates), tuple(rows))
+
+
+def by_output(solve: Callable[[Runs], Solution], runs: Runs) -> list[Solution]:
+    found = []
+    for k, name in enumerate(runs.output_names):
+        try:
+            found.append(solve(runs.of_output(k)))
+        except InputError as error:
+            raise InputError(f"output {name!r}: {error}") from None
+    return found
 
 
 def _needs_streaming(columns: Columns, runs: Runs) -> bool:

@@ -43,7 +43,7 @@ def of_unit_leverage(parts: Sequence[Part], runs: Runs) -> list[str]:
     if not any(any(map(math.isnan, part.quality.press.tolist())) for part in parts):
         return []
     where = "a run has"
-    if runs.at_hand:
+    if runs.at_hand and not runs.is_ragged:
         rows = np.flatnonzero(np.any([p.estimate.leverages == 1.0 for p in parts], axis=0))
         where = f"row {rows[0]} has" if len(rows) == 1 else f"rows {listing(rows.tolist())} have"
     return [

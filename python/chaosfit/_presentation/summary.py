@@ -11,6 +11,7 @@ from .._questions.verdict import (
     Verdict,
     cautions,
     cautions_of_many,
+    is_dependent,
     notes,
     tally,
     verdict,
@@ -48,7 +49,9 @@ def summarize(fit: Subject, level: float = 0.95, digits: int = 5) -> Summary:
     shown = [tables.quality(fit, digits)]
     if statistics := fit.statistics:
         shown.insert(0, tables.moments(fit, statistics, level, digits))
-        shown += [tables.sensitivities(fit, level)] if statistics.std[0] else []
+        if statistics.std[0]:
+            shown += [tables.effects(fit)] if is_dependent(fit) else []
+            shown.append(tables.sensitivities(fit, level))
     if regression := fit.model.regression:
         if not statistics:
             shown.append(tables.coefficients(fit, regression, level, digits))

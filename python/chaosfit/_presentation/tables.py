@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.text import Table, counted, near_one, number, percent, resolving
+from .._questions.lack_of_fit import tested
+from .._questions.shapley import shapley
 from .._questions.sobol import Sobol, ranking
 from .._questions.subject import Subject
 from .._questions.verdict import verdict, whole_std
@@ -72,6 +74,10 @@ def quality(fit: Subject, digits: int) -> Table:
             others |= {"F": found.f_statistic, "AIC": found.aic, "BIC": found.bic}
     rows = [(label, near_one(value, digits)) for label, value in scores.items()]
     rows += [(label, number(values[0], digits)) for label, values in others.items()]
+    if test := tested(fit):
+        freedom = f"{test.freedom:.3g} and {test.repeats:,}"
+        rows.append((f"lack of fit, F on {freedom}", number(test.statistic, digits)))
+        rows.append(("lack of fit, p", number(test.p_value, 3)))
     return Table("Quality", (), rows)
 
 
@@ -96,6 +102,24 @@ def sensitivities(fit: Subject, level: float) -> Table:
         footer = f"These are shares of the explained variance alone. {footer}".strip()
     header = ("input", "first", "total", f"{100 * level:g}% bounds on total")
     return Table("Sobol indices", header, rows, footer=footer)
+
+
+def effects(fit: Subject) -> Table:
+    found, names = shapley(fit), fit.runs.input_names
+    order = np.argsort(-found.effects.round(12), kind="stable")
+    figures = np.transpose([found.effects, found.first, found.total])
+    rows = [(names[k], *(f"{each:.3f}" for each in figures[k])) for k in order[:_MOST_INPUTS]]
+    footer = (
+        "Effects share out the variance of dependent inputs. First is what an input explains "
+        "alone, and total what no other explains."
+    )
+    if found.error > 5e-4:
+        footer += f" Sampling may have moved each by {found.error:.3f}."
+    if whole_std(fit):
+        footer += " These are shares of the explained variance alone."
+    if rest := len(names) - len(rows):
+        footer += f" Not shown: {counted(rest, 'input')}."
+    return Table("Shapley effects", ("input", "effect", "first", "total"), rows, footer=footer)
 
 
 def leading_terms(fit: Subject, regression: Regression, digits: int) -> Table:

@@ -112,15 +112,12 @@ class Misfit:
             return _core.predict(self._columns.source(X), directions)
 
         if not self._sampled:
-            return self.reach(self._of_terms(directions), guided(self._held.X), level, quantile)
+            own = deviations_along(self._guide, directions)
+            return self.reach(own, guided(self._held.X), level, quantile)
         influences = exact or guided
         at_runs, weights = influences(self._held.X), influences(self.sample) / _POINTS
         sampling = self._sampled.left / math.sqrt(points)
         return self.of_sums(self.sample, weights, at_runs, level, quantile, sampling)
-
-    def _of_terms(self, directions: Floats) -> Floats:
-        whitened = self._guide.parts[0].estimate.factor.matrix.T @ directions
-        return np.asarray(self._guide.quality.sigma[0] * np.linalg.norm(whitened, axis=0))
 
     def of_sums(
         self,
@@ -131,14 +128,12 @@ class Misfit:
         quantile: Quantile = "t",
         sampling: float | Floats = 0.0,
     ) -> Floats:
-        """Half-widths for the sums of the values at `X` with each column of `weights`.
+        """Half-widths for a sampled model's sums over `X` with each column of `weights`.
 
         `at_runs` says how much each held run bears on each sum; by default all bear alike.
         """
         posterior, floor = self._model.posterior, np.zeros(weights.shape[1])
-        if not self._sampled:
-            own = self._of_terms(_core.design_matrix(self._columns.source(X)).T @ weights)
-        elif posterior is None:  # The runs' errors are then taken to be independent.
+        if posterior is None:  # The runs' errors are then taken to be independent.
             own = self.deviation * np.linalg.norm(weights, axis=0)
             own *= math.sqrt(len(X) / len(self._held.X))
         else:
@@ -148,19 +143,19 @@ class Misfit:
                 nearer = min(self.deviation / max(self._held.deviation, 1e-300), 1.0)
                 floor = np.sqrt((folds - 1) * np.var(changes.T @ weights, axis=0))
                 floor *= _JACKKNIFE_SHARE * nearer * self.std
-        at_runs = np.ones((len(self._held.X), len(own))) if at_runs is None else at_runs
         return self.reach(own, at_runs, level, quantile, floor, sampling)
 
     def reach(
         self,
         deviations: Floats,
-        at_runs: Floats,
+        at_runs: Floats | None,
         level: float,
         quantile: Quantile,
         floor: float | Floats = 0.0,
         sampling: float | Floats = 0.0,
     ) -> Floats:
         """Half-widths, from the model's own standard deviations and the influences at the runs."""
+        at_runs = np.ones((len(self._held.X), 1)) if at_runs is None else at_runs
         bearing = (at_runs / np.maximum(np.abs(at_runs).max(axis=0), 1e-300)) ** 2 + 1e-12
         bearing /= bearing.sum(axis=0)
         scaled = np.maximum(deviations * np.sqrt(self._held.scores**2 @ bearing), floor)
@@ -168,3 +163,9 @@ class Misfit:
         freedoms = np.maximum(1.0 / np.sum(bearing**2, axis=0), 3.0)
         multipliers = [two_sided(level, math.inf if quantile == "normal" else k) for k in freedoms]
         return np.asarray(multipliers * np.hypot(scaled, sampling))
+
+
+def deviations_along(model: Polynomial, directions: Floats) -> Floats:
+    """The standard error of the coefficients' sum with each column of `directions`."""
+    whitened = model.parts[0].estimate.factor.matrix.T @ directions
+    return np.asarray(model.quality.sigma[0] * np.linalg.norm(whitened, axis=0))

@@ -35,7 +35,7 @@ class SampledOutput:
         sums = Sums.of_runs(
             runs.y, np.nan_to_num(model.left_out()), np.zeros(len(runs.y)), runs.weights
         )
-        self._model, self._inputs, self._origin = model, inputs, float(sums.mean[0])
+        self._model, self._inputs, self.origin = model, inputs, float(sums.mean[0])
         self.unit = float(sums.spread[0] / math.sqrt(sums.weight[0])) or 1.0
         # Sampling a difference of this size errs far less than the fit does.
         enough = 0.1 * sums.residual[0] * math.sqrt(PAIRS / sums.weight[0] / sums.runs[0])
@@ -57,18 +57,27 @@ class SampledOutput:
         self._variance = (
             max(self._guide_variance + np.var(own) - np.var(guide), 0.0) if np.ptp(own) else 0.0
         )
-        self.mean = self._origin + self.unit * self._centre
+        self.mean = self.origin + self.unit * self._centre
         self.std = self.unit * math.sqrt(self._variance)
         self.left = self.unit * float(np.std(own - guide))
         """What is left to sampling."""
 
     def _own(self, X: Floats) -> Floats:
-        return (self._model.predict(X) - self._origin) / self.unit
+        return (self._model.predict(X) - self.origin) / self.unit
 
     def _both(self, X: Floats) -> Floats:
         """The model and the expansion: (2, points)."""
         own = self._own(X)
         return np.hstack([own, self._guide.predict(X) if self._guide else 0.0 * own]).T
+
+    @property
+    def guided(self) -> float:
+        """The variance of the expansion in `standardized`, over the model's."""
+        return self._guide_variance / float(self._variance)
+
+    def standardized(self, X: Floats) -> Floats:
+        """The model, and the expansion where that is of use: (2, points)."""
+        return np.asarray((self._both(X) - self._centre) / math.sqrt(self._variance))
 
     @cached_property
     def _pairs(self) -> tuple[Floats, Floats, Floats, Floats]:

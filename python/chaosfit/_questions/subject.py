@@ -59,6 +59,11 @@ class Subject:
     def __iter__(self) -> Iterator["Subject"]:
         return (self[index] for index in range(len(self.runs.output_names)))
 
+    @property
+    def whole(self) -> "Subject":
+        """The fit of all outputs that this one came from."""
+        return self._whole or self
+
     def shaped(self, values: Any) -> Figure:
         return shaped(values, self.runs.single)
 
@@ -84,7 +89,7 @@ class Subject:
     @property
     def count(self) -> int:
         """The runs of positive weight."""
-        return int(self.sums.runs[0])
+        return int(self.sums.runs.max())
 
     @cached_property
     def residuals(self) -> Floats:
@@ -164,7 +169,7 @@ class Subject:
         if plain is None or self.is_calibrated:
             figures = plain or Sampled([own.sampled for own in self if own.sampled])
             plain = Calibrated(figures, plain, lambda: [own.misfit for own in self])
-        return allowing_for_laws(Doubted(plain, self._doubts), self.model, self.is_calibrated)
+        return allowing_for_laws(Doubted(plain, self.doubts), self.model, self.is_calibrated)
 
     @cached_property
     def coverage(self) -> Coverage | None:
@@ -177,7 +182,7 @@ class Subject:
             return self[0].blind
         return blind_spots(self.model, self.coverage) if self.sums.spread[0] else None
 
-    def _doubts(self) -> list[Blind | None]:
+    def doubts(self) -> list[Blind | None]:
         """A model of given terms keeps its textbook intervals, unless they have no width."""
         doubted = np.flatnonzero(
             self.sums.exact | bool(self.calibrate or self.description.searched)
@@ -191,7 +196,7 @@ class Subject:
         band: Callable[..., Floats] = (self.model.portable() if portable else self.model).band
         if self.model.regression and self.is_calibrated:
             band = partial(joined_bands, [own._calibrated_band(portable) for own in self])
-        doubts = self._doubts() if self.model.expansion else []
+        doubts = self.doubts() if self.model.expansion else []
         return partial(widened, band, doubts) if any(doubts) else band
 
     def _calibrated_band(self, portable: bool) -> Callable[..., Floats]:
@@ -237,4 +242,9 @@ def subject_of(fit: Any, what: str = "fit") -> Subject:
 
 
 def sums_of(runs: Runs, residuals: Floats) -> Sums:
+    if runs.is_ragged:
+        each = enumerate(np.isfinite(runs.y.T))
+        return Sums.side_by_side(
+            [sums_of(runs.of_output(k), residuals[own, k, None]) for k, own in each]
+        )
     return Sums.of_runs(runs.y, residuals, np.zeros(len(residuals)), runs.weights)

@@ -12,6 +12,7 @@ from .._base.names import listing
 from .._base.results import Validation
 from .._base.text import MOST_OUTPUTS, capitalized, counted, near_one, percent
 from .blind import ANYWHERE, MATERIAL, Gap
+from .lack_of_fit import tested
 from .marker import failure_marker
 from .subject import Subject
 from .validation import cross_validate
@@ -21,9 +22,11 @@ _GRADES = {"excellent": 1e-3, "good": 1e-2, "fair": 1e-1}
 _TONES = dict.fromkeys(("exact", "excellent", "good"), "good") | {"fair": "fair", "poor": "poor"}
 # Verification belies the verdict above this unexplained share, and this multiple of the verdict's.
 _UNEXPLAINED, _WORSE = 0.01, 4.0
+_LACKING = 0.01
 DEPENDENCE = (
     "the inputs are dependent, so these Sobol indices are those of decorrelated inputs: "
-    "each has only the part of it that the inputs before it do not explain"
+    "each has only the part of it that the inputs before it do not explain; Shapley "
+    "effects do not depend on that order"
 )
 
 
@@ -177,15 +180,28 @@ def _shared_cautions(fit: Subject) -> list[Caution]:
 
 def cautions_of_many(fit: Subject) -> list[Caution]:
     """Those that need no cross-validation of each output."""
-    markers = ((own.name, failure_marker(own.runs)) for own in fit)
+    markers = ((own.name, each) for own in fit for each in _of_failures(own))
     marked = [Caution(f"in {name!r}, {clause}", False) for name, clause in markers if clause]
     return [*marked[:MOST_OUTPUTS], *_shared_cautions(fit)]
 
 
 def cautions(fit: Subject, checked: Validation | None = None) -> list[Caution]:
     """The gravest first. `checked` has the errors on verification runs."""
-    own = [failure_marker(fit.runs), contradiction(fit, checked), _of_quality(fit)]
+    own = [*_of_failures(fit), _of_repeats(fit), contradiction(fit, checked), _of_quality(fit)]
     return [*(Caution(clause, False) for clause in own if clause), *_shared_cautions(fit)]
+
+
+def _of_failures(fit: Subject) -> list[str | None]:
+    return [failure_marker(fit.runs), *(own.caution for own in fit.runs.failures)]
+
+
+def _of_repeats(fit: Subject) -> str | None:
+    if not (test := tested(fit)) or test.p_value >= _LACKING:
+        return None
+    return (
+        "the fit misses its runs by more than repeated runs miss each other (lack of fit, p = "
+        f"{test.p_value:.2g}), so its errors are not only noise; {fit.description.remedy}"
+    )
 
 
 def contradiction(fit: Subject, checked: Validation | None) -> str | None:
@@ -227,6 +243,8 @@ def notes(fit: Subject) -> list[str]:
     found = list(fit.description.notes)
     if fit.description.alternative and verdict(fit).grade in ("good", "fair", "poor"):
         found.append(fit.description.alternative)
+    if dropped := fit.runs.dropped:
+        found.append(f"Left out for a missing value, counting from 0: rows {listing(dropped)}.")
     if fit.calibrate and fit.held:
         found.append("The intervals are calibrated by cross-validation.")
     if (weights := fit.runs.weights) is not None:

@@ -2,14 +2,18 @@
 
 from typing import Any
 
+import numpy as np
+
 from .. import _core
 from .._base.errors import InputError
+from .._base.failures import Failures
 from .._base.fields import bound_state, damaged
 from .._base.record import Record, require
+from .._emulator.encoded import Encoding
 from .._emulator.model import Emulation, Laws, Recipe
 from .._inputs import Inputs
 from .container import Since
-from .fits import levels_document, restored_runs, runs_document
+from .fits import failures_document, levels_document, restored_runs, runs_document
 
 
 def emulator_document(model: Emulation) -> dict[str, Any]:
@@ -23,7 +27,8 @@ def emulator_document(model: Emulation) -> dict[str, Any]:
         "inputs": model.inputs._to_state(),
         "weighted": runs.weights is not None,
         "runs": runs_document(runs),
-        "dropped": list(model.dropped),
+        "dropped": list(runs.dropped),
+        **failures_document(runs),
         "recipe": {
             "inputs": recipe.inputs._to_state() if recipe.inputs else None,
             "low": bound_state(recipe.low),
@@ -44,6 +49,9 @@ def restored_emulator(record: Record) -> Emulation:
         inputs.names == (given or inputs).names == runs.input_names, "the inputs' names disagree"
     )
     recipe = Recipe(given, *made.bounds(), made.count("seed", 0, 2**64 - 1))
+    require(inputs._categories == runs.categories, "the inputs' levels disagree")
+    if (dropped := record.positions("dropped", 2**53)) and not runs.failures:
+        runs = runs._replace(failures=(Failures(dropped),) * len(runs.output_names))
     outputs = record.tables("outputs")
     require(len(outputs) == len(runs.output_names), "each output must have its tables")
     require(len(runs.counted().X), "some run must have a weight")
@@ -52,10 +60,9 @@ def restored_emulator(record: Record) -> Emulation:
         for own, raw in zip(outputs, record.items("outputs"), strict=True)
     ]
     try:
-        cores = tuple(_core.Emulator(tables, len(inputs), len(runs.X)) for tables in each)
-        model = Emulation(
-            runs, recipe, Laws(inputs, runs), cores, record.positions("dropped", 2**53)
-        )
+        width, rows = len(Encoding(runs).columns), np.isfinite(runs.y).sum(axis=0).tolist()
+        cores = tuple(_core.Emulator(own, width, n) for own, n in zip(each, rows, strict=True))
+        model = Emulation(runs, recipe, Laws(inputs, runs), cores)
         model.predict(runs.X[:100])
     except InputError as error:
         raise damaged(str(error)) from error

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.failures import Failures
 from .._base.fields import damaged
 from .._base.levels import Categories, as_levels
 from .._base.record import Record, require
@@ -34,6 +35,7 @@ def fit_document(fit: Polynomial, with_runs: bool) -> dict[str, Any]:
         "variables": variables_document(inputs) if inputs else None,
         "weighted": runs.weights is not None,
         "runs": runs_document(runs) if with_runs else None,
+        **failures_document(runs),
         "recipe": recipe_document(fit.recipe),
         "all_terms": basis_document(fit.columns) if len(fit.parts) > 1 else None,
         "parts": [
@@ -54,6 +56,18 @@ def levels_document(runs: Runs) -> dict[str, Any]:
     each = map(runs.categories.get, range(len(runs.input_names)))
     listed = [own and list(own.labels) for own in each]
     return {"levels": Since(2, listed)} if runs.categories else {}
+
+
+def failures_document(runs: Runs) -> dict[str, Any]:
+    listed = [{"rows": list(rows), "warning": caution} for rows, caution in runs.failures]
+    return {"failures": Since(2, listed)} if listed else {}
+
+
+def _restored_failures(record: Record, outputs: int) -> tuple[Failures, ...]:
+    if record.count("version") < 2 or not record.holds("failures"):
+        return ()
+    require(len(each := record.tables("failures")) == outputs, "each output needs its 'failures'")
+    return tuple(Failures(own.positions("rows", 2**53), own.text("warning")) for own in each)
 
 
 def _restored_levels(record: Record, inputs: int) -> Categories:
@@ -88,7 +102,7 @@ def restored_fit(document: Any) -> Polynomial:
     columns, parts = _restored_parts(record, runs, inputs)
     chosen = recipe.searched or getattr(recipe, "rule", None) is not None
     require(
-        len(parts) == (len(runs.output_names) if chosen else 1)
+        len(parts) == (len(runs.output_names) if chosen or runs.is_ragged else 1)
         and all((part.selection is not None) == chosen for part in parts),
         "the parts do not follow from the recipe",
     )
@@ -113,6 +127,7 @@ def restored_runs(record: Record) -> Runs:
     require(len(outputs) == 1 or not single, "several outputs need an axis")
     categories = _restored_levels(record, len(inputs))
     bare = Runs(None, None, weighted or None, inputs, outputs, single, False, categories)
+    bare = bare._replace(failures=_restored_failures(record, len(outputs)))
     if not record.has("runs"):
         return bare.without_rows()
     runs = record.table("runs")
@@ -121,7 +136,9 @@ def restored_runs(record: Record) -> Runs:
     weights = runs.sizes("weights", len(X)) if weighted else None
     for column, levels in categories.items():
         require(levels.positions(X[:, column]).min() >= 0, "'X' must hold the codes of its levels")
-    return bare._replace(X=X, y=runs.doubles("y", len(X), len(outputs)), weights=weights)
+    y = runs.doubles("y", len(X), len(outputs), finite=not bare.is_ragged)
+    require(not np.isinf(y).any() and np.isfinite(y).any(axis=0).all(), "'y' must have numbers")
+    return bare._replace(X=X, y=y, weights=weights)
 
 
 def _restored_inputs(record: Record, runs: Runs) -> Inputs:
@@ -139,19 +156,20 @@ def _restored_parts(
     records, outputs = record.tables("parts"), len(runs.output_names)
     require(len(records) in (1, outputs), "there must be one part, or one for each output")
     parts = []
-    for own in records:
-        mapped, version = inputs, record.count("version")
+    for output, own in enumerate(records):
+        mapped, version, rows = inputs, record.count("version"), runs.of_output(output)
         if inputs and version > 1 and own.holds("variables"):
             mapped = restored_variables(own, inputs, version)
         columns = restored_basis(own.table("basis"), runs, mapped)
-        parts.append(restored_part(own, columns, outputs // len(records), len(runs.X)))
-    counts = {int(part.estimate.sums.runs[0]) for part in parts}
-    if not runs.absent:
-        counts.add(len(runs.X) if runs.weights is None else int(np.count_nonzero(runs.weights)))
-        for part in parts:
+        parts.append(part := restored_part(own, columns, outputs // len(records), len(rows.X)))
+        counts = {
+            int(each.estimate.sums.runs[0]) for each in (part, part if runs.is_ragged else parts[0])
+        }
+        if not runs.absent:
+            counts.add(len(rows.counted().X))
             undefined = np.isnan(part.quality.press).any()
             require(not undefined or 1.0 in part.estimate.leverages, "'root_press' must not be NaN")
-    require(len(counts) == 1, "the counts of runs disagree")
+        require(len(counts) == 1, "the counts of runs disagree")
     if len(parts) == 1:
         return parts[0].columns, parts
     whole = restored_basis(record.table("all_terms"), runs, inputs)

@@ -151,6 +151,9 @@ class Posterior(Protocol):
     def doubts(self, X: Floats, weights: Floats, /) -> Floats:
         """That of the sum of the values at `X` with each column of `weights`."""
 
+    def best_runs(self, candidates: Floats, typical: Floats, n: int, /) -> Sequence[int]:
+        """The rows of the `n` candidates that most lower the doubt at the `typical` points."""
+
     def without_folds(self, X: Floats, /) -> Floats:
         """The predictions of each fold's fit: (points, folds)."""
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.checks import (
     as_all_weights,
+    as_choice,
     as_floats,
     as_points,
     as_table,
@@ -16,8 +17,10 @@ from .._base.checks import (
     with_gaps,
 )
 from .._base.errors import InputError, warn
+from .._base.failures import Failures, clustering
 from .._base.levels import Categories
 from .._base.names import Named, column_names, default_names, listing
+from .._base.text import MOST_OUTPUTS
 from .runs import Runs, input_names, output_names
 
 
@@ -77,10 +80,22 @@ def _with_every_level(runs: Runs) -> Runs:
     return runs
 
 
-def read_complete_runs(
-    X: Any, y: Any, weights: Any, names: Sequence[str] | None, categories: Categories | None = None
-) -> tuple[Runs, tuple[int, ...]]:
-    """As `read_runs`, without the rows that have a missing value; and those rows."""
+def read_given(
+    X: Any,
+    y: Any,
+    weights: Any,
+    names: Sequence[str] | None,
+    categories: Categories | None,
+    missing: Any,
+) -> tuple[Runs, Runs]:
+    """The runs to fit; and those that were tried, which are the sample of the inputs."""
+    if as_choice(missing, "missing", ("raise", "drop")) == "raise":
+        runs = read_runs(X, y, weights, names, categories)
+        return runs, runs
+    if is_lazy(X) or is_lazy(y):
+        raise InputError(
+            'missing="drop" needs the runs in memory; drop them in Dask, with dropna()'
+        )
     warn_of_other_order(X, y=y, weights=weights)
     cells, categories = with_codes(X, names, categories)
     given = ((cells, "X", column_names(X) if names is None else None), (y, "y", column_names(y)))
@@ -88,16 +103,25 @@ def read_complete_runs(
     filled = []
     for values, what, labels in given:
         array = with_gaps(values, what)
-        gaps.append(np.isnan(array).reshape(len(array), -1).any(axis=1) if array.size else [])
+        gaps.append(np.isnan(array).reshape(len(array), -1) if array.size else [])
         whole = np.where(np.isnan(array), 0.0, array)
         filled.append(Named(whole, labels) if labels else whole)
     runs = _read(filled[0], filled[1], weights, names, {})._replace(categories=categories)
-    if (missing := np.logical_or(*gaps)).all():
-        raise InputError("every row has a missing value, which leaves no run to fit")
-    kept = _with_every_level(runs.of_rows(~missing))
-    return kept._replace(X=frozen(kept.X), y=frozen(kept.y)), tuple(
-        np.flatnonzero(missing).tolist()
-    )
+    placed = ~gaps[0].any(axis=1)
+    lacking, tried, failures = gaps[1] | ~placed[:, None], runs.of_rows(placed), []
+    for name, own in zip(runs.output_names, lacking.T, strict=True):
+        if own.all():
+            which = "" if runs.single else f" of {name!r}"
+            raise InputError(f"every row has a missing value, which leaves no run{which} to fit")
+        caution = clustering(tried.X, own[placed], runs.input_names, categories)
+        failures.append(Failures(tuple(np.flatnonzero(own).tolist()), caution))
+        _with_every_level(runs.of_rows(~own))
+    for name, (_, caution) in list(zip(runs.output_names, failures, strict=True))[:MOST_OUTPUTS]:
+        if caution:
+            warn(caution if runs.single else f"in {name!r}, {caution}")
+    kept = runs._replace(y=np.where(lacking, np.nan, runs.y)).of_rows(~lacking.all(axis=1))
+    lost = tuple(failures) if lacking.any() else ()
+    return kept._replace(X=frozen(kept.X), y=frozen(kept.y), failures=lost), tried
 
 
 def warn_of_other_order(X: Any, **others: Any) -> None:

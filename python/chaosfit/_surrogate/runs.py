@@ -1,11 +1,13 @@
 """The data that a fit was made from."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import Floats, Integers, as_floats, as_points, is_lazy
+from .._base.checks import Floats, Integers, as_floats, as_points, is_lazy, side_by_side
 from .._base.errors import InputError
+from .._base.failures import Failures
 from .._base.levels import Categories
 from .._base.names import column_names, default_names
 from .._pickles import pickled
@@ -29,6 +31,25 @@ class Runs(NamedTuple):
     """Whether the model was saved without its runs, so that X and y have no rows."""
     categories: Categories = {}  # noqa: RUF012 (a field, which nothing changes)
     """The `Levels` of each categorical column of X, which holds their codes."""
+    failures: tuple[Failures, ...] = ()
+    """Each output's, if any run was left out. y then has NaN where only some outputs failed."""
+
+    @property
+    def dropped(self) -> tuple[int, ...]:
+        return tuple(sorted({row for own in self.failures for row in own.rows}))
+
+    @property
+    def is_ragged(self) -> bool:
+        """Whether the outputs have different runs."""
+        return len({own.rows for own in self.failures}) > 1
+
+    def side_by_side(self, figures: Sequence[Floats]) -> Floats:
+        """Tables with a row for each run of their outputs, as one; NaN where an output failed."""
+        if not self.is_ragged:
+            return side_by_side(figures)
+        table = np.full(self.y.shape, np.nan)
+        table.T[np.isfinite(self.y.T)] = np.concatenate([np.ravel(own) for own in figures])
+        return table
 
     def points(self, X: Any, what: str = "X") -> Floats:
         """A user's points, checked, with codes in place of labels."""
@@ -50,7 +71,9 @@ class Runs(NamedTuple):
 
     def of_output(self, output: int) -> "Runs":
         own = slice(output, output + 1)
-        return self._replace(y=self.y[:, own], output_names=self.output_names[own], single=True)
+        names, failures = self.output_names[own], self.failures[own]
+        runs = self._replace(y=self.y[:, own], output_names=names, single=True, failures=failures)
+        return runs.of_rows(np.isfinite(runs.y[:, 0])) if self.is_ragged else runs
 
     def of_rows(self, rows: Any) -> "Runs":
         weights = None if self.weights is None else self.weights[rows]

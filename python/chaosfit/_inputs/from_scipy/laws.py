@@ -200,6 +200,8 @@ class DiscreteLaw(ScipyLaw):
     def _ppf(self, u: Floats) -> Floats:
         return self.loc + quantiles(self._standard_cdf, u, self.standard.support)
 
+    isf = Law.isf
+
     def nearest(self, x: Floats) -> Floats:
         steps: Floats = np.clip(np.rint(x - self.loc), *self.standard.support)
         return self.loc + steps

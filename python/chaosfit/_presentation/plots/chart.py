@@ -121,6 +121,15 @@ def name_rows(ax: "Axes", names: Sequence[str]) -> None:
     ax.yaxis.grid(False)
 
 
+def name_ticks(axis: Any, names: Sequence[str], most: int) -> None:
+    """Put the levels' `names` at 0, 1, 2, …, or some of them where there are over `most`."""
+    places = range(0, len(names), -(-len(names) // most))
+    labels = [label(names[k]) for k in places]
+    is_crowded = axis.axis_name == "x" and len(labels) * max(map(len, labels)) > min(3 * most, 48)
+    slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    axis.set_ticks(places, labels, **slant, **_LITERAL)
+
+
 def height_of_rows(count: int) -> float:
     return max(HEIGHT, 1.1 + 0.18 * count)
 

@@ -8,14 +8,16 @@ from ..._base.errors import InputError
 from ..._base.results import Validation
 from ..._files import safe_names
 from ..._questions.subject import Answering, Subject, subject_of
+from ..._questions.verdict import is_dependent
 from . import agreement, residuals
 from .chart import Chart
 from .data import leading_inputs
 from .design import design
 from .directions import directions
 from .distribution import distribution
+from .effects import main_effects, pair_effect
 from .selection import selection
-from .sensitivity import sobol
+from .sensitivity import effects, sobol
 from .slices import slice_along
 
 Plan = dict[str, Callable[[], Chart]]
@@ -41,8 +43,14 @@ def plan(
         found["cross-validation"] = partial(agreement.cross_validated, fit)
     else:
         found["loo"] = partial(agreement.loo, fit)
-    found["sobol"] = partial(sobol, fit, level)
+    if is_dependent(fit):
+        found["shapley"] = partial(effects, fit)
+    else:
+        found["sobol"] = partial(sobol, fit, level)
     found["distribution"] = partial(distribution, fit, level, box)
+    found.setdefault("sobol", partial(sobol, fit, level))
+    found["main-effects"] = partial(main_effects, fit, None, level)
+    found["pair-effect"] = partial(pair_effect, fit)
     found["directions"] = partial(directions, fit)
     slugs, leading = safe_names(fit.runs.input_names), leading_inputs(fit)[:most_inputs]
     for k in leading[:_MOST_SLICES]:

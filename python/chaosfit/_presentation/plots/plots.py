@@ -12,8 +12,9 @@ from . import agreement, residuals
 from .design import design
 from .directions import directions
 from .distribution import distribution
+from .effects import main_effects, pair_effect
 from .selection import selection
-from .sensitivity import MOST_INPUTS, sobol
+from .sensitivity import MOST_INPUTS, effects, sobol
 from .slices import slice_along
 
 if TYPE_CHECKING:
@@ -103,6 +104,34 @@ class Plots:
         """First-order and total Sobol indices of the `top` leading inputs, with their bounds."""
         level, top = as_fraction(level, "level"), as_count(top, "top", 1)
         return sobol(self._of(output), level, top).on(ax)
+
+    def shapley(
+        self, ax: "Axes | None" = None, *, output: Key = 0, top: int = MOST_INPUTS
+    ) -> "Axes":
+        """Shapley effects of the `top` leading inputs, with their first and total indices."""
+        return effects(self._of(output), as_count(top, "top", 1)).on(ax)
+
+    def main_effects(
+        self,
+        input: Key | None = None,
+        ax: "Axes | None" = None,
+        *,
+        output: Key = 0,
+        level: float = 0.95,
+    ) -> "Axes":
+        """The output's mean given `input`, or given each input in a panel of its own."""
+        return main_effects(self._of(output), input, as_fraction(level, "level")).on(ax)
+
+    def pair_effect(
+        self,
+        x: Key | None = None,
+        y: Key | None = None,
+        ax: "Axes | None" = None,
+        *,
+        output: Key = 0,
+    ) -> "Axes":
+        """The output's mean given inputs `x` and `y`, by default the two that interact most."""
+        return pair_effect(self._of(output), x, y).on(ax)
 
     def slice(
         self,

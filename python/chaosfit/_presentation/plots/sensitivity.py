@@ -1,16 +1,28 @@
-"""Sobol indices as bars."""
+"""Sobol indices and Shapley effects as bars."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._base.checks import Floats
+from ..._base.checks import Floats, Integers
 from ..._base.errors import InputError
 from ..._base.text import counted
+from ..._questions.shapley import shapley
 from ..._questions.sobol import Sobol, ranking, statistics_of
 from ..._questions.subject import Subject
 from ..._questions.verdict import is_dependent, whole_std
-from .chart import BLUE, GREY, PALE, Chart, height_of_rows, legend, level_text, name_rows, phrase
+from .chart import (
+    BLUE,
+    GREY,
+    ORANGE,
+    PALE,
+    Chart,
+    height_of_rows,
+    legend,
+    level_text,
+    name_rows,
+    phrase,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,11 +55,7 @@ def sobol(fit: Subject, level: float = 0.95, top: int = MOST_INPUTS) -> Chart:
         for row, total in enumerate(indices.total[shown]):
             look: dict[str, Any] = {"va": "center", "size": 8, "textcoords": "offset points"}
             ax.annotate(f"{total:.3f}", (reach[row], row + 0.19), (4, 0), color=GREY, **look)
-        name_rows(ax, [fit.runs.input_names[k] for k in shown])
-        spare = max(_FEWEST_ROWS - len(shown), 0) / 2.0
-        ax.set_ylim(len(shown) - 0.4 + spare, -0.6 - spare)
-        ax.set_xlim(0.0, 1.22 * reach.max())
-        legend(ax, "lower right")
+        _name(ax, fit, shown, reach.max())
 
     notes = [f"Whiskers: {level_text(level)} bounds."] if bounds else []
     if rest:
@@ -67,6 +75,44 @@ def sobol(fit: Subject, level: float = 0.95, top: int = MOST_INPUTS) -> Chart:
         notes,
         height_of_rows(len(shown)),
     )
+
+
+def effects(fit: Subject, top: int = MOST_INPUTS) -> Chart:
+    if not statistics_of(fit, "Shapley effects").std[0]:
+        raise InputError(f"the fit of {fit.name!r} does not vary, so its effects are undefined")
+    found = shapley(fit)
+    order = np.argsort(-found.effects.round(12), kind="stable")
+    shown, rest = order[:top], order[top:]
+
+    def marks(ax: "Axes") -> None:
+        rows = np.arange(len(shown))
+        ax.barh(rows, found.effects[shown], 0.6, color=PALE, label="effect")
+        ax.plot(found.first[shown], rows, "o", color=BLUE, label="first", clip_on=False)
+        ax.plot(found.total[shown], rows, "D", color=ORANGE, ms=4.0, label="total", clip_on=False)
+        _name(ax, fit, shown, max(found.first.max(), found.total.max(), found.effects.max()))
+
+    notes = ["Shares are of the explained variance alone."] * bool(whole_std(fit))
+    if len(rest):
+        together = found.effects[rest].sum()
+        notes.append(f"Not shown: {counted(len(rest), 'input')}, with an effect of {together:.3f}.")
+    return Chart(
+        "Shapley effects",
+        phrase("share of the variance of", fit.name),
+        "",
+        marks,
+        "The bars share out the variance. First is what an input explains alone, also through its "
+        "correlations, and total is what no other input explains.",
+        notes,
+        height_of_rows(len(shown)),
+    )
+
+
+def _name(ax: "Axes", fit: Subject, shown: Integers, longest: float) -> None:
+    name_rows(ax, [fit.runs.input_names[k] for k in shown])
+    spare = max(_FEWEST_ROWS - len(shown), 0) / 2.0
+    ax.set_ylim(len(shown) - 0.4 + spare, -0.6 - spare)
+    ax.set_xlim(0.0, 1.22 * longest)
+    legend(ax, "lower right")
 
 
 def _whiskers(ax: "Axes", rows: Floats, low: Floats, high: Floats) -> None:

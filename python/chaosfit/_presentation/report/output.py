@@ -9,9 +9,11 @@ from ..._base.results import Validation
 from ..._base.text import Table, capitalized, counted, near_one, number, percent, resolving
 from ..._questions.diagnostics import diagnose
 from ..._questions.pbox import probability_box
+from ..._questions.rare.probability import Chance
+from ..._questions.shapley import shapley
 from ..._questions.sobol import Sobol
 from ..._questions.subject import Subject
-from ..._questions.verdict import cautions, contradiction, verdict
+from ..._questions.verdict import cautions, contradiction, is_dependent, verdict
 from ..plots import gallery
 from ..plots.chart import label, level_text
 from ..plots.distribution import box_of, interval_text
@@ -24,14 +26,21 @@ _INPUTS_DRAWN = 3
 LEADING_PLOTS = 3
 """They fill one row, between the key figures and the tables."""
 _MOST_FORMULA_TERMS = 30
-_FIRST_TABLES = ("Statistics", "Quality", "Residuals")
+_FIRST_TABLES = ("Probability", "Statistics", "Quality", "Residuals")
 
 
 class Output:
     """What is said of a fit with one output. `checked` has its errors on verification runs."""
 
-    def __init__(self, fit: Subject, level: float, checked: Validation | None, box: Any) -> None:
-        self.fit, self.level, self.checked = fit, level, checked
+    def __init__(
+        self,
+        fit: Subject,
+        level: float,
+        checked: Validation | None,
+        box: Any,
+        chance: Chance | None,
+    ) -> None:
+        self.fit, self.level, self.checked, self.chance = fit, level, checked, chance
         self.name, self.summary = fit.name, summarize(fit, level)
         self.verdict = verdict(fit)
         self.cautions = [str(each) for each in cautions(fit, checked)]
@@ -71,6 +80,9 @@ class Output:
 
     def _key_figures(self) -> list[tuple[str, str]]:
         fit, found = self.fit, []
+        if self.chance:
+            event, value, bounds = self.chance._tables()[0].rows[0]
+            found.append((f"probability of {event} ({bounds})", value))
         if statistics := fit.statistics:
             mean, std = statistics.mean[0], statistics.std[0]
             found.append(("mean", number(mean, resolving(mean, std, _DIGITS))))
@@ -82,13 +94,16 @@ class Output:
             kind = "probability box" if self.box.epistemic else "of the output"
             found.append((f"{level_text(self.box.level)} {kind}", interval_text(self.box, 4)))
         if statistics and statistics.std[0]:
-            totals = Sobol(fit).total
+            totals = shapley(fit).effects if is_dependent(fit) else Sobol(fit).total
             leader = label(fit.runs.input_names[totals.argmax()])
             found.append(("leading input", f"{leader}, {percent(totals.max())}"))
         return [*found, ("Q² on left-out runs", near_one(1.0 - self.verdict.share, _DIGITS))]
 
     def _tables(self) -> list[Table]:
-        fit, shown = self.fit, list(self.summary.tables)
+        fit, shown = (
+            self.fit,
+            [*(self.chance._tables() if self.chance else ()), *self.summary.tables],
+        )
         if fit.model.regression and fit.runs.at_hand and fit.has_freedom and not fit.is_exact:
             tests = diagnose(fit)._tables()[0]
             reading = "A small p speaks against what intervals assume."

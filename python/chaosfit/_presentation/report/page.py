@@ -12,6 +12,7 @@ from ..._base.checks import as_fraction
 from ..._base.errors import InputError
 from ..._base.text import MOST_OUTPUTS, Table, capitalized, counted, near_one, number
 from ..._questions.pbox import ProbabilityBox
+from ..._questions.rare.probability import Chance
 from ..._questions.subject import Answering, Subject, subject_of
 from ..._questions.validation import validate, validate_output, verification_pair
 from ..._questions.verdict import cautions_of_many, tally
@@ -34,11 +35,12 @@ def report_html(
     level: float = 0.95,
     validation: Any = None,
     boxes: Sequence[ProbabilityBox | None] | None = None,
+    chances: Sequence[Chance | None] | None = None,
 ) -> str:
     """The page, which has no script and needs no other file.
 
     `validation` is a pair (X, y) of verification runs. `boxes` are probability boxes to reuse: one,
-    or None, for each output.
+    or None, for each output. So are `chances`, which are probabilities to show.
     """
     fit = subject_of(fitted)
     level, names = as_fraction(level, "level"), fit.runs.output_names
@@ -49,7 +51,11 @@ def report_html(
     outputs = []
     for k in range(len(names)) if len(names) <= MOST_OUTPUTS else _worst(fit):
         checked = None if validation is None else validate_output(fit, fit[k], validation)
-        outputs.append(Output(fit[k], level, checked, boxes[k] if boxes else None))
+        outputs.append(
+            Output(
+                fit[k], level, checked, boxes[k] if boxes else None, chances[k] if chances else None
+            )
+        )
     plots = 0 if not can_draw() else None if len(names) <= _MOST_IN_FULL else LEADING_PLOTS
     if len(names) == 1:
         body = [outputs[0].html(plots)]

@@ -12,7 +12,9 @@ from ..._base.results import Bounds, Figure, shaped
 from ..._base.text import MOST_OUTPUTS, Table, counted, number, printable
 from ..._pickles import pickled
 from .resolution import FEW, Resolution
+from .tails import Tails
 
+_MOST_RARE = 16
 # A value this near a level counts as equal to it, so that rounding cannot split a discrete output.
 _OF_RANGE, _OF_SIZE = 1e-11, 2e-15
 
@@ -34,7 +36,7 @@ class ProbabilityBox:
 
     `ChaosFit.pbox` makes one. Every result is a pair `(low, high)`, whose ends are equal where
     there is a single distribution. With several outputs, each gains a last axis of outputs.
-    A probability or a quantile that is too rare for the sample comes with a `FitWarning`.
+    A probability or a quantile that is too rare for the sample is found as by `fit.probability`.
 
     >>> import chaosfit as cf
     >>> inputs = cf.Inputs({"e": cf.Interval(0, 1), "z": cf.Normal(0, 1)})
@@ -58,6 +60,8 @@ class ProbabilityBox:
     _single: bool
     _reach: Floats | None = None
     """The least and greatest possible value, (2, outputs); the first release's pickles lack it."""
+    _tails: tuple[Tails, ...] = ()
+    """Each output's; they lack this too."""
 
     @property
     def interval(self) -> Bounds:
@@ -80,11 +84,15 @@ class ProbabilityBox:
         shares = as_floats(p, "p")
         for share in shares[(shares < 0.0) | (shares > 1.0)][:1]:
             raise InputError(f"p must lie from 0 to 1, not {share:g}")
+        found = np.moveaxis(self._edges[:, :, ranks(shares, self._edges.shape[2])], 1, -1)
         for output, resolution in self._resolutions():
-            if (missed := resolution.misses_quantiles(shares)).any():
+            missed = resolution.misses_quantiles(shares)
+            if tails := self._tails_of(output, missed):
+                found[..., output][:, missed] = np.transpose([*map(tails.quantile, shares[missed])])
+            elif missed.any():
                 self._warn(output, f"the {shares[missed][0]:.15g} quantile", "beyond it")
                 break
-        return self._quantile(shares)
+        return self._bounds(*found)
 
     def probability(self, *, above: Any = None, below: Any = None) -> Bounds:
         """The least and greatest probability that `above` < output < `below`; give one or both.
@@ -135,7 +143,7 @@ class ProbabilityBox:
         own = slice(k := self.output_names.index(name), k + 1)
         reach = None if self._reach is None else self._reach[:, own]
         box = replace(self, _edges=self._edges[:, own], _errors=self._errors[:, own], _reach=reach)
-        return replace(box, output_names=(name,), _single=True)
+        return replace(box, output_names=(name,), _single=True, _tails=self._tails[own])
 
     def _allowances(self) -> str:
         return (
@@ -152,7 +160,12 @@ class ProbabilityBox:
         shares = np.maximum(shares, 0.0)
         for output, resolution in self._resolutions():
             missed = resolution.misses_shares(start, stop, closed, shares[..., output])
-            if missed.any():
+            if tails := self._tails_of(output, missed):
+                own = shares[..., output]
+                outside = own[1][missed] > 0.5
+                rare = np.transpose([*map(tails.probability, start[missed], stop[missed], outside)])
+                own[:, missed] = np.where(outside, 1.0 - rare[::-1], rare)
+            elif missed.any():
                 ends = (
                     ("above", start[missed][0]),
                     ("up to" if closed else "below", stop[missed][0]),
@@ -168,6 +181,10 @@ class ProbabilityBox:
         for output in range(len(self.output_names) * (self._edges.shape[2] > 1)):
             reach = np.array([-np.inf, np.inf]) if self._reach is None else self._reach[:, output]
             yield output, Resolution(self._edges[:, output], reach, self._slack(output))
+
+    def _tails_of(self, output: int, missed: Any) -> Tails | None:
+        """None where nothing is missed, or too much, as along a plotted curve."""
+        return self._tails[output] if self._tails and 0 < missed.sum() <= _MOST_RARE else None
 
     def _warn(self, output: int, what: str, where: str) -> None:
         samples = self._edges.shape[2]

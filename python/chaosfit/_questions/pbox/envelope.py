@@ -14,6 +14,7 @@ from ..subject import Subject
 from .box import ProbabilityBox, end_ranks
 from .reach import reach_of
 from .search import explored
+from .tails import Tails
 
 # Halton points beat random ones, but only independent scramblings can show their error.
 _REPLICATES = 16
@@ -27,16 +28,16 @@ class PredictedSlices(Slices):
 
     def __init__(self, fit: Subject, level: float | None) -> None:
         super().__init__(fit.laws("probability box"), fit.name)
-        self.model, self.level = fit.model, level
+        self.model, self.level, self.band = fit.model, level, level and fit.band()
 
     def batches(self, sample: Floats, points: Floats) -> Iterator[tuple[Floats, Floats]]:
         X = np.array(sample)
         for point in points:
             X[:, self.columns] = point
-            if self.level is None:
+            if not self.band:
                 yield (values := self.model.predict(X).T), values
             else:
-                low, high = np.array(self.model.band(X, self.level, 1.0).T[0, :, None], order="C")
+                low, high = np.array(self.band(X, self.level, noise=1.0).T[0, :, None], order="C")
                 yield low, high
 
 
@@ -63,7 +64,7 @@ def probability_box(
     widened = level if model_error else None
     each = [
         own.model.expansion.slices(widened)
-        if own.model.expansion
+        if own.model.expansion and not (model_error and own.is_calibrated and own.held)
         else PredictedSlices(own, widened)
         for own in fit
     ]
@@ -82,7 +83,14 @@ def probability_box(
         edges[:, output], errors[:, output] = _envelope(slices, sample, points, level)
         reach[:, output] = reach_of(slices, points)
     described = level, any(inputs.epistemic), model_error, fit.runs.output_names
-    return ProbabilityBox(*described, frozen(edges), frozen(errors), fit.runs.single, frozen(reach))
+    return ProbabilityBox(
+        *described,
+        frozen(edges),
+        frozen(errors),
+        fit.runs.single,
+        frozen(reach),
+        tuple(Tails(own, widened, seed) for own in fit),
+    )
 
 
 def _aleatory_sample(slices: Slices, random: Sequence[int], samples: int, seed: int) -> Floats:

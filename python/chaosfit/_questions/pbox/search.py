@@ -16,7 +16,7 @@ from ..._base.checks import Floats
 from ..._inputs import Interval
 from ..._inputs.sampling import unit_points
 from ..._surrogate.slices import Slices
-from .ascent import ascended
+from ..ascent import Box, ascended
 from .box import end_ranks, ranks
 
 _LADDER = (0.001, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999)
@@ -135,16 +135,13 @@ class _Search:
 
     def _polished(self, point: Floats, goal: int, spread: float) -> Floats:
         """A nearby optimum in the continuous inputs; it follows ridges that lines would not."""
-        low, high = self.low[self.free], self.high[self.free]
+        levels = [np.empty(0) if each.integer else None for each in self.box]
+        start = self._scores(point[None])[0, goal]
 
-        def placed(shares: Floats) -> Floats:
-            points = np.tile(point, (len(shares), 1))
-            points[:, self.free] = (1.0 - shares) * low + shares * high
-            return points
+        def gains(points: Floats) -> Floats:
+            return np.asarray((self._scores(points)[:, goal, None] - start) / spread)
 
-        start = np.clip((point[self.free] - low) / (high - low), 0.0, 1.0)
-        end = ascended(lambda rows: self._scores(placed(rows))[:, goal], start, _POLISH * spread)
-        return point if end is start else placed(end[None])[0]
+        return ascended(Box(self.low, self.high, levels), gains, point, _POLISH)
 
 
 def _line(interval: Interval, degree: int, current: float) -> Floats:

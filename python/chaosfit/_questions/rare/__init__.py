@@ -1,0 +1,1 @@
+"""Probabilities and quantiles too rare for a plain sample."""
