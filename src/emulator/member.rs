@@ -134,7 +134,10 @@ impl Member {
         weights: ArrayView2<f64>,
         context: &Context,
     ) -> Result<(Array1<f64>, Array1<f64>)> {
-        let (values, (points, beyond)) = (self.predict(x, context)?, self.warped(x));
+        let (points, beyond) = self.warped(x);
+        let means = self.model.means(points.view(), context)?;
+        let (values, beyond) =
+            (means.mapv(self.output.inverse()), beyond + means.mapv(self.output.doubt()).pow2());
         let slopes = values.mapv(|pair| pair.1);
         // In units of the steepest, so that the squares stay within the doubles.
         let unit = crate::vector::largest_magnitude(&slopes);
@@ -179,9 +182,9 @@ impl Member {
         context: &Context,
     ) -> Result<Belief> {
         let (points, beyond) = self.warped(x);
-        let variances =
-            self.model.variances(points.view(), context)? + beyond + noise * self.model.noise();
         let means = self.model.means(points.view(), context)?;
+        let unknown = beyond + means.mapv(self.output.doubt()).pow2() + noise * self.model.noise();
+        let variances = self.model.variances(points.view(), context)? + unknown;
         Ok(Belief { output: self.output, means, deviations: variances.sqrt() })
     }
 }

@@ -88,6 +88,22 @@ impl Warp {
         ((bent(t, self.bend).0 - self.mean) / self.spread + straight, slope)
     }
 
+    /// How far from a value `u` the map may be, where it follows a straight line and not its curve.
+    pub fn doubt(&self) -> impl Fn(f64) -> f64 {
+        let ends = [self.low, self.high].map(|end| {
+            let curvature = (self.bend - self.straight()).abs() * self.spread;
+            (
+                self.at(end).0,
+                if curvature > 0.0 { curvature * (-self.bend * self.base(end)).exp() } else { 0.0 },
+            )
+        });
+        move |u| {
+            let (beyond, curvature) =
+                if u < ends[0].0 { (ends[0].0 - u, ends[0].1) } else { (u - ends[1].0, ends[1].1) };
+            if beyond > 0.0 { beyond * (0.5 * curvature * beyond).min(1.0) } else { 0.0 }
+        }
+    }
+
     pub fn values(&self, x: ArrayView1<f64>) -> Array1<f64> {
         x.mapv(|x| self.at(x).0)
     }

@@ -101,7 +101,7 @@ def test_other_laws_against_quadrature(fitter):
     inputs = cf.Inputs(laws, matrix)
     X = inputs.sample(70)
     fit = fitter(X, np.sin(3 * X[:, 0]) + np.sqrt(X[:, 1]) * (1 + X[:, 2]), inputs)
-    nodes, weights = np.polynomial.hermite_e.hermegauss(12)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(30)
     grid, weights = np.array(list(itertools.product(nodes, repeat=3))), weights / weights.sum()
 
     def closed(own):
@@ -111,7 +111,7 @@ def test_other_laws_against_quadrature(fitter):
             law.ppf(stats.norm.cdf(z.clip(-4.5, 4.5)))
             for law, z in zip(laws, scores.T, strict=True)
         ]
-        means, outer = fit._subject.model.predict(np.transpose(points)).reshape(12, 12, 12), 1.0
+        means, outer = fit._subject.model.predict(np.transpose(points)).reshape(30, 30, 30), 1.0
         for _ in range(3 - len(own)):
             means = means @ weights
         for _ in own:
@@ -127,11 +127,10 @@ def test_dependent_inputs_lead_with_them(tmp_path):
     X = inputs.sample(12)
     fit = cf.fit_chaos(X, X @ [1, 2], inputs, degree=1)
     fit.report(tmp_path / "page.html")
-    for text in (fit.summary(), (tmp_path / "page.html").read_text("utf-8")):
-        assert 0 < text.index("Shapley effects\n" if "<html" not in text else ">Shapley effects<")
-        assert "0.661" in text
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert ">Shapley effects<" in page and "0.661" in page and "0.661" in fit.summary()
     assert fit.summary().index("Shapley effects") < fit.summary().index("Sobol indices")
-    assert "Main effects" in text and "Effect of a pair" in text
+    assert "Main effects" in page and "Effect of a pair" in page
 
 
 @pytest.mark.parametrize("name", FITS)

@@ -1,7 +1,7 @@
 """Runs that failed, and whether they did so in a region of their own."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,35 +30,52 @@ class Failures(NamedTuple):
 def clustering(
     X: Floats, failed: NDArray[np.bool_], names: Sequence[str], categories: Categories
 ) -> str:
-    """A clause on the inputs that mark the failures, by Fisher's test on a few ranges of each."""
-    count, found = int(failed.sum()), []
-    if count < 2 or failed.all():
+    """A clause on the inputs that mark the failures, by Fisher's test on ranges of each."""
+    if failed.sum() < 2 or failed.all():
         return ""
+    found: dict[int, str] = {}
+    inside = np.ones(len(X), bool)
+    # Within the clearest range, other inputs may mark the failures that did not overall.
+    while marks := _marks(X[inside], failed[inside], categories, found):
+        found |= {k: words for _, k, words, _ in marks}
+        inside[inside] = marks[0][3]
+    if not found:
+        return ""
+    where = ", and where ".join(
+        [f"{names[k]!r} is {own}" for k, own in found.items()][:_MOST_NAMED]
+    )
+    return (
+        f"the {counted(int(failed.sum()), 'failed run')} cluster where {where}, so the statistics "
+        "extrapolate into a region in which the simulator may behave otherwise; mend those runs, "
+        "or narrow the inputs' laws"
+    )
+
+
+def _marks(
+    X: Floats, failed: NDArray[np.bool_], categories: Categories, known: Collection[int]
+) -> list[tuple[float, int, str, NDArray[np.bool_]]]:
+    """For each new input that marks failures, the clearest first: p, column, words and runs."""
     from scipy.stats import hypergeom
 
-    for k, (name, x) in enumerate(zip(names, X.T, strict=True)):
-        levels = categories.get(k)
+    found = []
+    for k, x in enumerate(X.T):
+        if k in known:
+            continue
         regions = list(_ranges(x, np.sort(x[failed])))
-        if levels:
+        if levels := categories.get(k):
             pairs = zip(levels.codes, levels.labels, strict=True)
             regions = [(x == code, 0, repr(label)) for code, label in pairs]
         # A failure that sets an end of a range is in it by choice.
         sizes = [
-            (own[failed].sum() - ends, count - ends, own.sum() - ends, len(x) - ends)
+            np.array([own[failed].sum(), failed.sum(), own.sum(), len(x)]) - ends
             for own, ends, _ in regions
         ]
-        hits, failures, inside, runs = np.array(sizes).T
+        hits, failures, inside, runs = np.transpose(sizes)
         tails = np.nan_to_num(hypergeom.sf(hits - 1, runs, failures, inside), nan=1.0)
-        if tails.min() * len(regions) * len(names) < _CHANCE:
-            found.append((tails.min(), f"{name!r} is {regions[int(tails.argmin())][2]}"))
-    if not found:
-        return ""
-    where = ", and where ".join(text for _, text in sorted(found)[:_MOST_NAMED])
-    return (
-        f"the {counted(count, 'failed run')} cluster where {where}, so the statistics extrapolate "
-        "into a region in which the simulator may behave otherwise; mend those runs, or narrow "
-        "the inputs' laws"
-    )
+        if tails.min() * len(regions) * X.shape[1] < _CHANCE:
+            own, _, words = regions[int(tails.argmin())]
+            found.append((float(tails.min()), k, words, own))
+    return sorted(found, key=lambda mark: mark[:2])
 
 
 def _ranges(x: Floats, failures: Floats) -> Iterator[tuple[NDArray[np.bool_], int, str]]:

@@ -36,7 +36,6 @@ class Misfit:
         self._model, self._held, self._sampled = model, held, sampled
         self._guide = guide = sampled.guide if sampled else cast(Polynomial, model)
         self._columns = cast(Orthonormal, guide.columns)
-        self.sample = cast(Inputs, model.inputs).sample(_POINTS, "halton", 5)
         own = guide.expansion
         assert own
         self.mean = float(sampled.mean if sampled else own.mean[0])
@@ -48,11 +47,12 @@ class Misfit:
     @cached_property
     def deviation(self) -> float:
         """The model's own, for a new run under the inputs' law."""
+        sample = cast(Inputs, self._model.inputs).sample(_POINTS, "halton", 5)
         if posterior := self._model.posterior:
-            return root_mean_square(posterior.deviations(self.sample))
+            return root_mean_square(posterior.deviations(sample))
         weights = self._model.runs.counted().weights
         noise = 1.0 if weights is None else 1.0 / float(weights.mean())
-        return root_mean_square(deviations_of(self._model, self.sample, noise))
+        return root_mean_square(deviations_of(self._model, sample, noise))
 
     @cached_property
     def missed(self) -> float:
@@ -115,9 +115,9 @@ class Misfit:
             own = deviations_along(self._guide, directions)
             return self.reach(own, guided(self._held.X), level, quantile)
         influences = exact or guided
-        at_runs, weights = influences(self._held.X), influences(self.sample) / _POINTS
-        sampling = self._sampled.left / math.sqrt(points)
-        return self.of_sums(self.sample, weights, at_runs, level, quantile, sampling)
+        X, sampling = self._sampled.points, self._sampled.left / math.sqrt(points)
+        weights = influences(X) * self._sampled.shares[:, None]
+        return self.of_sums(X, weights, influences(self._held.X), level, quantile, sampling)
 
     def of_sums(
         self,

@@ -17,14 +17,14 @@ from .._pickles import pickled
 from .ascent import SLACK, Scores, ascended, best_in, box_of, climbed
 from .doubted import Values, ends_of, predictions
 from .rare.probability import Limits, as_limits
-from .rare.quantile import RARE, rare_quantile
+from .rare.quantile import rare_quantile
 from .rare.scores import Scores as NormalScores
 from .subject import Subject
 
 # The random inputs are sampled at so many points in the search, and in the figures of its end.
 _PILOT, _FINAL, _DOUBTED = 256, 2**15, 2**11
 _SCREENED, _STARTS, _CORRECTIONS = 64, 6, 4
-_BATCH = 2**16
+_BATCH, _FEW = 2**16, 2.0
 
 
 @pickled
@@ -137,6 +137,8 @@ class Problem:
             self.measures.append(Measure(fit.whole[each.output], each.probability, limits=limits))
         self.box = box_of(self.inputs, self.columns, self.runs)
         self.pilot = self._sample(_PILOT)
+        self._edges: dict[Measure, Floats] = {}
+        """For a rare quantile, points near it. It moves with the design as their mean does."""
 
     def _sample(self, count: int) -> Floats:
         return self.inputs.sample(count if self.is_random else 1, "sobol", self.seed)
@@ -159,22 +161,34 @@ class Problem:
         reach = int(math.sqrt(min(rank, len(sample) - 1 - rank)) / 2.0)
         return np.asarray(np.sort(found, axis=1)[:, rank - reach : rank + reach + 1].mean(axis=1))
 
-    def exactly(
-        self, measure: Measure, values: Values, point: Floats, count: int = _FINAL
-    ) -> float:
+    def _is_rare(self, measure: Measure) -> bool:
         kept = measure.probability
-        if not self.is_random or kept is None or min(kept, 1.0 - kept) >= RARE * _FINAL / count:
-            return float(self.figures(measure, values, point[None], self._sample(count))[0])
-        own = lambda X: values(self.placed(point[None], X))[:, None]  # noqa: E731
-        return rare_quantile(NormalScores(self.inputs), own, 1.0 - kept, self.seed)
+        return self.is_random and kept is not None and min(kept, 1.0 - kept) < _FEW / _PILOT
+
+    def exactly(self, measure: Measure, point: Floats, side: int = 0, level: float = 0.0) -> float:
+        values = measure.values(side, level)
+        if not (measure.probability and self._is_rare(measure)):
+            return float(self.figures(measure, values, point[None], self._sample(_FINAL))[0])
+
+        def at_point(X: Floats) -> Floats:
+            return values(self.placed(point[None], X))[:, None]
+
+        scores, p = NormalScores(self.inputs), 1.0 - measure.probability
+        found, near = rare_quantile(scores, at_point, p, self.seed)
+        if not side:
+            self._edges[measure] = near
+        return found
 
     def scores(self, side: int, level: float, offsets: Floats) -> Scores:
         """Every measure on the pilot sample, plus its offset, in units of its output's spread."""
-        each = [partial(self.figures, own, own.values(side, level)) for own in self.measures]
+        each = [
+            partial(self.figures, own._replace(probability=None), values, sample=self._edges[own])
+            if own in self._edges
+            else partial(self.figures, own, values, sample=self.pilot)
+            for own, values in ((own, own.values(side, level)) for own in self.measures)
+        ]
         units = np.array([own.unit for own in self.measures])
-        return lambda points: (
-            (np.column_stack([f(points, self.pilot) for f in each]) + offsets) / units
-        )
+        return lambda points: (np.column_stack([f(points) for f in each]) + offsets) / units
 
     def known(self) -> Floats:
         """Some of the runs, as points to start from."""
@@ -191,10 +205,10 @@ class Problem:
         offsets, units = np.zeros(len(self.measures)), np.array([m.unit for m in self.measures])
         point = self.searched(self.scores(0, 0.0, offsets), self.known())
         for left in reversed(range(_CORRECTIONS if self.is_random else 0)):
-            exact = np.array([self.exactly(own, own.values(), point) for own in self.measures])
+            exact = np.array([self.exactly(own, point) for own in self.measures])
             change = exact - units * self.scores(0, 0.0, offsets)(point[None])[0]
             offsets = offsets + change
-            if not left or (np.abs(change / units)[1:] < 1e-4).all():
+            if not left or (np.abs(change / units)[int(not self._edges) :] < 1e-4).all():
                 break
             point = climbed(self.box, self.scores(0, 0.0, offsets), point)
         if self.is_random and (self.scores(0, 0.0, offsets)(point[None])[0, 1:] < 0.0).any():
@@ -203,19 +217,15 @@ class Problem:
 
     def best(self, point: Floats, offsets: Floats, level: float) -> Best:
         own, hopeful = self.measures[0], self.scores(1, level, offsets)
-        value = self.exactly(own, own.values(), point)
+        value = own.unit * float(self.scores(0, level, offsets)(point[None])[0, 0])
         # The doubt is a difference, which a smaller sample gives well enough.
         sample = self._sample(_DOUBTED)
         at = [
-            self.figures(own, own.values(side, level), point[None], sample)[0]
+            self.exactly(own, point, side, level)
+            if self._is_rare(own)
+            else self.figures(own, own.values(side, level), point[None], sample)[0]
             for side in (0, -1, 1)
         ]
-        if (
-            own.probability
-            and self.is_random
-            and min(own.probability, 1.0 - own.probability) < RARE
-        ):
-            at = [value, *(self.exactly(own, own.values(side, level), point) for side in (-1, 1))]
         other = self.searched(hopeful, np.vstack([point, self.known()]), 2)
         elsewhere = own.unit * max(float(np.ptp(hopeful(np.array([point, other]))[:, 0])), 0.0)
         ends = self.sign * np.array([value + at[1] - at[0], value + at[2] - at[0] + elsewhere])

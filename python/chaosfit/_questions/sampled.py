@@ -21,6 +21,7 @@ from .._polynomial.model import Polynomial
 from .._surrogate.protocol import Surrogate
 
 _FITTED, MOMENTS, PAIRS = (2**8, 2**10), 2**15, 2**12
+_USUAL, _IN_TAIL = 2**11, 2**7
 # The expansion is not used where it leaves more than this share of the variance, as in long tails.
 _MOST_LEFT = 0.25
 # Smaller interactions are left as the expansion has them.
@@ -49,6 +50,13 @@ class SampledOutput:
             if self.unit * np.std(own - guide) < enough:
                 break
         self._guide: Polynomial | None = self.guide
+        ends = np.argsort(own)[np.r_[:_IN_TAIL, -_IN_TAIL:0]]
+        usual = np.setdiff1d(np.arange(_USUAL), ends)
+        self.points = sample[np.append(ends, usual)]
+        """A smaller sample, which keeps the most extreme values."""
+        each = [1.0 / MOMENTS, (1.0 - len(ends) / MOMENTS) / len(usual)]
+        self.shares = np.repeat(each, [len(ends), len(usual)])
+        """The probability that each of those stands for."""
         if not np.var(own - guide) < _MOST_LEFT * np.var(own):
             self._guide, guide = None, 0.0 * guide
         self._exact = exact = self._guide and self._guide.expansion

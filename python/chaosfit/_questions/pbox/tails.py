@@ -37,11 +37,11 @@ class Tails(NamedTuple):
         sign, tail, found = 1 if p > 0.5 else -1, min(p, 1.0 - p), []
         for side in (-1, 1):
             own = self._question(Limits(0.0, np.inf), sign, side)
-            level = level_passed(own.of_scores(), own.scores.dimension, tail, self.seed)
+            level, _ = level_passed(own.of_scores(), own.scores.dimension, tail, self.seed)
             if any(self.fit.laws("").epistemic):
                 beyond = own._replace(margin=_less(own.margin, level))
                 fixed = beyond.extreme(beyond.event(), side)[1]
-                level = level_passed(own.of_scores(fixed), own.scores.dimension, tail, self.seed)
+                level, _ = level_passed(own.of_scores(fixed), own.scores.dimension, tail, self.seed)
             found.append(sign * level)
         return sorted(found)
 

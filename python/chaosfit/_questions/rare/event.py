@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._base.checks import Floats
 from ..._inputs.sampling import unit_points
-from .mixture import Mixture
+from .mixture import MOST_DIRECTIONS, Mixture, clear_axes
 
 Margin: TypeAlias = Callable[[Floats], Floats]
 """From (points, variables) to (points,)."""
@@ -21,6 +21,7 @@ _CHAINS, _STEPS = 400, 5
 _RAREST = 1e-15
 _COMMON = 0.1
 _SCALES, _SCOUTS, _SETTLING = (1.6, 2.4, 3.6), 128, 24
+_STIRRING, _NEAR = 28, 256
 _BATCH, _ADAPTATIONS, _MOST_POINTS = 4_096, 3, 2**18
 
 
@@ -30,6 +31,8 @@ class Event(NamedTuple):
     points: Floats
     margins: Floats
     weights: Floats
+    alike: float = 1.0
+    """How many times its points' dependence raises the error."""
 
     @property
     def probability(self) -> float:
@@ -38,7 +41,8 @@ class Event(NamedTuple):
     @property
     def error(self) -> float:
         """The standard error."""
-        return float(np.std(self.weights * (self.margins > 0.0)) * math.sqrt(len(self.weights)))
+        spread = float(np.std(self.weights * (self.margins > 0.0)))
+        return self.alike * spread * math.sqrt(len(self.weights))
 
     def level(self, probability: float) -> float:
         """The margin that is passed with this probability."""
@@ -64,26 +68,34 @@ def event(
     if (share := first.probability) >= _COMMON:
         count = max((1.0 - share) / share / precision**2, 1.0 / precision**2)
         return _plain(margin, 2 ** math.ceil(math.log2(count)), dimension, rng)
-    points, margins, _ = _subsets(margin, first, 0.0, _RAREST, rng)
-    scouts = _scouted(margin, dimension, rng)
-    found = np.vstack([points[margins > 0.0], scouts.repeat(2, axis=0)])
+    points, margins, share = _subsets(margin, first, 0.0, _RAREST, rng)
+    stages = 1.0 - math.log(share) / math.log(_STEPS)
+    subsets = Event(points, margins, np.full(len(points), share / len(points)), 2.0 * stages**0.5)
+    found = [rng.choice(points[margins > 0.0], _CHAINS)] if subsets.probability else []
     if start and start.probability:
         weights = start.weights * (start.margins > 0.0)
-        found = np.vstack([found, rng.choice(start.points, _CHAINS, p=weights / weights.sum())])
-    if not len(found):
-        return first._replace(margins=np.minimum(first.margins, 0.0))
-    mixture = Mixture(found, max(len(found) / 8.0, 2.0), rng)
+        found.append(rng.choice(start.points, _CHAINS // 2, p=weights / weights.sum()))
+    seeds = np.vstack([*found, _scouted(margin, dimension, rng)])
+    if not len(seeds):
+        return first
+    if dimension > MOST_DIRECTIONS:
+        seeds = _stirred(margin, seeds, rng)
+    mixture = Mixture(seeds, len(seeds) * 0.5, rng)
     for _ in range(_ADAPTATIONS):
         points, weights = mixture.sample(_BATCH, rng)
         weights = weights * (margin(points) > 0.0)
         if not weights.any():
             break
-        # A few weights may dwarf the rest while the mixture is still far off.
-        weights = np.minimum(weights, np.sort(weights[weights > 0.0])[-8:][0])
-        independent = weights.sum() ** 2 / (weights @ weights)
-        kept = points[rng.choice(_BATCH, _BATCH // 2, p=weights / weights.sum())]
-        mixture = Mixture(kept, min(independent, _BATCH / 3.0), rng)
-        if independent > max(_BATCH / 8.0, 8.0 * dimension):
+        # A few weights dwarf the rest while the mixture is far off, so it then goes part way.
+        for power in (1.0, 0.7, 0.5, 0.3):
+            tempered = (weights / weights.max()) ** power
+            if (independent := tempered.sum() ** 2 / (tempered @ tempered)) >= 20 + 3 * dimension:
+                break
+        else:
+            continue
+        kept = points[rng.choice(_BATCH, _BATCH // 2, p=tempered / tempered.sum())]
+        mixture = Mixture(kept, 1.0 / (1.0 / independent + 1.0 / len(kept)), rng)
+        if power == 1.0 and independent > max(_BATCH / 10.0, 4.0 * dimension):
             break
     batches: list[tuple[Floats, Floats, Floats]] = []
     while True:
@@ -91,24 +103,34 @@ def event(
         batches.append((points, margin(points), weights))
         points, margins, weights = map(np.concatenate, zip(*batches, strict=True))
         sampled = Event(points, margins, weights / len(weights))
-        if sampled.error <= precision * sampled.probability or len(points) >= _MOST_POINTS / 2:
+        if sampled.probability and sampled.error <= precision * sampled.probability:
             return sampled
+        if len(points) >= _MOST_POINTS / 2:
+            # No mixture suits an event that is thin and curved.
+            is_worse = sampled.error * subsets.probability >= subsets.error * sampled.probability
+            return subsets if subsets.probability and is_worse else sampled
 
 
-def level_passed(values: Margin, dimension: int, probability: float, seed: int) -> float:
-    """The level that `values` pass with a small probability."""
+def level_passed(
+    values: Margin, dimension: int, probability: float, seed: int
+) -> tuple[float, Floats]:
+    """The level that `values` pass with a small probability, and points of the law near it."""
     rng = np.random.default_rng(seed)
     first = _plain(values, _CHAINS * _STEPS, dimension, rng)
-    _, found, share = _subsets(values, first, math.inf, probability * _STEPS, rng)
+    points, found, share = _subsets(values, first, math.inf, probability * _STEPS, rng)
     level = float(np.quantile(found, 1.0 - min(probability / share, 1.0), method="lower"))
     for _ in range(3):
         sampled = event(lambda Z, level=level: values(Z) - level, dimension, seed, 0.01)  # type: ignore[misc]
         if not sampled.probability:  # Nothing lies beyond it.
             break
-        level += sampled.level(probability)
+        level += (change := sampled.level(probability))
+        near = np.argsort(np.abs(sampled.margins - change))[: len(sampled.margins) // 16]
+        points = rng.choice(
+            sampled.points[near], _NEAR, p=(own := sampled.weights[near]) / own.sum()
+        )
         if 0.4 < sampled.probability / probability < 2.5:
             break
-    return level
+    return level, points[:_NEAR]
 
 
 def _plain(margin: Margin, count: int, dimension: int, rng: np.random.Generator) -> Event:
@@ -152,6 +174,23 @@ def _scouted(margin: Margin, dimension: int, rng: np.random.Generator) -> Floats
     return points
 
 
+def _stirred(margin: Margin, points: Floats, rng: np.random.Generator) -> Floats:
+    """Points of the event that no longer share their ancestors' other coordinates.
+
+    Its edge forces short steps, but along few directions. Steps across those can be long.
+    """
+    margins, strides = np.ones(len(points)), [0.3, 0.6]
+    for turn in range(_STIRRING):
+        if turn % 4 == 0:
+            axes = clear_axes(points, len(points) * (turn + 2) / (_STIRRING + 2))[0]
+            axes = axes[:, np.mean((points @ axes) ** 2, axis=0) > 1.0]
+        across = int(turn % 4 > 0)
+        points, margins, strides[across] = _step(
+            margin, points, margins, math.ulp(0.0), strides[across], rng, axes if across else None
+        )
+    return points
+
+
 def _step(
     margin: Margin,
     points: Floats,
@@ -159,10 +198,13 @@ def _step(
     level: float,
     stride: float,
     rng: np.random.Generator,
+    held: Floats | None = None,
 ) -> tuple[Floats, Floats, float]:
     """A move that keeps the normal law inside a region (Papaioannou and others, 2015), and a stride
-    nearer to that at which two in five are accepted."""
+    nearer to that at which two in five are accepted. It makes no move along the `held` axes."""
     tried = math.sqrt(1.0 - stride**2) * points + stride * rng.standard_normal(points.shape)
+    if held is not None:
+        tried -= (tried - points) @ held @ held.T
     moves = (found := margin(tried)) >= level
     stride = min(stride * math.exp(2.0 * (moves.mean() - 0.4)), 0.95)
     return np.where(moves[:, None], tried, points), np.where(moves, found, margins), stride

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._base.checks import Floats
 
-_MOST_DIRECTIONS, _MOST_CLUSTERS = 10, 12
+MOST_DIRECTIONS, _MOST_CLUSTERS = 10, 12
 # Each cluster has a normal density a little wider than itself, and for this share a standard one at
 # its centre, which keeps the weights bounded. Small clusters are favoured by the other share.
 _WIDER, _DEFENSIVE, _EVEN = 1.4, 0.3, 0.25
@@ -21,25 +21,17 @@ class Mixture:
     """Of `points` that are worth so many `independent` ones."""
 
     def __init__(self, points: Floats, independent: float, rng: np.random.Generator) -> None:
-        count, dimension = points.shape
-        sizes, axes = np.linalg.eigh(points.T @ points / count)
-        usual = float(np.median(sizes))
-        # Chance spreads the others as far as Marchenko and Pastur's edges.
-        chance = 1.1 * math.sqrt(dimension / independent)
-        ratios = np.sqrt(np.maximum(sizes, 0.0) / usual)
-        clear = (np.abs(ratios - 1.0) > chance) | (dimension <= _MOST_DIRECTIONS)
-        clear[-1] = True
-        kept = np.argsort(-np.abs(ratios - 1.0) * clear)[: min(clear.sum(), _MOST_DIRECTIONS)]
-        self._axes, rest = axes[:, kept], np.delete(sizes, kept)
+        count, (self._axes, rest) = len(points), clear_axes(points, independent)
         self._scale = math.sqrt(max(float(rest.mean()), 0.05)) if len(rest) else 1.0
-        along, identity = points @ self._axes, np.eye(len(kept))
-        parts = []
-        for own in (groups := _clusters(along, independent, rng)):
+        along, identity = points @ self._axes, np.eye(self._axes.shape[1])
+        groups, parts = _clusters(along, independent, rng), []
+        spreads = [np.cov(own.T, ddof=0).reshape(identity.shape) for own in groups]
+        pooled = np.average(spreads, axis=0, weights=[len(own) for own in groups])
+        for own, spread in zip(groups, spreads, strict=True):
             share = (1.0 - _EVEN) * len(own) / count + _EVEN / len(groups)
-            spread = np.cov(own.T, ddof=0).reshape(identity.shape)
-            doubt = len(kept) / (len(kept) + independent * len(own) / count)
-            spread = _WIDER * (1.0 - doubt) * spread + doubt * np.diag(along.var(axis=0).clip(0, 1))
-            root = np.linalg.cholesky(spread + (1e-9 * np.trace(spread) + 1e-24) * identity)
+            doubt = len(identity) / (len(identity) + 0.3 * independent * len(own) / count)
+            spread = _WIDER * ((1.0 - doubt) * spread + doubt * pooled)
+            root = np.linalg.cholesky(spread + (1e-14 * np.trace(spread) + 1e-24) * identity)
             parts.append((share * (1.0 - _DEFENSIVE), own.mean(axis=0), root))
             parts.append((share * _DEFENSIVE, own.mean(axis=0), identity))
         self._shares, self._centres, self._roots = map(np.array, zip(*parts, strict=True))
@@ -62,6 +54,19 @@ class Mixture:
             logs -= (self._scale**2 - 1.0) * np.einsum("ij,ij->i", rest, rest) / 2.0
             points += self._scale * rest
         return points, np.exp(logs)
+
+
+def clear_axes(points: Floats, independent: float) -> tuple[Floats, Floats]:
+    """The directions along which the points' mean square stands out, and that along each other."""
+    count, dimension = points.shape
+    sizes, axes = np.linalg.eigh(points.T @ points / count)
+    if dimension <= MOST_DIRECTIONS:
+        return axes, sizes[:0]
+    # Chance spreads the others as far as Marchenko and Pastur's edges.
+    away = np.abs(np.sqrt(sizes.clip(0.0) / max(np.median(sizes), 0.5)) - 1.0)
+    chance = 1.5 * math.sqrt(dimension / independent)
+    kept = np.argsort(-away)[: np.clip(np.sum(away > chance), 1, MOST_DIRECTIONS)]
+    return axes[:, kept], np.delete(sizes, kept)
 
 
 def _clusters(points: Floats, independent: float, rng: np.random.Generator) -> list[Floats]:

@@ -27,7 +27,9 @@ def quantile(fit: Subject, p: Any) -> Floats:
     found = np.array(np.quantile(sample, shares, axis=0, method="inverted_cdf"))
     for place in np.ndindex(shares.shape):
         if min(share := float(shares[place]), 1.0 - share) < RARE:
-            found[place] = [rare_quantile(scores_of(fit), own.model.predict, share) for own in fit]
+            found[place] = [
+                rare_quantile(scores_of(fit), own.model.predict, share)[0] for own in fit
+            ]
     return found
 
 
@@ -37,14 +39,15 @@ def scores_of(fit: Subject) -> Scores:
 
 def rare_quantile(
     scores: Scores, values: Callable[[Floats], Floats], p: float, seed: int = 0
-) -> float:
-    """Of `values`, from points to (points, 1)."""
+) -> tuple[float, Floats]:
+    """Of `values`, from points to (points, 1); and points of the law that have about that value."""
     sign = 1.0 if p > 0.5 else -1.0
 
     def signed(Z: Floats) -> Floats:
         return sign * values(scores.points(Z))[:, 0]
 
-    return sign * level_passed(signed, scores.dimension, min(p, 1.0 - p), seed)
+    level, near = level_passed(signed, scores.dimension, min(p, 1.0 - p), seed)
+    return sign * level, scores.points(near)
 
 
 def _sorted_sample(fit: Subject) -> Floats:

@@ -45,5 +45,6 @@ def _quantiles(law: Law, scores: Floats) -> Floats:
     with np.errstate(all="ignore"):
         values[~upper], values[upper] = law.ppf(ndtr(scores[~upper])), law.isf(ndtr(-scores[upper]))
     # Some laws have no quantile so far out.
-    finite = values[np.isfinite(values)]
+    if len(finite := values[np.isfinite(values)]) == len(values):
+        return values
     return np.where(np.isfinite(values), values, np.where(upper, finite.max(), finite.min()))

@@ -1,0 +1,1 @@
+"""How few calls of a simulator settle a probability or an optimum."""
