@@ -62,7 +62,7 @@ class _Reached(BaseException):
 
 
 def _calls(search: Callable[[Callable[[Floats], float]], object], valley: Valley) -> int:
-    """Until one is within 1% of the least value. A search that never gets there counts as the most."""
+    """Until one is within 1% of the least value. A search that fails counts as the most."""
     values: list[float] = []
 
     def function(x: Floats) -> float:

@@ -1,11 +1,13 @@
 """What `chaosfit run` fits and reports."""
 
+import json
 import runpy
 from pathlib import Path
 
 import chaosfit as cf
 import numpy as np
 import pytest
+from chaosfit._cli import main
 from cli_driver import (
     NOISE,
     YAML,
@@ -19,6 +21,7 @@ from cli_driver import (
     write_study,
     write_table,
 )
+from scipy import stats
 
 INPUTS = {"a": cf.Uniform(-1, 1), "b": cf.Normal(0, 1)}
 Y = simulate(X) + NOISE
@@ -254,3 +257,23 @@ def test_the_wing_example_is_what_its_script_makes():
         assert (found["runs"], found["warnings"]) == (150, [])
         assert (weight["mean"], weight["std"]) == pytest.approx((268.07, 48.08), rel=0.01)
         assert weight["verification_q2"] > 0.995
+
+
+def test_limits_shapley_effects_and_calibration_reach_every_output(tmp_path, capsys):
+    inputs = cf.Inputs([cf.Normal(0, 1)] * 2)
+    X = inputs.sample(20).repeat(2, axis=0)
+    y = X @ [3, 4] + np.tile([1e-3, -1e-3], 20)
+    laws = "".join(
+        f"Variable {k}:\n  distribution: normal\n  mean: 0\n  stdev: 1\n" for k in (0, 1)
+    )
+    (tmp_path / "input.yaml").write_text(laws)
+    np.savetxt(tmp_path / "run_matrix.dat", X)
+    np.savetxt(tmp_path / "results.dat", y)
+    flags = ["--order", "1", "--below", "-25", "--calibrate", "--stats", "--report"]
+    assert main(["run", str(tmp_path), *flags, "--output-directory", str(tmp_path / "out")]) == 0
+    (found,) = json.loads((tmp_path / "out" / "results.json").read_text())["outputs"]
+    assert found["probability"]["value"] == pytest.approx(stats.norm.sf(5), rel=0.06)
+    assert found["shapley"]["effects"] == pytest.approx([0.36, 0.64]) and found["calibrated"]
+    assert found["kurtosis"] == pytest.approx(0, abs=1e-9) and found["lack_of_fit"]["p_value"] > 0.9
+    assert "y < -25" in capsys.readouterr().out
+    assert "probability of y &lt; -25" in (tmp_path / "out" / "report.html").read_text("utf-8")

@@ -51,6 +51,15 @@ def released_objects():
         "spread": fit.jackknife().mean,
         "box": fit.pbox(),
         "plot": fit.plot,
+        "shapley": fit.shapley(),
+        "effect": fit.main_effect("a"),
+        "chance": fit.probability(0.0),
+        "best": fit.optimum(),
+        "constraint": cf.Constraint(0, 1),
+        "reliability": cf.Probability(1),
+        "optimality": cf.Optimum(),
+        "exploration": (found := cf.explore(sum, inputs, 6)),
+        "stage": found.history[0],
         "merit": cf.compare_designs(inputs, [X])[0],
     }
 

@@ -20,13 +20,12 @@ from .design import suggest
 from .design.region import distinct
 from .doubted import ends_of
 from .optimum import Best, Problem, optimum
-from .rare.probability import Chance, as_limits, assessed, probability
+from .rare.event import ROUGH
+from .rare.probability import Assessment, Chance, as_limits, probability
 from .rare.quantile import scores_of
 from .rare.scores import Scores
 from .subject import Subject
 
-# The sampling error that is enough to steer by.
-_ROUGH = 0.05
 _WIDE, _SCOUTS = 2.0, 2_048
 _FOR_IMPROVEMENT = 0.8
 _MOST_AT_ONCE = 200
@@ -127,8 +126,8 @@ class Probability(Goal):
     ) -> tuple[Standing, Floats]:
         """Runs that most lower the doubt where the event may hold or not."""
         own, limits = fit[self.output], as_limits(self.above, self.below)[0]
-        (value, *_), doubtful, share = assessed(own, limits, self.level, seed, _ROUGH)
-        low, high = value - share[0], value + share[1]
+        value, (less, more, doubtful) = Assessment(own, limits, self.level, seed, ROUGH).roughly()
+        low, high = value - less, value + more
         doubt = (high - low) / (2.0 * value) if value else math.inf
         rng, scores = np.random.default_rng(seed), scores_of(own)
         # Where nothing is in doubt yet, the runs go out to where the event is nearest.

@@ -163,7 +163,9 @@ class ProbabilityBox:
             if tails := self._tails_of(output, missed):
                 own = shares[..., output]
                 outside = own[1][missed] > 0.5
-                rare = np.transpose([*map(tails.probability, start[missed], stop[missed], outside)])
+                slack = self._slack(output)
+                edges = start[missed] + slack, stop[missed] + (slack if closed else -slack)
+                rare = np.transpose([*map(tails.probability, *edges, outside)])
                 own[:, missed] = np.where(outside, 1.0 - rare[::-1], rare)
             elif missed.any():
                 ends = (

@@ -20,9 +20,11 @@ Margin: TypeAlias = Callable[[Floats], Floats]
 _CHAINS, _STEPS = 400, 5
 _RAREST = 1e-15
 _COMMON = 0.1
-_SCALES, _SCOUTS, _SETTLING = (1.6, 2.4, 3.6), 128, 24
+_SCALES, _SETTLING = (1.6, 2.4, 3.6), 24
 _STIRRING, _NEAR = 28, 256
-_BATCH, _ADAPTATIONS, _MOST_POINTS = 4_096, 3, 2**18
+_ADAPTATIONS, _MOST_BATCHES = 3, 32
+ROUGH = 0.05
+"""At this precision the search is brief too."""
 
 
 class Event(NamedTuple):
@@ -64,25 +66,28 @@ def event(
     `start` is an event that lies inside this one.
     """
     rng = np.random.default_rng(seed)
-    first = _plain(margin, _CHAINS * _STEPS, dimension, rng)
+    is_rough = precision >= ROUGH and dimension <= MOST_DIRECTIONS
+    chains = _CHAINS // 3 if is_rough else _CHAINS
+    batch = 10 * chains
+    first = _plain(margin, chains * _STEPS, dimension, rng)
     if (share := first.probability) >= _COMMON:
         count = max((1.0 - share) / share / precision**2, 1.0 / precision**2)
         return _plain(margin, 2 ** math.ceil(math.log2(count)), dimension, rng)
     points, margins, share = _subsets(margin, first, 0.0, _RAREST, rng)
     stages = 1.0 - math.log(share) / math.log(_STEPS)
     subsets = Event(points, margins, np.full(len(points), share / len(points)), 2.0 * stages**0.5)
-    found = [rng.choice(points[margins > 0.0], _CHAINS)] if subsets.probability else []
+    found = [rng.choice(points[margins > 0.0], chains)] if subsets.probability else []
     if start and start.probability:
         weights = start.weights * (start.margins > 0.0)
-        found.append(rng.choice(start.points, _CHAINS // 2, p=weights / weights.sum()))
-    seeds = np.vstack([*found, _scouted(margin, dimension, rng)])
+        found.append(rng.choice(start.points, chains // 2, p=weights / weights.sum()))
+    seeds = np.vstack([*found, _scouted(margin, dimension, chains, rng)])
     if not len(seeds):
         return first
     if dimension > MOST_DIRECTIONS:
         seeds = _stirred(margin, seeds, rng)
     mixture = Mixture(seeds, len(seeds) * 0.5, rng)
     for _ in range(_ADAPTATIONS):
-        points, weights = mixture.sample(_BATCH, rng)
+        points, weights = mixture.sample(batch, rng)
         weights = weights * (margin(points) > 0.0)
         if not weights.any():
             break
@@ -93,19 +98,19 @@ def event(
                 break
         else:
             continue
-        kept = points[rng.choice(_BATCH, _BATCH // 2, p=tempered / tempered.sum())]
+        kept = points[rng.choice(batch, batch // 2, p=tempered / tempered.sum())]
         mixture = Mixture(kept, 1.0 / (1.0 / independent + 1.0 / len(kept)), rng)
-        if power == 1.0 and independent > max(_BATCH / 10.0, 4.0 * dimension):
+        if power == 1.0 and independent > max(batch / 10.0, 4.0 * dimension):
             break
     batches: list[tuple[Floats, Floats, Floats]] = []
     while True:
-        points, weights = mixture.sample(_BATCH * max(len(batches), 1), rng)
+        points, weights = mixture.sample(batch * max(len(batches), 1), rng)
         batches.append((points, margin(points), weights))
         points, margins, weights = map(np.concatenate, zip(*batches, strict=True))
         sampled = Event(points, margins, weights / len(weights))
         if sampled.probability and sampled.error <= precision * sampled.probability:
             return sampled
-        if len(points) >= _MOST_POINTS / 2:
+        if len(points) >= _MOST_BATCHES * batch / (1 + 7 * is_rough):
             # No mixture suits an event that is thin and curved.
             is_worse = sampled.error * subsets.probability >= subsets.error * sampled.probability
             return subsets if subsets.probability and is_worse else sampled
@@ -146,15 +151,16 @@ def _subsets(
     """Points of ever greater margin, until many pass `goal`; their margins; and the probability of
     the region that they fill."""
     points, margins, share, stride, stalls = first.points, first.margins, 1.0, 0.6, 0
-    while share > rarest and np.sum(margins > goal) < _CHAINS and stalls < 3:
-        level = np.sort(margins)[-_CHAINS]
+    chains = len(points) // _STEPS
+    while share > rarest and np.sum(margins > goal) < chains and stalls < 3:
+        level = np.sort(margins)[-chains]
         # On a plateau, the next region is whatever rises from it.
-        if np.sum(margins >= level) > 2 * _CHAINS and (higher := margins[margins > level]).size:
+        if np.sum(margins >= level) > 2 * chains and (higher := margins[margins > level]).size:
             level = higher.min()
         inside = np.flatnonzero(margins >= level)
         stalls += len(inside) == len(margins)
         share *= len(inside) / len(margins)
-        seeds = rng.choice(inside, _CHAINS, replace=len(inside) < _CHAINS)
+        seeds = rng.choice(inside, chains, replace=len(inside) < chains)
         stages = [(points[seeds], margins[seeds])]
         for _ in range(_STEPS):
             *moved, stride = _step(margin, *stages[-1], level, stride, rng)
@@ -163,11 +169,11 @@ def _subsets(
     return points, margins, share
 
 
-def _scouted(margin: Margin, dimension: int, rng: np.random.Generator) -> Floats:
+def _scouted(margin: Margin, dimension: int, chains: int, rng: np.random.Generator) -> Floats:
     """Points in regions to which the margin's slope need not lead."""
-    points = np.vstack([scale * rng.standard_normal((1_024, dimension)) for scale in _SCALES])
+    points = np.vstack([scale * rng.standard_normal((3 * chains, dimension)) for scale in _SCALES])
     points = points[margin(points) > 0.0]
-    points = points[:: 1 + len(points) // _SCOUTS]
+    points = points[:: 1 + 3 * len(points) // chains]
     margins, stride = np.ones(len(points)), 0.5
     for _ in range(_SETTLING if len(points) else 0):
         points, margins, stride = _step(margin, points, margins, math.ulp(0.0), stride, rng)

@@ -22,6 +22,7 @@ from .scores import Scores
 
 PRECISION, _OF_BOUNDS = 0.015, 0.04
 _PILOT, _TRIED, _ROUNDS = 384, 32, 2
+_DOUBTFUL, _LEAST_ALIKE = 1_024, 0.35
 _NAMED, _MOST_NAMED = 0.05, 5
 
 
@@ -106,7 +107,7 @@ def probability(fit: Subject, above: Any, below: Any, level: Any = 0.95, seed: A
 def probability_of(fit: Subject, limits: list[Limits], level: float, seed: int) -> Chance:
     names = fit.runs.output_names
     found = [
-        own.remembered((each, level, seed), partial(assessed, own, each, level, seed)).figures
+        own.remembered((each, level, seed), Assessment(own, each, level, seed, PRECISION).figures)
         for own, each in zip(fit, limits, strict=True)
     ]
     figures = (fit.shaped(np.stack(each, axis=-1)) for each in zip(*found, strict=True))
@@ -115,57 +116,68 @@ def probability_of(fit: Subject, limits: list[Limits], level: float, seed: int) 
     return Chance(value, low, high, error, drivers, fit.runs.input_names, events, level)
 
 
-class Assessed(NamedTuple):
-    figures: tuple[float, float, float, float, Floats]
-    """As in `Chance`."""
-    doubtful: Floats | None
-    """Points that follow the law where the event may hold or not."""
-    doubt: tuple[float, float]
-    """How far the fit's doubt alone may lower the value, and raise it."""
+class Doubt(NamedTuple):
+    """What the fit's doubt alone does to a probability."""
+
+    less: float
+    more: float
+    points: Floats | None
+    """They follow the law where the event may hold or not."""
 
 
-def assessed(
-    fit: Subject, limits: Limits, level: float, seed: int, precision: float = PRECISION
-) -> Assessed:
-    """Of one output."""
-    scores, ends, reach = scores_of(fit), ends_of(fit, level), two_sided(level, math.inf)
-    loose = max(precision, _OF_BOUNDS)
-    own = Question(scores, lambda X: limits.margins(predictions(fit)(X)), seed, precision)
-    may = Question(scores, lambda X: limits.margins(ends(X), 1), seed + 1, loose)
-    must = Question(scores, lambda X: limits.margins(ends(X), -1), seed + 2, loose)
-    found = own.event()
-    value, error = found.probability, found.error
-    # The ends are found as differences from the value, which its own sample or a wider one gives.
-    widest = may.event(start=found)
-    X, weights = (
-        scores.points(widest.points[widest.margins > 0.0]),
-        widest.weights[widest.margins > 0.0],
-    )
-    more = _part(weights, own.margin(X) <= 0.0, len(widest.weights)) if len(X) else (0.0, 0.0)
-    inside = found.margins > 0.0
-    unsure = must.margin(scores.points(found.points[inside])) <= 0.0 if value else inside[:0]
-    less = _part(found.weights[inside], unsure, len(inside))
-    low = value - less[0] - reach * math.hypot(error, less[1])
-    high = value + more[0] + reach * math.hypot(error, more[1])
-    if any(scores.inputs.epistemic):
-        least, most = must.extreme(found, -1.0)[0], may.extreme(widest, 1.0)[0]
-        low = min(low, least.probability - reach * least.error)
-        high = max(high, most.probability + reach * most.error)
-    doubtful = None
-    if len(X) and (weights := weights * (must.margin(X) <= 0.0)).any():
-        rng = np.random.default_rng(seed)
-        doubtful = X[rng.choice(len(X), 4 * _PILOT, p=weights / weights.sum())]
-    return Assessed(
-        (value, max(low, 0.0), min(high, 1.0), error, _drivers(scores, found)),
-        doubtful,
-        (less[0], more[0]),
-    )
+class Assessment:
+    """Of one output: the event, and the events that it may and that it must hold."""
 
+    def __init__(
+        self, fit: Subject, limits: Limits, level: float, seed: int, precision: float
+    ) -> None:
+        self._fit, self._scores, self._level = fit, scores_of(fit), level
+        own, ends, loose = predictions(fit), ends_of(fit, level), max(precision, _OF_BOUNDS)
+        self._own = Question(self._scores, lambda X: limits.margins(own(X)), seed, precision)
+        self._may = Question(self._scores, lambda X: limits.margins(ends(X), 1), seed + 1, loose)
+        self._must = Question(self._scores, lambda X: limits.margins(ends(X), -1), seed + 2, loose)
 
-def _part(weights: Floats, chosen: Any, count: int) -> tuple[float, float]:
-    """The sum of some of the weights of a sample of `count`, and its standard error."""
-    total = float(weights @ chosen)
-    return total, math.sqrt(max(float(weights**2 @ chosen) - total**2 / count, 0.0))
+    def figures(self) -> tuple[float, float, float, float, Floats]:
+        """As in `Chance`."""
+        found, reach = self._own.event(), two_sided(self._level, math.inf)
+        value, error, widest = found.probability, found.error, self._may.event(start=found)
+        less, more, _ = self._doubt(found, widest)
+        low = value - less - reach * error * (1.0 - less / (value or 1.0))
+        high = value + more + reach * math.hypot(error, more * _OF_BOUNDS)
+        if any(self._scores.inputs.epistemic):
+            least, most = self._must.extreme(found, -1.0)[0], self._may.extreme(widest, 1.0)[0]
+            low = min(low, least.probability - reach * least.error)
+            high = max(high, most.probability + reach * most.error)
+        return value, max(low, 0.0), min(high, 1.0), error, _drivers(self._scores, found)
+
+    def roughly(self) -> tuple[float, Doubt]:
+        """The value and its doubt, from one sample."""
+        widest = self._may.event()
+        found = widest._replace(margins=self._own.of_scores()(widest.points))
+        return found.probability, self._doubt(found, widest)
+
+    def _doubt(self, found: Event, widest: Event) -> Doubt:
+        """Each side is a difference from the value, within the sample that suits it."""
+        parts = []
+        for sample, inner in ((found, self._must), (widest, self._own)):
+            inside = sample.margins > 0.0
+            X, weights = self._scores.points(sample.points[inside]), sample.weights[inside]
+            parts.append((X, weights * (inner.margin(X) <= 0.0) if len(X) else weights))
+        X, weights = map(np.concatenate, zip(*parts, strict=True))
+        less, more = (float(own.sum()) for _, own in parts)
+        if not less + more:
+            return Doubt(0.0, 0.0, None)
+        points = np.random.default_rng(0).choice(X, _DOUBTFUL, p=weights / weights.sum())
+        # Errors along the event's edge partly cancel. What one side has beyond the other does not.
+        cancelled = (1.0 - self._correlation(points[: _DOUBTFUL // 4])) * min(less, more)
+        return Doubt(less - cancelled, more - cancelled, points)
+
+    def _correlation(self, points: Floats) -> float:
+        """The doubt about the mean of the standardized errors at these points."""
+        if not (posterior := self._fit.model.posterior):
+            return 1.0
+        weights = 1.0 / np.maximum(posterior.deviations(points), 1e-300) / len(points)
+        return float(np.clip(posterior.doubts(points, weights[:, None])[0], _LEAST_ALIKE, 1.0))
 
 
 class Question(NamedTuple):
