@@ -95,7 +95,7 @@ def test_a_label_reaches_the_deck_and_the_command_as_text():
     program = cf.Program(command, names, outputs={"length": r"(\d+)"})
     assert cf.evaluate(program, [[1, 0], [0, 0]]).tolist() == [len(labels[1]), 5]
     for position in (2, 0.5, -1):
-        with pytest.raises(cf.InputError, match=r"'kind'.* is not the position of one of"):
+        with pytest.raises(cf.InputError, match=r"'kind'.* nor a position from 0 to 1"):
             cf.evaluate(program, [[0, 0], [position, 0]])
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._base.checks import Floats
 from .._base.errors import FitWarning, InputError, warn
+from .._base.levels import Categories, labelled_rows
 from .._base.names import listing
 from .._base.text import counted
 from .._files import Table, check_table, paired_runs, result_columns, write_bytes
@@ -89,17 +90,21 @@ class Ledger:
             )
         if np.isnan(table.numbers(list(columns.values()))).any(axis=1).all():
             return {}
-        texts = {column: cells[:count] for column, cells in self.matrix.texts.items()}
+        texts, cells = (
+            {column: own[:count] for column, own in each.items()}
+            for each in (self.matrix.texts, self.matrix.cells)
+        )
         values, lines = self.matrix.values[:count], self.matrix.lines[:count]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FitWarning)  # Failed runs are made again, not left out.
             runs = paired_runs(
-                replace(self.matrix, values=values, lines=lines, texts=texts),
+                replace(self.matrix, values=values, lines=lines, texts=texts, cells=cells),
                 table,
                 inputs,
                 self.outputs if table.names else (),
                 drop_failed=True,
                 failed_values=self.study.settings.failed_value,
+                labelled=self.study.categories,
             )
         rows = sorted(set(range(count)) - {run - 1 for run in runs.failed})
         return dict(zip(rows, runs.y, strict=True))
@@ -112,9 +117,10 @@ def open_ledger(study: Study, outputs: Sequence[str], prefix: str = "") -> Ledge
     if both := set(outputs) & set(study.inputs.names):
         raise InputError(f"{min(both)!r} is both an input and an output; rename one")
     matrix = read_by_settings(
-        study.paths[f"{prefix}matrix_file"], study.settings, len(study.labels)
+        study.paths[f"{prefix}matrix_file"], study.settings, len(study.labels), study.categories
     )
-    return Ledger(study, matrix, matrix.points(study.headings(matrix)), path, tuple(outputs))
+    X = matrix.points(study.headings(matrix), (), study.categories)
+    return Ledger(study, matrix, X, path, tuple(outputs))
 
 
 def append_runs(study: Study, X: Floats, y: Floats, outputs: Sequence[str]) -> None:
@@ -132,12 +138,16 @@ def append_runs(study: Study, X: Floats, y: Floats, outputs: Sequence[str]) -> N
             earlier[: len(table.values)] = table.values[: len(earlier)]  # With partial rows.
         for row, values in ledger._paired(table).items() if table else ():
             earlier[row] = values
-        if path.read_bytes() != _as_bytes(study, path, study.inputs.names, ledger.X):
+        if path.read_bytes() != _as_bytes(
+            study, path, study.inputs.names, ledger.X, study.categories
+        ):
             keep_copy(path)
         X = np.vstack([ledger.X, X])
     elif os.path.exists(results := study.paths["results_file"]):
         raise InputError(f"{results} exists, but the matrix of its runs, {path}, does not")
-    write_bytes(path, _as_bytes(study, path, study.inputs.names, X), overwrite=True)
+    write_bytes(
+        path, _as_bytes(study, path, study.inputs.names, X, study.categories), overwrite=True
+    )
     open_ledger(study, outputs).write(np.vstack([earlier, np.reshape(y, (-1, len(outputs)))]))
 
 
@@ -149,13 +159,23 @@ def keep_copy(path: Path) -> None:
     warn(f"the earlier {path} is kept as {copy.name}")
 
 
-def _as_bytes(study: Study, path: Path, names: Sequence[str], values: Floats) -> bytes:
+def _as_bytes(
+    study: Study,
+    path: Path,
+    names: Sequence[str],
+    values: Floats,
+    categories: Categories | None = None,
+) -> bytes:
     """A table as `write_matrix` sets it, but with NaN, and as the study's settings will read it."""
     mark = "," if study.settings.decimal == "comma" else "."
     gap = {".csv": ";" if mark == "," else ",", ".tsv": "\t"}.get(path.suffix.lower(), " ")
     lines = [("# " if gap == " " else "") + gap.join(map(_word, names))]
-    for row in values.tolist():
-        lines.append(gap.join(map(repr, row)).replace(".", mark).replace("nan", "NaN"))
+
+    def spelt(cell: str | float) -> str:
+        is_text = isinstance(cell, str)
+        return _word(cell) if is_text else repr(cell).replace(".", mark).replace("nan", "NaN")
+
+    lines += [gap.join(map(spelt, row)) for row in labelled_rows(values, categories or {})]
     text = "\n".join(lines) + "\n"
     # A byte-order mark wins over a stated code page.
     return text.encode("utf-8-sig" if study.settings.encoding else "utf-8")

@@ -8,8 +8,9 @@ import numpy as np
 import openmdao.api as om
 
 from .._api.fitted import Fitted
-from .._base.checks import Floats, as_choice, as_count, as_items
+from .._base.checks import Floats, as_choice, as_count, as_items, as_points
 from .._base.errors import InputError
+from .._base.levels import labelled_rows
 from .._base.names import position_of
 from .._questions.subject import subject_of
 from ._statistics import FIGURES, Statistics
@@ -92,7 +93,8 @@ class FitComp(om.ExplicitComponent):  # type: ignore[misc]
     """Any fit, with a variable of shape (vec_size,) for each of its inputs and outputs.
 
     `names` and `units` map some of the fit's names to a variable's name and to its units. Any
-    other keeps its name, with "_" for each character that OpenMDAO forbids.
+    other keeps its name, with "_" for each character that OpenMDAO forbids. A category is a
+    discrete input, which holds one level for all the points or a list with one for each.
 
     >>> import chaosfit as cf
     >>> line = FitComp(cf.fit_linear([0, 1, 2], [1, 3, 5]), vec_size=2, names={"x0": "span"})
@@ -128,37 +130,69 @@ class FitComp(om.ExplicitComponent):  # type: ignore[misc]
         self._variable_units, count = found, len(runs.input_names)
         self._fit_inputs, self._fit_outputs = [*found][:count], [*found][count:]
         # OpenMDAO's default of 1 may be where the fit is undefined.
-        self._start = np.asarray(runs.X[0], float) if runs.at_hand else np.ones(count)
+        start = np.array(runs.X[0], float) if runs.at_hand else np.ones(count)
+        self._categories = runs.categories
+        for k, levels in runs.categories.items():
+            if k in own_units:
+                raise InputError(f"{given[k]!r} is a category, so it can have no units")
+            start[k] = start[k] if runs.at_hand else levels.codes[0]
+        self._start = labelled_rows(start[None], runs.categories)[0]
+        self._smooth = {
+            k: name for k, name in enumerate(self._fit_inputs) if k not in runs.categories
+        }
 
     def setup(self) -> None:
-        for name, start in zip(self._fit_inputs, self._start, strict=True):
-            self.add_input(name, np.full(self._points, start), units=self._variable_units[name])
+        for k, (name, start) in enumerate(zip(self._fit_inputs, self._start, strict=True)):
+            if k in self._smooth:
+                self.add_input(name, np.full(self._points, start), units=self._variable_units[name])
+            else:
+                self.add_discrete_input(
+                    name, start if self._points == 1 else [start] * self._points
+                )
         for name in self._fit_outputs:
             self.add_output(name, shape=self._points, units=self._variable_units[name])
         diagonal = np.arange(self._points)
-        self.declare_partials("*", self._fit_inputs, rows=diagonal, cols=diagonal)
-        _check_by_differences(self)
+        if self._smooth:
+            self.declare_partials("*", [*self._smooth.values()], rows=diagonal, cols=diagonal)
+            _check_by_differences(self)
 
-    def compute(self, inputs: Any, outputs: Any) -> None:
-        values = self._asked(self._fit.predict, inputs)[:, 0]
+    def compute(
+        self, inputs: Any, outputs: Any, discrete_inputs: Any = None, discrete_outputs: Any = None
+    ) -> None:
+        X = self._matrix(inputs, discrete_inputs)
+        values = self._asked(self._fit.predict, X)[:, 0]
         if self.under_complex_step:
-            slopes = self._asked(self._fit.gradient, inputs)
-            values = values + 1j * np.einsum("pi,pio->po", self._matrix(inputs).imag, slopes)
+            slopes = self._asked(self._fit.gradient, X)
+            values = values + 1j * np.einsum("pi,pio->po", X.imag, slopes)
         for name, own in zip(self._fit_outputs, values.T, strict=True):
             outputs[name] = own
 
-    def compute_partials(self, inputs: Any, partials: Any) -> None:
-        slopes = self._asked(self._fit.gradient, inputs)
-        for i, k in np.ndindex(slopes.shape[1:]):
-            partials[self._fit_outputs[k], self._fit_inputs[i]] = slopes[:, i, k]
+    def compute_partials(self, inputs: Any, partials: Any, discrete_inputs: Any = None) -> None:
+        slopes = self._asked(self._fit.gradient, self._matrix(inputs, discrete_inputs))
+        for i, name in self._smooth.items():
+            for k, output in enumerate(self._fit_outputs):
+                partials[output, name] = slopes[:, i, k]
 
-    def _matrix(self, inputs: Any) -> Any:
-        return np.column_stack([inputs[name] for name in self._fit_inputs])
+    def _matrix(self, inputs: Any, discrete_inputs: Any) -> Any:
+        return np.column_stack(
+            [
+                inputs[name] if k in self._smooth else self._codes(k, discrete_inputs[name])
+                for k, name in enumerate(self._fit_inputs)
+            ]
+        )
 
-    def _asked(self, method: Callable[[Floats], Any], inputs: Any) -> Floats:
+    def _codes(self, column: int, given: Any) -> Floats:
+        name, cells = self._fit_inputs[column], np.array(given, object).reshape(-1, 1)
+        if len(cells) not in (1, self._points):
+            raise InputError(f"{name!r} has {len(cells)} levels, but vec_size is {self._points}")
+        return np.resize(
+            as_points(cells, [name], name, {0: self._categories[column]}), self._points
+        )
+
+    def _asked(self, method: Callable[[Floats], Any], X: Any) -> Floats:
         """(points, 1 or inputs, outputs)."""
         try:
-            found = method(np.ascontiguousarray(self._matrix(inputs).real))
+            found = method(np.ascontiguousarray(X.real))
         except InputError as error:  # A driver may then step back.
             raise om.AnalysisError(f"{self.msginfo}: {error}") from error
         return np.reshape(found, (self._points, -1, len(self._fit_outputs)))

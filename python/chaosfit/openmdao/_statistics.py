@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 
 from .._api.chaos import fit_chaos
-from .._base.checks import Floats, as_count, as_fraction, as_seed, as_table
+from .._base.checks import Floats, as_count, as_fraction, as_seed, as_table, with_codes
 from .._base.errors import InputError
 from .._polynomial.basis.columns import Orthonormal
 from ._bounds import Ends
@@ -32,7 +32,7 @@ class Statistics:
             raise InputError(
                 f"samples must be at least {least:,} for level {level}, not {samples:,}"
             )
-        self.runs = len(as_table(X, "X"))
+        self.runs = len(as_table(with_codes(X, None, None)[0], "X"))
         fit = fit_chaos(X, np.zeros(self.runs), inputs, method="qr", progress=False, **basis)
         columns = cast(Orthonormal, fit._model.columns)
         if fit.least_squares.rank < len(columns) or columns.terms.constant is None:

@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 
 from ..._base.checks import Floats
 from ..._base.errors import InputError
+from ..._base.levels import Categories, Levels
 from ..._base.names import listing, suggestion
 from ..._pickles import pickled
 from .keeper import RECORD, STDERR, STDOUT
-from .markers import Labels, Template, as_text, file_template, text_template
+from .markers import Template, as_text, file_template, text_template
 
 
 @pickled
@@ -30,15 +31,25 @@ class Deck(NamedTuple):
     identity: dict[str, str]
     """A digest of each part that decides a run's results, under the name that messages use."""
 
+    @property
+    def markers(self) -> set[tuple[int, str, Levels | None]]:
+        contents = (*self.arguments, *(content for content, _ in self.files.values()))
+        return {each for one in contents if isinstance(one, Template) for each in one.markers}
+
+    @property
+    def categories(self) -> Categories:
+        """All are here, as each input has a marker."""
+        return {column: levels for column, _, levels in self.markers if levels}
+
     def check(self, design: Floats) -> None:
         """Refuse a design with a value that cannot be written."""
-        contents = (*self.arguments, *(content for content, _ in self.files.values()))
-        markers = {each for one in contents if isinstance(one, Template) for each in one.markers}
-        for column, spec, labels in markers:
-            if labels is not None or spec.endswith("d"):
+        for column, own in sorted(self.categories.items()):
+            own.require(self.names[column], design[:, column])
+        for column, spec, levels in self.markers:
+            if spec.endswith("d"):
                 try:
                     for value in set(design[:, column].tolist()):
-                        as_text(value, spec, labels)
+                        as_text(value, spec, levels)
                 except InputError as error:
                     raise InputError(f"input {self.names[column]!r}: {error}") from None
 
@@ -58,14 +69,21 @@ class Deck(NamedTuple):
 
 
 def read_deck(
-    command: Any, inputs: Mapping[str, Labels], templates: Any, files: Any, home: Path, runs: Path
+    command: Any,
+    inputs: Mapping[str, Levels | None],
+    templates: Any,
+    files: Any,
+    home: Path,
+    runs: Path,
 ) -> Deck:
     """The checked deck. Relative paths start from `home`, and `runs` holds the runs' folders."""
     words = _words(command)
     first, *arguments = (text_template(word, inputs, "command") for word in words)
     if first.markers:
         raise InputError(f"the program's name, {words[0]!r:.60}, cannot hold a marker")
-    identity = {"the command": digest(words), "the list of inputs": digest([*inputs.items()])}
+    # Only with levels of text does the same row mean another run once they are listed anew.
+    listed = [(name, own.labels if own and own.is_text else None) for name, own in inputs.items()]
+    identity = {"the command": digest(words), "the list of inputs": digest(listed)}
     contents: dict[str, tuple[Template | bytes | None, int]] = {}
     for name, (path, is_template) in _places(templates, files, home, runs).items():
         if path.is_dir():

@@ -3,14 +3,12 @@
 import codecs
 import re
 from collections.abc import Mapping
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from ..._base.errors import InputError
+from ..._base.levels import Levels
 from ..._base.names import listing, suggestion
 from ..._pickles import pickled
-
-Labels: TypeAlias = tuple[str, ...] | None
-"""The text of each level, for an input whose value is a level's position."""
 
 _MARKER = re.compile(r"\{\{([^{}\r\n]*)\}\}")
 # Such as {{1, 2}} or {{"a"}}, which is the deck's own language.
@@ -21,12 +19,10 @@ _FORMAT = re.compile(r"(?:.?[<>=^])?[-+ ]?z?#?[0-9]{0,4}(?:\.[0-9]{1,3})?[deEfFg
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 
 
-def as_text(value: float, spec: str, labels: Labels) -> str:
+def as_text(value: float, spec: str, levels: Levels | None) -> str:
     """What stands for `value` in a deck: its label, or the shortest text that reads back."""
-    if labels is not None:
-        if not (value.is_integer() and 0 <= value < len(labels)):
-            raise InputError(f"{value!r} is not the position of one of {listing(labels)}")
-        return format(labels[int(value)], spec)
+    if levels and levels.is_text:
+        return format(levels.labels[int(value)], spec)
     if spec.endswith("d"):
         if not value.is_integer():
             raise InputError(f"{value!r} is not whole, as the format {spec!r} needs; .0f rounds")
@@ -39,18 +35,18 @@ class Template(NamedTuple):
     """`texts` has one item more than `markers`, which go between them."""
 
     texts: tuple[str, ...]
-    markers: tuple[tuple[int, str, Labels], ...]
-    """Each one's column, format and labels."""
+    markers: tuple[tuple[int, str, Levels | None], ...]
+    """Each one's column, format and levels."""
     encoding: str = "utf-8"
 
     def filled(self, point: list[float]) -> str:
         pieces = [self.texts[0]]
-        for (column, spec, labels), text in zip(self.markers, self.texts[1:], strict=True):
-            pieces += [as_text(point[column], spec, labels), text]
+        for (column, spec, levels), text in zip(self.markers, self.texts[1:], strict=True):
+            pieces += [as_text(point[column], spec, levels), text]
         return "".join(pieces)
 
 
-def text_template(text: str, inputs: Mapping[str, Labels], place: str) -> Template:
+def text_template(text: str, inputs: Mapping[str, Levels | None], place: str) -> Template:
     """The markers of `text`, which messages call `place`."""
     texts, markers, end = [], [], 0
     for match in _MARKER.finditer(text):
@@ -67,11 +63,11 @@ def text_template(text: str, inputs: Mapping[str, Labels], place: str) -> Templa
     return Template((*texts, text[end:]), tuple(markers))
 
 
-def file_template(data: bytes, inputs: Mapping[str, Labels], place: str) -> Template:
+def file_template(data: bytes, inputs: Mapping[str, Levels | None], place: str) -> Template:
     """The markers of a file, whose other bytes are written back as they are."""
     text, encoding = decoded(data)
     template = text_template(text, inputs, place)._replace(encoding=encoding)
-    used = [label for *_, labels in template.markers for label in labels or ()]
+    used = [label for *_, levels in template.markers if levels for label in levels.texts]
     if encoding == "latin-1" and (foreign := [label for label in used if not label.isascii()]):
         raise InputError(f"{place} has no known encoding for {foreign[0]!r:.60}; save it as UTF-8")
     return template
@@ -91,7 +87,9 @@ def decoded(data: bytes) -> tuple[str, str]:
     return data.decode("latin-1"), "latin-1"
 
 
-def _marker(content: str, inputs: Mapping[str, Labels]) -> tuple[int, str, Labels] | None:
+def _marker(
+    content: str, inputs: Mapping[str, Levels | None]
+) -> tuple[int, str, Levels | None] | None:
     name, spec = content.strip(), ""
     if name not in inputs and ":" in name:
         name, _, spec = name.rpartition(":")
@@ -101,11 +99,14 @@ def _marker(content: str, inputs: Mapping[str, Labels]) -> tuple[int, str, Label
             return None
         hint = suggestion(name, inputs) or f"; they are {listing(inputs)}"
         raise InputError(f"names no input{hint}")
+    levels = inputs[name]
     try:
         if not _FORMAT.fullmatch(spec):
             raise ValueError(spec)
-        as_text(0.0, spec, inputs[name])
+        as_text(0.0, spec, levels)
     except ValueError:
-        usual = ".6e, 10.4f or d" if inputs[name] is None else "<8 or >8, as its levels are text"
+        usual = (
+            "<8 or >8, as its levels are text" if levels and levels.is_text else ".6e, 10.4f or d"
+        )
         raise InputError(f"has a format that cannot be used; write one such as {usual}") from None
-    return list(inputs).index(name), spec, inputs[name]
+    return list(inputs).index(name), spec, levels

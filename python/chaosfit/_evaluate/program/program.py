@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
-from ..._base.checks import Floats, as_count, as_floats, as_number
+from ..._base.checks import Floats, as_count, as_floats, as_number, with_codes
 from ..._base.errors import InputError
+from ..._base.levels import Levels, as_levels
 from ..._base.names import listing
 from ..._pickles import pickled
 from ..task import keeping
 from .deck import as_word, check_program, read_deck
 from .folders import claim, failure_in, make_directory
 from .launch import Unwanted, launch
-from .markers import Labels
 from .outputs import checked_outputs, read_outputs
 
 _Path: TypeAlias = str | os.PathLike[str]
@@ -32,7 +32,8 @@ class Program:
         A list of words, run with no shell in the run's folder.
     names
         The inputs' names in the order of the columns, or an `Inputs`, or a mapping with those
-        keys. Where a key's value is a list of labels, the column holds a label's position.
+        keys. A `Categorical`, or a list of text, makes an input a category: its column holds
+        labels or codes, as for a fit, and the deck gets the label.
     templates
         Files in which, as in the words, ``{{name}}`` becomes the shortest text that reads back
         exactly and ``{{name:.6e}}`` takes a format. Each keeps its name in the run's folder.
@@ -125,6 +126,9 @@ class Program:
 
     def __call__(self, x: Any) -> Floats | float:
         """Make one run. A failure is a `RuntimeError`, with the run's folder as its `folder`."""
+        is_row = isinstance(x, list | tuple) or getattr(x, "ndim", 0) == 1
+        if self._deck.categories and is_row and len(x) == len(self.names):
+            x = self._coded([list(x)], "x")[0]
         point = as_floats(x, "x")
         if point.ndim > 1:
             raise InputError(f"x must be one row, not shape {point.shape}; evaluate takes many")
@@ -132,6 +136,10 @@ class Program:
         make_directory(self._directory)
         value = self._run(self._directory, "call", {"x": point.ravel().tolist()}, lambda: True)
         return value if value.ndim else float(value)
+
+    def _coded(self, X: Any, what: str = "X") -> Any:
+        """`X` with a frame's columns in the order of the names, and codes in place of labels."""
+        return with_codes(X, self.names, self._deck.categories, what)[0]
 
     def _check(self, design: Floats) -> None:
         if design.shape[1] != len(self.names):
@@ -170,8 +178,8 @@ class Program:
         raise keeping(failure_in(folder, f"{cause}{attempts}", host), value)
 
 
-def _inputs(names: Any) -> dict[str, Labels]:
-    """Each input's name, with its labels if it has any."""
+def _inputs(names: Any) -> dict[str, Levels | None]:
+    """Each input's name, with its levels if it has any."""
     if isinstance(names, Mapping):
         pairs = list(names.items())
     elif hasattr(names, "marginals"):
@@ -185,9 +193,10 @@ def _inputs(names: Any) -> dict[str, Labels]:
         raise InputError(f"names must be a list of the inputs' names, not {names!r:.60}")
     if repeated := [name for name in listed if listed.count(name) > 1]:
         raise InputError(f"names has {repeated[0]!r} twice")
-    return {str(name): _labels(law) for name, law in pairs}
+    return {str(name): _levels(name, law) for name, law in pairs}
 
 
-def _labels(law: Any) -> Labels:
+def _levels(name: str, law: Any) -> Levels | None:
     is_text = isinstance(law, list | tuple) and law and all(isinstance(one, str) for one in law)
-    return tuple(law) if is_text else None
+    labels = law if is_text else getattr(law, "levels", None)
+    return None if labels is None else as_levels(labels, f"the levels of {name!r}")

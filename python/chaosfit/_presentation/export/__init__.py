@@ -4,8 +4,10 @@
 `program` turns that into instructions, and `writers` put them beside a runtime in each language.
 """
 
+import math
 import os
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from ..._base.errors import InputError
 from ..._files import write_text
 from ..._files.paths import as_destination
 from ..._surrogate.protocol import Surrogate
-from .graph import Graph
+from .graph import Graph, combination, plain
 from .models import outputs
 from .program import Compiled, programs
 from .writers import c_source, python_source
@@ -38,5 +40,12 @@ def export(model: Surrogate, path: str | os.PathLike[str], *, overwrite: bool) -
 def _compiled(model: Surrogate) -> Compiled:
     runs, graph = model.runs, Graph(len(model.runs.input_names))
     with np.errstate(all="ignore"):  # In the constants of branches that are never taken.
-        both = programs(graph, outputs(model, graph.inputs))
-    return Compiled(runs.input_names, runs.output_names, not runs.single, graph.data, *both)
+        x = list(graph.inputs)
+        guard: Any = 0.0
+        for k, levels in runs.categories.items():
+            x[k] = plain(x[k])  # There is no slope along a category.
+            is_level = combination([1.0] * len(levels), (x[k] == code for code in levels.codes))
+            guard = guard + np.where(is_level, 0.0, math.nan)
+        both = programs(graph, [y + guard for y in outputs(model, x)])
+    names = runs.input_names, runs.output_names
+    return Compiled(*names, runs.categories, not runs.single, graph.data, *both)

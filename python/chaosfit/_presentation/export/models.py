@@ -28,7 +28,8 @@ def outputs(model: object, x: Sequence[Value]) -> list[Any]:
 
 @outputs.register
 def _of_emulator(model: Emulation, x: Sequence[Value]) -> list[Any]:
-    return [emulated(core.tables(), x) for core in model.cores]
+    own = [x[k] if code is None else x[k] == code for k, code in model.encoding.columns]
+    return [emulated(core.tables(), own) for core in model.cores]
 
 
 @outputs.register

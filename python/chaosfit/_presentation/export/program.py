@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from ..._base.levels import Categories
 from .graph import Graph, Step, partials_of
 
 
@@ -28,6 +29,7 @@ class Compiled(NamedTuple):
 
     input_names: Sequence[str]
     output_names: Sequence[str]
+    categories: Categories
     output_axis: bool
     data: Sequence[float]
     predict: Program

@@ -112,26 +112,56 @@ def _carry_out(code: Any, data: Any, points: Any, out: Any, with_slopes: bool) -
             v[target] = np.asarray((_FUNCTIONS.get(name) or getattr(np, name))(*u), float)
 
 
-def _points(X: Any, names: Sequence[str]) -> Any:
+def _coded(name: str, codes: dict[Any, float], cells: list[Any]) -> list[float]:
+    """Each cell is a label or a code. An array of text spells its numbers."""
+    is_text = all(isinstance(label, str) for label in codes)
+    known = {code: code for code in codes.values()} | {str(k): code for k, code in codes.items()}
+    if not is_text:
+        known |= {str(float(code)): code for code in codes.values()}
+    for row, cell in enumerate(cells):
+        if cell not in known:
+            raise ValueError(
+                f"input {name!r} is {cell!r} at row {row}, which is none of its levels {codes}"
+            )
+    return [known[cell] for cell in cells]
+
+
+def _points(X: Any, names: Sequence[str], levels: Any) -> Any:
     """A frame's columns are matched by name, if it has any of the names."""
     if set(names) & set(getattr(X, "columns", ())):
         for name in set(names) - set(X.columns):
             raise ValueError(f"X has no column {name!r}")
         X = X[list(names)]
-    points = np.asarray(X, dtype=float)
+    types = getattr(X, "dtypes", ()) if hasattr(X, "columns") else ()
+    for name, kind in zip(names, types, strict=False):
+        # A frame that was read from a file has whole numbers where the labels look like them.
+        codes = levels.get(name, {}) if str(kind).lower().startswith(("int", "uint")) else {}
+        if any(codes.get(str(code), code) != code for code in codes.values()):
+            raise ValueError(f"input {name!r} could hold labels or codes; pass it as text")
+    points = np.array(X, dtype=object) if levels else np.asarray(X, dtype=float)
     if points.ndim <= 1 and len(names) == 1:
         points = points.reshape(-1, 1)
     if points.ndim != 2 or points.shape[1] != len(names):
         raise ValueError(f"X must have shape (points, {len(names)}), not {points.shape}")
+    for name, codes in levels.items():
+        column = names.index(name)
+        points[:, column] = _coded(name, codes, points[:, column].tolist())
+    points = points.astype(float, copy=False)
     for row, column in np.argwhere(~np.isfinite(points))[:1]:
         raise ValueError(f"input {names[column]!r} is {points[row, column]} at row {row}")
     return points
 
 
 def run(
-    code: Any, data: Any, X: Any, names: Sequence[str], shape: Sequence[int], with_slopes: bool
+    code: Any,
+    data: Any,
+    X: Any,
+    names: Sequence[str],
+    levels: Any,
+    shape: Sequence[int],
+    with_slopes: bool,
 ) -> Any:
-    points = _points(X, names)
+    points = _points(X, names, levels)
     out = np.empty((len(points), math.prod(shape)))
     with np.errstate(all="ignore"):
         for start in range(0, len(points), _BATCH):

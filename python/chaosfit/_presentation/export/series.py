@@ -40,6 +40,8 @@ def _polynomials(variable: Any, recurrence: Recurrence, degree: int) -> list[Any
         recurrence.beta,
     )
     values: list[Any] = [1.0]
+    if recurrence.is_contrasts:  # They obey no recurrence.
+        return values + [np.where(z <= k, alpha[k], beta[k] * (z == k + 1)) for k in range(degree)]
     for k in range(degree):
         before = beta[k - 1] * values[k - 1] if k and not recurrence.is_powers else 0.0
         values.append(((z - alpha[k]) * values[k] - before) / beta[k])

@@ -9,6 +9,7 @@ import numpy as np
 from ..._inputs import Inputs
 from ..._inputs.continued import Continued
 from ..._inputs.laws.atoms import StepMap
+from ..._inputs.laws.categorical import LevelMap
 from ..._inputs.laws.maps import Map, ScoreMap
 from ..._inputs.laws.support import accepted_range
 from ..._inputs.resolve import naming
@@ -37,6 +38,9 @@ def _mapped(variable: Map | Continued, x: Any) -> Any:
     if isinstance(variable, Continued):
         inside = np.clip(x, *variable.knots)
         return _mapped(variable.mapping, inside) + variable.mean_slope * (x - inside)
+    if isinstance(variable, LevelMap):
+        codes = variable.levels.codes
+        return combination(variable.forward(codes), (x == code for code in codes))
     if not isinstance(variable, ScoreMap | StepMap):
         return variable.forward(x)  # It is arithmetic.
     known, point = x.graph.known, plain(x)

@@ -3,10 +3,12 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
 from string import Template
+from typing import Any
 
+from ..._base.levels import Levels
 from ..._core import VERSION
 from .program import Compiled, Program
 
@@ -48,13 +50,15 @@ _PYTHON = Template('''\
 """A model exported by chaosfit $version. It needs only NumPy.
 
 Call `predict(X)` or `gradient(X)`, where X has a column for each name in `INPUTS`.
+`LEVELS` has the code of each label of a category; its column may hold either.
 """
 $runtime
 
-__all__ = ["INPUTS", "OUTPUTS", "gradient", "predict"]
+__all__ = ["INPUTS", "LEVELS", "OUTPUTS", "gradient", "predict"]
 
 INPUTS = $inputs
 OUTPUTS = $outputs
+LEVELS = $levels
 
 _DATA = numbers("""
 $data
@@ -71,26 +75,21 @@ $gradient
 
 def predict(X: Any) -> Any:
     """The value at each row of X: (points$axis)."""
-    return run(_VALUES, _DATA, X, INPUTS, ($shape), with_slopes=False)
+    return run(_VALUES, _DATA, X, INPUTS, LEVELS, ($shape), with_slopes=False)
 
 
 def gradient(X: Any) -> Any:
     """The slope along each input at each row of X: (points, inputs$axis)."""
-    return run(_SLOPES, _DATA, X, INPUTS, (len(INPUTS), $shape), with_slopes=True)
+    return run(_SLOPES, _DATA, X, INPUTS, LEVELS, (len(INPUTS), $shape), with_slopes=True)
 ''')
 
 
 def c_source(model: Compiled, stem: str) -> str:
     both = (model.predict, model.gradient)
-    named = (("x", model.input_names), ("y", model.output_names))
     return _C.substitute(
         version=VERSION,
         name=_identifier(stem),
-        names="\n".join(
-            f" * {array}[{k}] is {_in_comment(name)}"
-            for array, names in named
-            for k, name in enumerate(names)
-        ),
+        names="\n".join(_c_names(model)),
         inputs=len(model.input_names),
         outputs=len(model.output_names),
         registers=max(program.registers for program in both),
@@ -108,12 +107,30 @@ def python_source(model: Compiled, stem: str) -> str:
         runtime=_runtime("runtime.py").partition("\n")[2],
         inputs=ascii(tuple(map(str, model.input_names))),
         outputs=ascii(tuple(map(str, model.output_names))),
+        levels=ascii(
+            {str(model.input_names[k]): _codes(own) for k, own in model.categories.items()}
+        ),
         data="\n".join(map(" ".join, _rows([*map(repr, model.data)]))),
         predict="\n".join(map(" ".join, _words(model.predict))),
         gradient="\n".join(map(" ".join, _words(model.gradient))),
         axis=", outputs" * model.output_axis,
         shape="len(OUTPUTS)," * model.output_axis,
     )
+
+
+def _codes(levels: Levels) -> dict[Any, float]:
+    """Whole ones as `int`, even that of True."""
+    return {label: k if levels.is_text else 1 * label for k, label in enumerate(levels.labels)}
+
+
+def _c_names(model: Compiled) -> Iterator[str]:
+    for k, name in enumerate(model.input_names):
+        levels = model.categories.get(k)
+        yield f" * x[{k}] is {_in_comment(name)}" + ", which must be one of" * bool(levels)
+        for label, code in _codes(levels).items() if levels else ():
+            yield f" *     {code!r} for {_in_comment(str(label))}"
+    for k, name in enumerate(model.output_names):
+        yield f" * y[{k}] is {_in_comment(name)}"
 
 
 def _runtime(name: str) -> str:

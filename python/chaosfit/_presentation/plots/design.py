@@ -7,7 +7,7 @@ import numpy as np
 from ..._base.names import position_of
 from ..._questions.subject import Subject
 from .chart import Chart, dots, label
-from .data import counted_runs, leading_inputs
+from .data import counted_runs, leading_inputs, name_levels, placed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,9 +28,12 @@ def design(fit: Subject, x: Any = None, y: Any = None) -> Chart:
         return runs.X[:, column], label(fit.runs.input_names[column])
 
     (xs, xlabel), (ys, ylabel) = axis(across), axis(up)
+    first, second = (None if k is None else fit.runs.categories.get(k) for k in (across, up))
 
     def marks(ax: "Axes") -> None:
-        dots(ax, xs, ys)
+        dots(ax, placed(first, xs), placed(second, ys, np.sqrt(2.0)))
+        name_levels(ax.xaxis, first)
+        name_levels(ax.yaxis, second)
 
     reading = "The fit is surest among the runs, and least sure in the gaps and beyond the edges."
     return Chart("Design of the runs", xlabel, ylabel, marks, reading, [runs.note])

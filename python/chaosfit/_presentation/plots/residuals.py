@@ -9,7 +9,7 @@ from ..._base.errors import InputError
 from ..._base.names import position_of
 from ..._questions.subject import Subject
 from .chart import GREY, ORANGE, PALE, Chart, dots, label, legend, level_text, phrase, whole_ticks
-from .data import counted_runs, undefined_note
+from .data import counted_runs, name_levels, placed, undefined_note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +25,7 @@ def residuals(fit: Subject, against: Any = None, standardized: bool = False) -> 
     runs, name = counted_runs(fit, "plot.residuals()"), label(fit.name)
     # Another model may pass through its runs, so it shows its errors on runs that it has not seen.
     errors = fit.residuals if fit.model.regression else fit.model.left_out()
+    levels = None
     if against is None:
         x, subject, xlabel = runs.y - errors[runs.rows, 0], "predictions", f"predicted {name}"
         reading = "A curve means that terms are missing, and a funnel that the errors are unequal."
@@ -32,6 +33,8 @@ def residuals(fit: Subject, against: Any = None, standardized: bool = False) -> 
         column = position_of(against, fit.runs.input_names, "input")
         x, subject = runs.X[:, column], fit.runs.input_names[column]
         xlabel, reading = label(subject), "A curve means that this input needs a higher degree."
+        if levels := fit.runs.categories.get(column):
+            reading = "A level with a wider spread has larger errors, or lacks terms of its own."
     values = (_studentized(fit) if standardized else errors)[runs.rows, 0]
     if standardized and np.isnan(values).all():
         raise InputError(
@@ -41,7 +44,8 @@ def residuals(fit: Subject, against: Any = None, standardized: bool = False) -> 
     known = ~np.isnan(values)
 
     def marks(ax: "Axes") -> None:
-        dots(ax, x[known], values[known])
+        dots(ax, placed(levels, x[known]), values[known])
+        name_levels(ax.xaxis, levels)
         _zero_line(ax, values[known], standardized)
 
     return Chart(

@@ -10,6 +10,7 @@ import numpy as np
 from ... import _core
 from ..._base.checks import as_fraction
 from ..._base.errors import InputError
+from ..._base.names import listing
 from ..._base.text import MOST_OUTPUTS, Table, capitalized, counted, near_one, number
 from ..._questions.pbox import ProbabilityBox
 from ..._questions.rare.probability import Chance
@@ -125,11 +126,15 @@ def _inputs(fit: Subject) -> str:
     cells = {"input": list(fit.runs.input_names)}
     if fit.inputs:
         cells["law"] = [law.describe() for law in fit.inputs._laws]
+    categories = fit.runs.categories
+    if categories and not fit.inputs:  # A law names its levels.
+        each = map(categories.get, range(len(fit.runs.input_names)))
+        cells["levels"] = [listing(levels.labels) if levels else "" for levels in each]
     labels = len(cells)
-    if fit.runs.at_hand:
+    if fit.runs.at_hand and len(categories) < len(fit.runs.input_names):
         X = counted_runs(fit, "a report").X
-        cells["least in the runs"] = [number(value) for value in X.min(axis=0)]
-        cells["greatest"] = [number(value) for value in X.max(axis=0)]
+        for heading, ends in (("least in the runs", X.min(axis=0)), ("greatest", X.max(axis=0))):
+            cells[heading] = ["" if k in categories else number(end) for k, end in enumerate(ends)]
     rows = list(zip(*cells.values(), strict=True))
     listed = Table("Inputs", list(cells), rows[:_MOST_ROWS], labels, _not_shown(len(rows), "input"))
     return markup.table(listed, wide=True)
