@@ -17,6 +17,7 @@ mod planning;
 mod search;
 mod select;
 mod shapley;
+mod sloped;
 mod stats;
 mod unseen;
 mod vector;
@@ -44,9 +45,10 @@ pub mod internal {
     pub use crate::planning::{
         exchange_coordinates, exchange_points, merit, next_runs, posterior_factor,
     };
-    pub use crate::search::{SEARCH_DEGREE, Search, neighbours};
+    pub use crate::search::{Found, SEARCH_DEGREE, Search, neighbours};
     pub use crate::select::{candidate_degree, select, select_reduced};
     pub use crate::shapley::Latent;
+    pub use crate::sloped::{Sloped, Wanted};
     pub use crate::stats::{
         Calibration, Shares, Sums, aggregate_weights, cooks_distances, jackknife, loo_residuals,
         moments, studentized_residuals,

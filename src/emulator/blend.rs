@@ -3,9 +3,10 @@
 //! A candidate's own leave-one-out error is flattered by all that it learned from the same runs,
 //! often tenfold, and by a different factor for each. So all the learning is repeated on folds.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, concatenate};
+use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, concatenate, s};
 
-use super::candidates::{Candidate, FORMS, Form, Law, candidates, plain_polynomial};
+use super::candidates::{Candidate, Law, candidates};
+use super::forms::{Form, Kind, MATERN, Source};
 use super::member::{Belief, Member};
 use super::process::MOST_CENTRES;
 use super::runs::Runs;
@@ -15,6 +16,8 @@ use crate::error::Result;
 use crate::stats::Calibration;
 
 const FOLDS: usize = 5;
+/// With a cheap model, up to so many runs are each a fold.
+const FEW_RUNS: usize = 10;
 /// With more runs, one fold holds enough of them. It needs no more than these on either side.
 const MANY_RUNS: usize = 500;
 const MOST_HELD: usize = 1_000;
@@ -77,7 +80,7 @@ impl<F: Fn(f64) -> (f64, f64)> Mixture<F> {
 }
 
 pub(super) struct Blend {
-    pub members: Vec<(f64, Form, Member)>,
+    pub members: Vec<(f64, Kind, Member)>,
     /// The same members, as each fold learned them.
     pub folds: Vec<Vec<Member>>,
     /// Each run's standard deviation in its fold; 0 for one that was never held out.
@@ -85,10 +88,15 @@ pub(super) struct Blend {
     pub calibration: Calibration,
     /// Each run's residual in a fit without it: its fold's, or else its leave-one-out one.
     pub left_out: Array1<f64>,
+    /// The held runs' mean squared error from the values alone, over that of these members.
+    pub help: f64,
 }
 
-pub(super) fn blend(laws: &[Law], runs: &Runs, context: &Context) -> Result<Blend> {
-    let (quiet, folds) = (context.quiet(), folds(runs));
+/// `runs.x` has one more column than there are `laws`, if there is a cheap model. A `brief` blend has
+/// one kernel for each source.
+pub(super) fn blend(laws: &[Law], runs: &Runs, brief: bool, context: &Context) -> Result<Blend> {
+    let has_cheap = runs.x.ncols() > laws.len();
+    let (quiet, folds) = (context.quiet(), folds(runs, has_cheap));
     context.stage("learning", folds.len() + 1);
     let unit = mean_and_spread(runs.y.view()).1;
     let squares = |residuals: &Array1<f64>, weights: &Array1<f64>| {
@@ -96,12 +104,26 @@ pub(super) fn blend(laws: &[Law], runs: &Runs, context: &Context) -> Result<Blen
     };
     let own_error =
         |(_, left_out): &Candidate| squares(left_out, &runs.weights).sum() / runs.len() as f64;
-    let plain = plain_polynomial(laws, runs, &quiet)?;
-    let forms = if own_error(&plain) < EXACT { &FORMS[..1] } else { &FORMS[..] };
+    let sources = Source::ALL.into_iter().filter(|source| match source {
+        Source::Values => true,
+        Source::Slopes => runs.slopes.is_some(),
+        Source::Cheap | Source::Joint => has_cheap,
+    });
+    let is_wanted = |kind: &Kind| !brief || [MATERN, Form::Linked].contains(&kind.1);
+    let mut forms: Vec<Kind> = sources.flat_map(Source::kinds).filter(is_wanted).collect();
+    let is_plain =
+        |kind: &Kind| kind.1 == Form::Polynomial && kind.0.columns(laws.len()).end == laws.len();
+    let plain: Vec<Kind> = forms.iter().copied().filter(is_plain).collect();
+    let known: Vec<_> =
+        plain.iter().copied().zip(candidates(&plain, &[], laws, runs, &quiet)?).collect();
+    if let Some((kind, _)) = known.iter().find(|(_, own)| own_error(own) < EXACT) {
+        forms = vec![*kind];
+    }
+    let forms = &forms[..];
 
     let judged = |(kept, held): &(Vec<usize>, Vec<usize>)| -> Result<(Vec<Belief>, Vec<Member>)> {
         let (kept, held) = (runs.picked(kept), runs.picked(held));
-        let found = candidates(forms, plain_polynomial(laws, &kept, &quiet)?, &kept, &quiet)?;
+        let found = candidates(forms, &[], laws, &kept, &quiet)?;
         context.advance(1)?;
         let noise = held.weights.recip();
         let both = |(member, _): Candidate| {
@@ -109,7 +131,7 @@ pub(super) fn blend(laws: &[Law], runs: &Runs, context: &Context) -> Result<Blen
         };
         found.into_iter().map(both).collect()
     };
-    let whole = |forms: &[Form]| candidates(forms, plain.clone(), runs, &quiet);
+    let whole = |forms: &[Kind]| candidates(forms, &known, laws, runs, &quiet);
     let (by_fold, early) = context.join(
         || context.map(&folds, judged),
         || (runs.len() <= MOST_CENTRES).then(|| whole(forms)),
@@ -118,14 +140,14 @@ pub(super) fn blend(laws: &[Law], runs: &Runs, context: &Context) -> Result<Blen
 
     let rows: Vec<usize> = folds.iter().flat_map(|(_, held)| held).copied().collect();
     let held = runs.picked(&rows);
-    let mut errors = Array2::zeros((forms.len(), rows.len()));
-    for (form, mut errors) in errors.axis_iter_mut(Axis(0)).enumerate() {
+    let mut misses = Array2::zeros((forms.len(), rows.len()));
+    let mut errors = misses.clone();
+    for form in 0..forms.len() {
         let values =
             by_fold.iter().flat_map(|own| own[form].means.mapv(own[form].output.inverse()));
-        errors.assign(&squares(
-            &(&held.y - values.map(|pair| pair.0).collect::<Array1<f64>>()),
-            &held.weights,
-        ));
+        let own = &held.y - values.map(|pair| pair.0).collect::<Array1<f64>>();
+        errors.row_mut(form).assign(&squares(&own, &held.weights));
+        misses.row_mut(form).assign(&own);
     }
     let totals = errors.sum_axis(Axis(1));
     let hopeful = |form: &usize| {
@@ -134,8 +156,18 @@ pub(super) fn blend(laws: &[Law], runs: &Runs, context: &Context) -> Result<Blen
     let tried: Vec<usize> = (0..forms.len()).filter(hopeful).collect();
     let found = early
         .unwrap_or_else(|| whole(&tried.iter().map(|&form| forms[form]).collect::<Vec<_>>()))?;
-    let weights =
-        weights(&errors.select(Axis(0), &tried), &found.iter().map(own_error).collect::<Vec<_>>());
+    let own_errors: Array1<f64> = found.iter().map(own_error).collect();
+    // The weights of the first so many that were tried, and the error that they leave.
+    let weighed = |count: usize| {
+        let (rows, own) = (&tried[..count], &own_errors.as_slice().expect("it is new")[..count]);
+        let weights = weights(&errors.select(Axis(0), rows), own);
+        let left =
+            squares(&aview1(&weights).dot(&misses.select(Axis(0), rows)), &held.weights).sum();
+        (weights, left)
+    };
+    let (weights, left) = weighed(tried.len());
+    let of_values = tried.iter().filter(|&&form| forms[form].0 == Source::Values).count();
+    let help = if of_values > 0 { weighed(of_values).1 / left } else { f64::MAX };
 
     let (mut members, mut left_out, mut by_form) =
         (vec![], Array1::zeros(runs.len()), vec![0.0; forms.len()]);
@@ -160,13 +192,14 @@ pub(super) fn blend(laws: &[Law], runs: &Runs, context: &Context) -> Result<Blen
     }
     members.sort_by(|a, b| b.0.total_cmp(&a.0));
     let kept = |fold: Vec<Member>| {
-        let place = |form: Form| forms.iter().position(|own| *own == form).expect("it was tried");
+        let place = |form: Kind| forms.iter().position(|own| *own == form).expect("it was tried");
         members.iter().map(|member| fold[place(member.1)].clone()).collect()
     };
     let folds = learned.into_iter().map(kept).collect();
-    let features = features(held.x.view(), &held.y - left_out.select(Axis(0), &rows));
+    let features =
+        features(held.x.slice(s![.., ..laws.len()]), &held.y - left_out.select(Axis(0), &rows));
     let calibration = Calibration::new(aview1(&needed), features.view())?;
-    Ok(Blend { members, folds, deviations, calibration, left_out })
+    Ok(Blend { members, folds, deviations, calibration, left_out, help })
 }
 
 /// What a calibration's trends follow.
@@ -176,17 +209,18 @@ pub(super) fn features(x: ArrayView2<f64>, predictions: Array1<f64>) -> Array2<f
 }
 
 /// The rows kept and the rows held in each fold. Repeats of a point stay together.
-fn folds(runs: &Runs) -> Vec<(Vec<usize>, Vec<usize>)> {
+fn folds(runs: &Runs, has_cheap: bool) -> Vec<(Vec<usize>, Vec<usize>)> {
     let points = runs.points[runs.len() - 1] + 1;
+    let count = if has_cheap && points <= FEW_RUNS { points } else { FOLDS.min(points) };
     let fold = |fold: usize| {
         let (held, kept): (Vec<usize>, Vec<usize>) =
-            (0..runs.len()).partition(|&row| runs.points[row] % FOLDS == fold);
+            (0..runs.len()).partition(|&row| runs.points[row] % count == fold);
         let some = |rows: Vec<usize>, most: usize| {
             runs.picked(&rows).spread_out(most).iter().map(|&k| rows[k]).collect()
         };
         (some(kept, MOST_KEPT), some(held, MOST_HELD))
     };
-    (0..if points > MANY_RUNS { 1 } else { FOLDS.min(points) }).map(fold).collect()
+    (0..if points > MANY_RUNS { 1 } else { count }).map(fold).collect()
 }
 
 /// From squared errors on held runs, candidates × runs, and the mean leave-one-out ones. The former

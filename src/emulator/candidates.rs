@@ -1,7 +1,8 @@
 //! The explanations of the runs that an emulator weighs, each learned from scratch.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 
+use super::forms::{Form, Kind, MATERN, Source};
 use super::kernel::{Part, Shape};
 use super::likelihood::{Likelihood, Settings};
 use super::member::{Member, Model};
@@ -27,48 +28,13 @@ const EVALUATIONS: (usize, usize) = (60, 100);
 const INPUT_MARGIN: f64 = 0.5;
 const OUTPUT_MARGIN: f64 = 0.2;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Form {
-    /// The automatic fit, with no warp.
-    Polynomial,
-    WarpedPolynomial,
-    Kernel(Shape),
-    /// A kernel of so many directions, plus one of all inputs for what they miss.
-    Directions(usize),
-}
-
-pub(super) const FORMS: [Form; 7] = [
-    Form::Polynomial,
-    Form::WarpedPolynomial,
-    Form::Kernel(Shape::Matern),
-    Form::Kernel(Shape::Product),
-    Form::Directions(1),
-    Form::Directions(2),
-    Form::Directions(3),
-];
-
-impl Form {
-    /// As a saved model has it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Polynomial => "polynomial",
-            Self::WarpedPolynomial => "warped_polynomial",
-            Self::Kernel(Shape::Matern) => "matern",
-            Self::Kernel(Shape::Product) => "product",
-            Self::Directions(1) => "one_direction",
-            Self::Directions(2) => "two_directions",
-            Self::Directions(_) => "three_directions",
-        }
-    }
-}
-
 /// An input's orthonormal polynomials, and whether they are of its logarithm.
 pub type Law = Option<(Recurrence, bool)>;
 
 /// A member, and its leave-one-out residuals with all that it learned held fixed.
 pub(super) type Candidate = (Member, Array1<f64>);
 
-pub(super) fn plain_polynomial(laws: &[Law], runs: &Runs, context: &Context) -> Result<Candidate> {
+fn plain_polynomial(laws: &[Law], runs: &Runs, context: &Context) -> Result<Candidate> {
     // Runs may stray below 0 whatever the law says.
     let usable = |k: usize| {
         laws[k].clone().filter(|(_, logarithmic)| !logarithmic || range(runs.x.column(k)).0 > 0.0)
@@ -94,17 +60,41 @@ fn polynomial(
     Member::new(warps, runs, fit, context)
 }
 
-/// One candidate for each of `forms`, which must start with the plain polynomial; that is `plain`.
+/// One candidate for each of `kinds`, less those that are `known` already. `laws` are the inputs'.
 pub(super) fn candidates(
+    kinds: &[Kind],
+    known: &[(Kind, Candidate)],
+    laws: &[Law],
+    runs: &Runs,
+    context: &Context,
+) -> Result<Vec<Candidate>> {
+    let of_source = |kinds: &[Kind]| {
+        let (source, columns) = (kinds[0].0, kinds[0].0.columns(laws.len()));
+        let laws: Vec<Law> = columns.clone().map(|k| laws.get(k).cloned().flatten()).collect();
+        let runs = if source == Source::Slopes { runs.clone() } else { runs.without_slopes() };
+        let runs = runs.of_columns(columns.clone());
+        let plain = || match known.iter().find(|own| own.0 == Kind(source, Form::Polynomial)) {
+            Some((_, found)) => Ok(found.clone()),
+            None => plain_polynomial(&laws, &runs, context),
+        };
+        let forms: Vec<Form> = kinds.iter().map(|kind| kind.1).collect();
+        let mut found = of_forms(&forms, plain, &runs, context)?;
+        found.iter_mut().for_each(|(member, _)| member.first = columns.start);
+        Ok(found)
+    };
+    Ok(context.map(kinds.chunk_by(|a, b| a.0 == b.0), of_source)?.into_iter().flatten().collect())
+}
+
+fn of_forms(
     forms: &[Form],
-    plain: Candidate,
+    plain: impl Fn() -> Result<Candidate> + Sync,
     runs: &Runs,
     context: &Context,
 ) -> Result<Vec<Candidate>> {
     let studied = runs.picked(&runs.spread_out(MOST_STUDIED));
     let (least, most) = range(studied.y.view());
-    if forms.len() == 1 || least == most {
-        return Ok(vec![plain; forms.len()]);
+    if forms == [Form::Polynomial] || least == most {
+        return Ok(vec![plain()?; forms.len()]);
     }
     let mut warps: Vec<Warp> =
         runs.x.columns().into_iter().map(|x| Warp::of(x, INPUT_MARGIN)).collect();
@@ -112,7 +102,7 @@ pub(super) fn candidates(
     let (likelihood, alone) = (Likelihood::new(warps, &studied), context.parallel_if(false));
     let process = |settings: &Settings, runs: &Runs| {
         let mut settings = settings.clone();
-        if runs.len() > MOST_STUDIED {
+        if runs.len() > MOST_STUDIED && runs.slopes.is_none() {
             let wider = Likelihood::new(
                 likelihood.warps.clone(),
                 &runs.picked(&runs.spread_out(MOST_CENTRES)),
@@ -127,38 +117,66 @@ pub(super) fn candidates(
     };
 
     let budget = (SEARCHED_RUNS / studied.len()).clamp(EVALUATIONS.0, EVALUATIONS.1);
+    let budget = if runs.slopes.is_some() { EVALUATIONS.0 } else { budget };
+    let improved = |start: Settings| optimized(&likelihood, start, budget, &alone);
     // Each search starts from what those before it found.
-    let first = optimized(&likelihood, first_settings(&likelihood.warps), budget, &alone)?;
-    let second = optimized(&likelihood, as_product(&first.1), budget, &alone)?;
+    let first = improved(first_settings(&likelihood, &studied, forms.contains(&Form::Linked)))?;
+    let has_product = forms.contains(&Form::Kernel(Shape::Product));
+    let second = if has_product { improved(as_product(&first.1))? } else { first.clone() };
     let best = if second.0 < first.0 { &second.1 } else { &first.1 };
-    let leader = process(best, &studied)?.0;
-    let slopes = leader.model.gradients(leader.warped(studied.x.view()).0.view(), context)?;
+    let warps = likelihood.bent_warps(best);
+    let slopes = match studied.warped(&warps).slopes {
+        Some(slopes) => slopes.mapv(|slope| if slope.is_finite() { slope } else { 0.0 }),
+        None if forms.iter().any(|form| matches!(form, Form::Directions(_))) => {
+            let leader = process(best, &studied)?.0;
+            leader.model.gradients(leader.warped(studied.x.view()).0.view(), context)?
+        }
+        None => Array2::zeros((1, 1)),
+    };
     let (shares, directions) = leading_directions(slopes.view(), context)?;
 
-    let others = context.map(&forms[1..], |form| match *form {
-        Form::Kernel(Shape::Matern) => process(&first.1, runs),
-        Form::Kernel(Shape::Product) => process(&second.1, runs),
+    context.map(forms, |form| match *form {
+        Form::Polynomial => plain(),
+        Form::WarpedPolynomial => polynomial(&warps, &[], runs, context),
+        MATERN | Form::Linked => process(&first.1, runs),
+        Form::Kernel(_) => process(&second.1, runs),
         Form::Directions(count) => {
-            let start = Settings {
-                bends: best.bends.clone(),
-                ..along(&first.1, &shares, &directions, count)
-            };
-            process(&optimized(&likelihood, start, budget, &alone)?.1, runs)
+            let start = along(&first.1, &shares, &directions, count);
+            process(&improved(Settings { bends: best.bends.clone(), ..start })?.1, runs)
         }
-        _ => polynomial(&likelihood.bent_warps(best), &[], runs, context),
-    })?;
-    Ok([plain].into_iter().chain(others).collect())
+    })
 }
 
 /// Nearly straight warps, little noise, and lengths at which typical runs are well correlated.
-fn first_settings(warps: &[Warp]) -> Settings {
-    let inputs = warps.len() - 1;
-    let scales = vec![-0.5 * (inputs as f64).ln() - 0.7; inputs];
-    Settings {
-        bends: warps.iter().map(|warp| 0.7 * warp.straight()).collect(),
+/// Slopes, where there are any, say which inputs matter.
+fn first_settings(likelihood: &Likelihood, runs: &Runs, linked: bool) -> Settings {
+    let inputs = runs.x.ncols();
+    let mut settings = Settings {
+        bends: likelihood.warps.iter().map(|warp| 0.7 * warp.straight()).collect(),
         log_noise: -7.0,
-        parts: vec![Part::along_inputs(Shape::Matern, 0.0, scales)],
+        log_slope_noise: runs.slopes.as_ref().map(|_| -5.0),
+        parts: vec![],
+        pinned: linked,
+    };
+    let mut shares = Array1::from_elem(inputs, 1.0);
+    if let Some(slopes) = runs.warped(&likelihood.bent_warps(&settings)).slopes {
+        let size = |own: ArrayView1<f64>| {
+            let known: Array1<f64> =
+                own.iter().copied().filter(|slope| slope.is_finite()).collect();
+            known.pow2().mean().map_or(1.0 / inputs as f64, |square| square.clamp(1e-5, 1e5))
+        };
+        shares = slopes.map_axis(Axis(0), size).powf(0.8);
     }
+    let scales = shares.iter().map(|share| -0.5 * (shares.sum() / share).ln() - 0.7).collect();
+    let mut part = Part::along_inputs(Shape::Matern, 0.0, scales);
+    if linked {
+        let mut directions = Array2::zeros((inputs, 1));
+        directions[[inputs - 1, 0]] = 0.15;
+        settings.parts.push(Part { directions, ..Part::along_inputs(Shape::Matern, 0.0, vec![]) });
+        part.log_amplitude = -5.0;
+    }
+    settings.parts.push(part);
+    settings
 }
 
 /// Nearly a sum of effects of one input each.
@@ -166,11 +184,7 @@ fn as_product(matern: &Settings) -> Settings {
     let inputs = matern.bends.len() - 1;
     let log_odds = vec![0.5 - (inputs as f64).ln(); inputs];
     let part = Part { log_odds, ..Part::along_inputs(Shape::Product, 0.0, vec![-1.3; inputs]) };
-    Settings {
-        bends: matern.bends.clone(),
-        log_noise: matern.log_noise.max(-7.0),
-        parts: vec![part],
-    }
+    Settings { log_noise: matern.log_noise.max(-7.0), parts: vec![part], ..matern.clone() }
 }
 
 fn along(matern: &Settings, shares: &[f64], directions: &Array2<f64>, count: usize) -> Settings {

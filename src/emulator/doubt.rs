@@ -27,11 +27,14 @@ impl Asking<'_> {
     pub fn without_folds(&self, x: ArrayView2<f64>) -> Result<Array2<f64>> {
         let own = self.emulator;
         own.by_blocks(x, own.folds.len(), self.context, |rows, context| {
-            let x = x.slice(s![rows, ..]);
+            let x = own.seen(x.slice(s![rows, ..]), context)?;
             let mut total = Array2::zeros((x.nrows(), own.folds.len()));
             for (fold, mut total) in own.folds.iter().zip(total.columns_mut()) {
                 for ((weight, ..), member) in own.members.iter().zip(fold) {
-                    total.scaled_add(*weight, &member.predict(x, context)?.mapv(|pair| pair.0));
+                    total.scaled_add(
+                        *weight,
+                        &member.predict(x.view(), context)?.mapv(|pair| pair.0),
+                    );
                 }
             }
             Ok(total.mapv(|value| own.bounded(value)))
@@ -43,8 +46,9 @@ impl Asking<'_> {
     pub fn doubts(&self, x: ArrayView2<f64>, weights: ArrayView2<f64>) -> Result<Array1<f64>> {
         self.emulator.check(x)?;
         ensure!(weights.nrows() == x.nrows(), "each point needs its weights");
-        let members = &self.emulator.members;
-        let each = self.context.map(members, |(.., own)| own.sums(x, weights, self.context))?;
+        let (members, seen) = (&self.emulator.members, self.emulator.seen(x, self.context)?);
+        let each =
+            self.context.map(members, |(.., own)| own.sums(seen.view(), weights, self.context))?;
         let doubt = |k: usize| {
             let own = || members.iter().zip(&each).map(|(m, own)| (m.0, own.0[k], own.1[k]));
             let centre: f64 = own().map(|(weight, sum, _)| weight * sum).sum();
@@ -52,5 +56,27 @@ impl Asking<'_> {
             own().fold(mean, |all, (weight, sum, _)| all.hypot(weight.sqrt() * (sum - centre)))
         };
         Ok((0..weights.ncols()).map(doubt).collect())
+    }
+
+    /// The same from the cheap model's doubt, as its own held runs have scaled it; 0 if there is none.
+    pub fn borrowed_doubts(
+        &self,
+        x: ArrayView2<f64>,
+        weights: ArrayView2<f64>,
+    ) -> Result<Array1<f64>> {
+        self.emulator.check(x)?;
+        ensure!(weights.nrows() == x.nrows(), "each point needs its weights");
+        let Some(cheap) = &self.emulator.cheap else { return Ok(Array1::zeros(weights.ncols())) };
+        let chained = &weights * &self.emulator.link(x, self.context)?.insert_axis(Axis(1));
+        let held = cheap.left_out.iter().zip(&cheap.deviations).filter(|own| *own.1 > 0.0);
+        let scores: Array1<f64> =
+            held.map(|(miss, deviation)| (miss / deviation).powi(2)).collect();
+        let own = Asking { emulator: cheap, ..*self }.doubts(x, chained.view())?;
+        Ok(own * scores.mean().unwrap_or(1.0).sqrt())
+    }
+
+    /// The emulator of the cheap runs, if there were any.
+    pub fn cheap(&self) -> Option<super::Emulator> {
+        self.emulator.cheap.as_deref().cloned()
     }
 }

@@ -67,6 +67,13 @@ impl Part {
         }
     }
 
+    /// A Matérn part's variance of the slope along an input.
+    pub fn slope_variance(&self, input: usize) -> f64 {
+        let mixed = self.directions.row(input).pow2().sum();
+        let square = self.log_scales.get(input).map_or(mixed, |log| (2.0 * log).exp());
+        5.0 / 3.0 * self.log_amplitude.exp() * square
+    }
+
     pub fn centred(&self, centres: ArrayView2<f64>) -> Centred<'_> {
         let shares = self.log_odds.iter().map(|odds| 1.0 / (1.0 + (-odds).exp())).collect();
         Centred {

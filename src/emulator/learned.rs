@@ -11,7 +11,11 @@ use crate::error::Result;
 #[derive(Clone, Debug)]
 pub struct Learned {
     /// Each member's form and weight.
-    pub members: Vec<(&'static str, f64)>,
+    pub members: Vec<(String, f64)>,
+    /// The factor by which slopes or a cheap model lowered the held runs' squared error.
+    pub help: f64,
+    /// The leading member's first column; the cheap model's prediction follows the inputs.
+    pub first: usize,
     /// For each input and then the output, the power that is taken of a variable of one sign, and
     /// the curvature of the warp, in standard deviations.
     pub powers: Vec<Option<f64>>,
@@ -29,7 +33,7 @@ impl Asking<'_> {
     pub fn learned(&self, x: ArrayView2<f64>) -> Result<Learned> {
         self.emulator.check(x)?;
         let member = &self.emulator.members[0].2;
-        let mut points = member.warped(x).0;
+        let mut points = member.warped(self.emulator.seen(x, self.context)?.view()).0;
         let mut slopes = member.model.gradients(points.view(), self.context)?;
         for (mut values, mut slopes) in points.axis_iter_mut(Axis(1)).zip(slopes.columns_mut()) {
             let (mean, spread) = mean_and_spread(values.view());
@@ -45,6 +49,8 @@ impl Asking<'_> {
                 .iter()
                 .map(|(weight, form, _)| (form.name(), *weight))
                 .collect(),
+            help: self.emulator.help,
+            first: member.first,
             powers: warps().map(Warp::power).collect(),
             curvatures: warps().map(|warp| warp.bend - warp.straight()).collect(),
             shares,

@@ -1,6 +1,6 @@
 //! One explanation of the runs: warps of the inputs and the output, and a model between them.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder};
+use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder, s};
 
 use super::polynomial::Polynomial;
 use super::process::Process;
@@ -82,6 +82,8 @@ impl Model {
 
 #[derive(Clone, Debug)]
 pub(super) struct Member {
+    /// The first of the columns that it sees.
+    pub first: usize,
     pub inputs: Vec<Warp>,
     /// It gives a variable of variance 1 at the runs.
     pub output: Warp,
@@ -108,14 +110,12 @@ impl Member {
         context: &Context,
     ) -> Result<(Self, Array1<f64>)> {
         let (inputs, output) = (warps[..runs.x.ncols()].to_vec(), warps[runs.x.ncols()]);
-        let x =
-            Array2::from_shape_fn(runs.x.dim().f(), |(row, k)| inputs[k].at(runs.x[[row, k]]).0);
-        let warped = Runs { x, y: output.values(runs.y.view()), ..runs.clone() };
+        let warped = runs.warped(warps);
         let (model, left_out) = fit(&warped)?;
         let inverse = output.inverse();
         let left_out = &runs.y - (&warped.y - left_out).mapv(|z| inverse(z).0);
         let reach = context.map(0..inputs.len(), |k| reach(&model, warped.x.view(), k, context))?;
-        Ok((Self { inputs, output, reach, model }, left_out))
+        Ok((Self { first: 0, inputs, output, reach, model }, left_out))
     }
 
     /// A smaller member that can only predict.
@@ -147,9 +147,13 @@ impl Member {
         Ok((values.mapv(|pair| pair.0).dot(&weights), variances.sqrt() * unit))
     }
 
+    pub fn columns(&self) -> std::ops::Range<usize> {
+        self.first..self.first + self.inputs.len()
+    }
+
     /// The model's points, and how many ranges each lay beyond its reach, squared.
     pub fn warped(&self, x: ArrayView2<f64>) -> (Array2<f64>, Array1<f64>) {
-        let mut beyond = Array1::zeros(x.nrows());
+        let (x, mut beyond) = (x.slice(s![.., self.columns()]), Array1::zeros(x.nrows()));
         let points = Array2::from_shape_fn(x.dim().f(), |(row, k)| {
             let (u, [low, high, range]) = (self.inputs[k].at(x[[row, k]]).0, self.reach[k]);
             let inside = u.max(low).min(high);
@@ -166,10 +170,12 @@ impl Member {
 
     pub fn gradient(&self, x: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
         let (values, points) = (self.predict(x, context)?, self.warped(x).0);
-        let mut slopes = self.model.gradients(points.view(), context)?;
-        for ((row, k), slope) in slopes.indexed_iter_mut() {
-            let (u, by_input) = self.inputs[k].at(x[[row, k]]);
-            *slope = if u == points[[row, k]] { *slope * by_input * values[row].1 } else { 0.0 };
+        let mut slopes = Array2::zeros(x.dim());
+        for ((row, k), slope) in self.model.gradients(points.view(), context)?.indexed_iter() {
+            let (u, by_input) = self.inputs[k].at(x[[row, self.first + k]]);
+            if u == points[[row, k]] {
+                slopes[[row, self.first + k]] = *slope * by_input * values[row].1;
+            }
         }
         Ok(slopes)
     }

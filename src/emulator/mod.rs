@@ -6,7 +6,9 @@
 
 mod blend;
 mod candidates;
+mod cheap;
 mod doubt;
+mod forms;
 mod kernel;
 mod learned;
 mod likelihood;
@@ -16,6 +18,7 @@ mod optimize;
 mod polynomial;
 mod process;
 mod runs;
+mod slopes;
 mod stored;
 #[cfg(test)]
 mod tests;
@@ -25,8 +28,8 @@ mod warp;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
 
 use blend::{Mixture, blend, features, mixture};
-use candidates::Form;
 pub use candidates::Law;
+use forms::Kind;
 use member::Member;
 use runs::Runs;
 pub use stored::Stored;
@@ -36,6 +39,7 @@ use crate::context::{Context, pieces};
 use crate::error::{Result, ensure, ensure_finite};
 use crate::lstsq::{Design, Problem};
 use crate::search::SEARCH_DEGREE;
+use crate::sloped::check_slopes;
 use crate::stats::Calibration;
 
 /// A fold of fewer could not tell a slope from noise.
@@ -52,6 +56,8 @@ pub struct Emulation {
     inputs: Option<Vec<Distribution>>,
     bounds: Option<(f64, f64)>,
     weights: Option<Vec<f64>>,
+    gradients: Option<Array2<f64>>,
+    cheap: Option<Emulator>,
     seed: u64,
 }
 
@@ -76,6 +82,17 @@ impl Emulation {
         Self { weights: Some(weights), ..self }
     }
 
+    /// The output's slope along each input at each run, with NaN where it is unknown. How far to
+    /// trust them is learned.
+    pub fn gradients(self, gradients: Array2<f64>) -> Self {
+        Self { gradients: Some(gradients), ..self }
+    }
+
+    /// The emulator of a cheaper model of the same output, fitted at any points.
+    pub fn cheap(self, cheap: Emulator) -> Self {
+        Self { cheap: Some(cheap), ..self }
+    }
+
     /// Picks the folds; 0 by default.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
@@ -90,12 +107,9 @@ impl Emulation {
             None => vec![None; x.ncols()],
         };
         let bounds = self.bounds.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
-        Learning { laws: &laws, bounds, seed: self.seed }.fit(
-            x,
-            y,
-            self.weights.as_deref(),
-            &Context::default(),
-        )
+        let (cheap, slopes) = (self.cheap.as_ref(), self.gradients.as_ref().map(|own| own.view()));
+        let learning = Learning { laws: &laws, bounds, seed: self.seed, cheap, brief: false };
+        learning.fit(x, y, slopes, self.weights.as_deref(), &Context::default())
     }
 }
 
@@ -105,6 +119,9 @@ pub struct Learning<'a> {
     pub laws: &'a [Law],
     pub bounds: (f64, f64),
     pub seed: u64,
+    pub cheap: Option<&'a Emulator>,
+    /// Whether to try one kernel only, for an output that matters little.
+    pub brief: bool,
 }
 
 impl Learning<'_> {
@@ -112,6 +129,7 @@ impl Learning<'_> {
         &self,
         x: ArrayView2<f64>,
         y: ArrayView1<f64>,
+        slopes: Option<ArrayView2<f64>>,
         weights: Option<&[f64]>,
         context: &Context,
     ) -> Result<Emulator> {
@@ -123,7 +141,10 @@ impl Learning<'_> {
         ensure_finite(x, "x")?;
         Problem::new(Design::matrix(x)?, weights, None)?.check_responses(y.insert_axis(Axis(1)))?;
         ensure!(low < high, "the lower bound, {low}, must be under the upper one, {high}");
-        let (runs, places) = Runs::new(x, y, weights, self.seed);
+        slopes.map_or(Ok(()), |slopes| check_slopes(x, slopes))?;
+        let slopes = slopes.filter(|slopes| slopes.iter().any(|slope| !slope.is_nan()));
+        let seen = cheap::extended(self.cheap, x, &context.quiet())?;
+        let (runs, places) = Runs::new(seen.view(), y, slopes, weights, self.seed);
         for (row, value) in y.iter().enumerate().filter(|(row, _)| places[*row].is_some()) {
             ensure!(
                 (low..=high).contains(value),
@@ -142,9 +163,12 @@ impl Learning<'_> {
                 "values from {least:e} to {most:e} are too far apart for double precision"
             );
         }
-        let found = blend(self.laws, &runs, context)?;
+        let found = blend(self.laws, &runs, self.brief, context)?;
         let mut emulator = Emulator {
             bounds: kept_sign(self.bounds, &runs, &found.members[0].2),
+            inputs,
+            cheap: self.cheap.cloned().map(Box::new),
+            help: found.help,
             members: found.members,
             folds: found.folds,
             deviations: places.iter().map(|run| run.map_or(0.0, |k| found.deviations[k])).collect(),
@@ -180,8 +204,12 @@ fn kept_sign((low, high): (f64, f64), runs: &Runs, leader: &Member) -> (f64, f64
 /// A surrogate of one output that has learned its own form. [`Emulation::fit`] makes one.
 #[derive(Clone, Debug)]
 pub struct Emulator {
+    inputs: usize,
+    cheap: Option<Box<Emulator>>,
+    /// The factor by which slopes or the cheap model lowered the held runs' squared error.
+    help: f64,
     /// Each with its weight, the greatest first.
-    members: Vec<(f64, Form, Member)>,
+    members: Vec<(f64, Kind, Member)>,
     /// The same members as each fold learned them, which can only predict.
     folds: Vec<Vec<Member>>,
     /// Each row's standard deviation in its fold; 0 for one that was never held out.
@@ -196,7 +224,7 @@ pub struct Emulator {
 impl Emulator {
     /// The number of inputs.
     pub fn inputs(&self) -> usize {
-        self.members[0].2.inputs.len()
+        self.inputs
     }
 
     /// The value at each row of `x`.
@@ -253,9 +281,9 @@ impl Emulator {
     }
 
     fn unbounded(&self, x: ArrayView2<f64>, context: &Context) -> Result<Array1<f64>> {
-        let mut total = Array1::zeros(x.nrows());
+        let (mut total, x) = (Array1::zeros(x.nrows()), self.seen(x, context)?);
         for (weight, _, member) in &self.members {
-            total.zip_mut_with(&member.predict(x, context)?, |sum, (value, _)| {
+            total.zip_mut_with(&member.predict(x.view(), context)?, |sum, (value, _)| {
                 *sum += weight * value
             });
         }
@@ -275,10 +303,7 @@ impl Emulator {
     fn gradient_in(&self, x: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
         self.by_blocks(x, x.ncols(), context, |rows, context| {
             let x = x.slice(s![rows, ..]);
-            let mut total = Array2::zeros(x.dim());
-            for (weight, _, member) in &self.members {
-                total.scaled_add(*weight, &member.gradient(x, context)?);
-            }
+            let total = self.chained_gradient(x, context)?;
             let free = self
                 .unbounded(x, context)?
                 .mapv(|value| f64::from(u8::from(self.bounded(value) == value)));
@@ -301,8 +326,14 @@ impl Emulator {
             let mixed = self.believed(x, noise.slice(s![rows]), context)?;
             let centres = (0..x.nrows()).map(|row| mixed.end(row, 0.0)).collect();
             let deviations = self.calibration.multipliers(level, features(x, centres).view());
+            let borrowed = self.borrowed_doubt(x, level, context)?;
             let end = |(row, side): (usize, usize)| {
-                self.bounded(mixed.end(row, [-1.0, 1.0][side] * deviations[row]))
+                let own = mixed.end(row, [-1.0, 1.0][side] * deviations[row]);
+                if borrowed[row] == 0.0 {
+                    return self.bounded(own);
+                }
+                let centre = mixed.end(row, 0.0);
+                self.bounded(centre + [-1.0, 1.0][side] * (own - centre).hypot(borrowed[row]))
             };
             Ok(Array2::from_shape_fn((x.nrows(), 2), end))
         })
@@ -314,9 +345,9 @@ impl Emulator {
         noise: ArrayView1<f64>,
         context: &Context,
     ) -> Result<Mixture<impl Fn(f64) -> (f64, f64) + use<>>> {
-        let noise = &noise * self.mean_weight;
-        let belief = |(weight, _, member): &(f64, Form, Member)| {
-            Ok((*weight, member.belief(x, &noise, context)?))
+        let (noise, x) = (&noise * self.mean_weight, self.seen(x, context)?);
+        let belief = |(weight, _, member): &(f64, Kind, Member)| {
+            Ok((*weight, member.belief(x.view(), &noise, context)?))
         };
         Ok(mixture(self.members.iter().map(belief).collect::<Result<_>>()?))
     }

@@ -24,6 +24,9 @@ impl Asking<'_> {
             count <= offered,
             "{count} runs were asked for, but there are only {offered} candidates"
         );
+        let (candidates, typical) =
+            (emulator.seen(candidates, context)?, emulator.seen(typical, context)?);
+        let (candidates, typical) = (candidates.view(), typical.view());
         let kernel =
             emulator.members.iter().find(|(.., own)| matches!(own.model, Model::Process(_)));
         let member = &kernel.unwrap_or(&emulator.members[0]).2;

@@ -20,15 +20,18 @@ pub(super) struct Span(f64, f64, f64);
 
 /// Each parameter that is searched. The first part's amplitude is the unit of the others.
 pub(super) fn parameters(settings: &mut Settings) -> Vec<(&mut f64, Span)> {
-    let Settings { bends, log_noise, parts } = settings;
+    let Settings { bends, log_noise, log_slope_noise, parts, pinned } = settings;
     let mut all = vec![(log_noise, Span(1.0, -32.0, 4.0))];
+    all.extend(log_slope_noise.iter_mut().map(|noise| (noise, Span(1.0, -32.0, 6.0))));
     let (output, inputs) = bends.split_last_mut().expect("the output has a warp");
     all.push((output, Span(0.1, -3.0, 3.0)));
     all.extend(inputs.iter_mut().map(|bend| (bend, Span(0.2, -3.0, 3.0))));
     for (place, part) in parts.iter_mut().enumerate() {
         all.extend((place > 0).then_some((&mut part.log_amplitude, Span(1.0, -25.0, 12.0))));
         all.extend(part.log_scales.iter_mut().map(|scale| (scale, Span(1.0, -12.0, 3.0))));
-        all.extend(part.directions.iter_mut().map(|entry| (entry, Span(0.1, -20.0, 20.0))));
+        let fixed = if *pinned { part.directions.len().saturating_sub(1) } else { 0 };
+        let entries = part.directions.iter_mut().skip(fixed);
+        all.extend(entries.map(|entry| (entry, Span(0.1, -20.0, 20.0))));
         all.extend(part.log_odds.iter_mut().map(|odds| (odds, Span(1.0, -20.0, 6.0))));
     }
     all

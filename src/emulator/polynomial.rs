@@ -10,10 +10,13 @@ use crate::error::Result;
 use crate::linalg::product;
 use crate::lstsq::{Design, InverseFactor, Method, quadratic_forms};
 use crate::search::{SEARCH_DEGREE, Search};
+use crate::sloped::{Sloped, Wanted};
 use crate::stats::loo_residuals;
 
 /// Halfway from the kurtosis of a uniform law to that of a normal one.
 const BELL_KURTOSIS: f64 = 2.45;
+/// The second search of runs with slopes has learned how far to trust them.
+const SEARCHES: usize = 2;
 
 #[derive(Clone, Debug)]
 pub(super) struct Polynomial {
@@ -46,18 +49,27 @@ impl Polynomial {
             method: Method::Auto,
             seed: 0,
         };
-        let (y, weights) = (runs.y.view().insert_axis(Axis(1)), runs.weights.to_vec());
+        let (x, y, weights) = (runs.x.view(), runs.y.view(), runs.weights.to_vec());
         let weights = weights.iter().any(|weight| *weight != 1.0).then_some(&weights[..]);
-        let found = search.fit(runs.x.view(), y, weights, context)?.swap_remove(0);
-        let (sigma, solution) = (found.estimate.quality(0).sigma, found.estimate.solution);
-        let left_out = loo_residuals(solution.residuals.view(), &solution.leverages)?;
+        let (found, sigma, left_out) = if let Some(slopes) = &runs.slopes {
+            let wanted = Wanted::Searched(search, SEARCHES);
+            let own = Sloped::fit(wanted, x, y, slopes.view(), weights, context)?;
+            // A run that nothing else predicts counts as missed by a standard deviation.
+            (own.found, own.sigma, own.left_out.mapv(|e| if e.is_nan() { 1.0 } else { e }))
+        } else {
+            let found = search.fit(x, y.insert_axis(Axis(1)), weights, context)?.swap_remove(0);
+            let (sigma, own) = (found.estimate.quality(0).sigma, &found.estimate.solution);
+            let left_out = loo_residuals(own.residuals.view(), &own.leverages)?;
+            (found, sigma, left_out.remove_axis(Axis(1)))
+        };
+        let solution = found.estimate.solution;
         let polynomial = Self {
             basis: found.basis,
             coefficients: solution.coefficients,
             factor: solution.factorization.inverse,
             noise: sigma.max(f64::EPSILON).powi(2),
         };
-        Ok((polynomial, left_out.remove_axis(Axis(1))))
+        Ok((polynomial, left_out))
     }
 
     pub fn means(&self, points: ArrayView2<f64>, context: &Context) -> Result<Array1<f64>> {

@@ -9,21 +9,27 @@ use std::sync::OnceLock;
 use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder, aview1, s};
 
 use super::kernel::Part;
-use super::likelihood::{Settings, Solved};
+use super::likelihood::{Settings, Solved, sloping};
 use super::runs::Runs;
 use crate::context::{Context, pieces};
 use crate::error::{Error, Result};
 use crate::limits::zeros;
-use crate::linalg::{Into, cholesky, gram_into, invert_upper, product, strips, times_upper};
-use crate::vector::{add_scaled, add_squares, column, dot};
+use crate::linalg::{
+    Into, cholesky, gram_into, invert_upper, product, solve_symmetric, strips, times_upper,
+};
+use crate::vector::{add_scaled, add_squares, column, column_mut, dot};
 
 pub(super) const MOST_CENTRES: usize = 1_200;
+/// The values and slopes that one covariance matrix may hold.
+pub(super) const MOST_ROWS: usize = 3_200;
 const BLOCK_ROWS: usize = 256;
 
 #[derive(Clone, Debug)]
 pub(super) struct Process {
     pub parts: Vec<Part>,
     pub centres: Array2<f64>,
+    /// The centre and the input of each slope that follows the centres' values.
+    pub observed: Vec<(usize, usize)>,
     pub weights: Vec<f64>,
     pub mean: f64,
     /// Covariances, the noise of a run and the nuggets are in this unit.
@@ -42,35 +48,61 @@ impl Process {
     pub fn new(settings: &Settings, runs: &Runs, context: &Context) -> Result<(Self, Array1<f64>)> {
         let centres = runs.picked(&runs.spread_out(MOST_CENTRES));
         let (noise, mut jitter) = (settings.log_noise.exp(), settings.jitter(centres.len()));
+        let is_whole = centres.len() == runs.len();
+        let (observed, slopes) =
+            centres.known_slopes(if is_whole { MOST_ROWS - runs.len() } else { 0 });
+        let slope_noise = settings.log_slope_noise.map_or(0.0, f64::exp);
+        let of_slopes = observed.iter().map(|&(_, input)| {
+            slope_noise * settings.parts.iter().map(|part| part.slope_variance(input)).sum::<f64>()
+        });
+        let noises: Vec<f64> =
+            centres.weights.iter().map(|weight| noise / weight).chain(of_slopes).collect();
         let mut process = loop {
             let process = Self {
                 parts: settings.parts.clone(),
                 centres: centres.x.clone(),
+                observed: observed.clone(),
                 weights: vec![],
                 mean: 0.0,
                 variance: 1.0,
                 noise,
                 jitter,
-                nuggets: centres.weights.iter().map(|weight| noise / weight + jitter).collect(),
+                nuggets: noises.iter().map(|noise| noise + jitter).collect(),
                 factor: OnceLock::new(),
             };
-            match process.factor(context) {
+            match process.factor(context).map(|_| ()) {
                 Err(Error::Rank { .. }) if jitter < settings.amplitude() => jitter *= 30.0,
-                outcome => break outcome.map(|_| process.clone())?,
+                outcome => break outcome.map(|()| process)?,
             }
         };
-        let w = process.factor(context)?;
-        let solved = Solved::new(w, centres.y.view());
-        let mut diagonal = vec![0.0; centres.len()];
-        (0..centres.len()).for_each(|k| add_squares(&mut diagonal, column(w, k)));
-        let precisions = Array1::from(diagonal) - aview1(&solved.ones).pow2() / solved.information;
-        let left_out = &aview1(&solved.weights) / &precisions;
+        let z: Array1<f64> = centres.y.iter().copied().chain(slopes).collect();
+        let solved = Solved::new(process.factor(context)?, z.view(), centres.len());
+        let left_out = process.left_out(&solved, context)?;
         (process.mean, process.weights) = (solved.mean, solved.weights);
-        process.variance = solved.square / (centres.len() as f64 - 1.0);
-        if centres.len() == runs.len() {
-            return Ok((process, left_out));
+        process.variance = solved.square / (z.len() as f64 - 1.0);
+        if is_whole { Ok((process, left_out)) } else { process.regressed(runs, context) }
+    }
+
+    /// A centre's value and slopes leave together: its block of P is solved for its part of Pz.
+    fn left_out(&self, solved: &Solved, context: &Context) -> Result<Array1<f64>> {
+        let (w, centres) = (self.factor(context)?, self.centres.nrows());
+        let precisions =
+            Array1::from(row_squares(w)) - aview1(&solved.ones).pow2() / solved.information;
+        let mut left_out = (&aview1(&solved.weights) / &precisions).slice_move(s![..centres]);
+        let mut start = centres;
+        for own in self.observed.chunk_by(|a, b| a.0 == b.0) {
+            let rows: Vec<usize> = [own[0].0].into_iter().chain(start..start + own.len()).collect();
+            start += own.len();
+            let some = Array2::from_shape_fn((rows.len(), w.ncols()).f(), |(k, j)| w[[rows[k], j]]);
+            let mut block = product(some.view(), some.t(), context)?;
+            for ((a, b), entry) in block.indexed_iter_mut() {
+                *entry -= solved.ones[rows[a]] * solved.ones[rows[b]] / solved.information;
+            }
+            let weights: Vec<f64> = rows.iter().map(|&row| solved.weights[row]).collect();
+            // Where rounding hides the answer, the run counts as unpredicted.
+            left_out[own[0].0] = solve_symmetric(block, &weights, 0.0).map_or(1.0, |own| own[0]);
         }
-        process.regressed(runs, context)
+        Ok(left_out)
     }
 
     /// Refits the weights to all the runs: a ridge regression on the whitened covariances.
@@ -121,22 +153,44 @@ impl Process {
         if let Some(w) = self.factor.get() {
             return Ok(w);
         }
-        let mut matrix =
-            covariances(&self.parts, self.centres.view(), self.centres.view(), context)?;
+        let (centres, rows) = (self.centres.view(), self.nuggets.len());
+        let mut matrix = zeros(rows, rows, "the covariances")?;
+        let values = covariances(&self.parts, centres, centres, context)?;
+        matrix.slice_mut(s![..values.nrows(), ..values.ncols()]).assign(&values);
+        sloping(&self.parts, centres, &self.observed)
+            .iter()
+            .for_each(|own| own.add_own(&mut matrix));
         matrix.diag_mut().zip_mut_with(&aview1(&self.nuggets), |entry, nugget| *entry += nugget);
         cholesky(&mut matrix, context)?;
         let w = invert_upper(matrix.view(), context)?;
         Ok(self.factor.get_or_init(|| w))
     }
 
+    /// The covariances of the centres' values and slopes with each point: rows × points.
+    fn across(&self, points: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
+        let values = covariances(&self.parts, self.centres.view(), points, context)?;
+        if self.observed.is_empty() {
+            return Ok(values);
+        }
+        let mut all = zeros(self.nuggets.len(), points.nrows(), "the covariances")?;
+        all.slice_mut(s![..values.nrows(), ..]).assign(&values);
+        let sloping = sloping(&self.parts, self.centres.view(), &self.observed);
+        for (part, own) in self.parts.iter().zip(sloping) {
+            for (k, point) in part.features(points).rows().into_iter().enumerate() {
+                own.add_across(point, &mut column_mut(&mut all, k)[values.nrows()..]);
+            }
+        }
+        Ok(all)
+    }
+
     /// kᵀW at each point, whose products are the covariance that the runs take away.
     fn whitened(&self, points: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
-        let across = covariances(&self.parts, self.centres.view(), points, context)?;
+        let across = self.across(points, context)?;
         times_triangle(across.t(), self.factor(context)?, context)
     }
 
     pub fn means(&self, points: ArrayView2<f64>, context: &Context) -> Result<Array1<f64>> {
-        let across = covariances(&self.parts, self.centres.view(), points, context)?;
+        let across = self.across(points, context)?;
         Ok((0..points.nrows())
             .map(|k| self.mean + dot(column(&across, k), &self.weights))
             .collect())
@@ -157,14 +211,13 @@ impl Process {
         context: &Context,
     ) -> Result<Array1<f64>> {
         let mut prior = Array1::zeros(weights.ncols());
-        let mut across = Array2::zeros((self.centres.nrows(), weights.ncols()));
+        let mut across = Array2::zeros((self.nuggets.len(), weights.ncols()));
         for rows in pieces(0..points.nrows(), 2 * BLOCK_ROWS) {
             let (some, own) = (points.slice(s![rows.clone(), ..]), weights.slice(s![rows, ..]));
-            let with = |others| {
-                product(covariances(&self.parts, others, some, context)?.view(), own, context)
-            };
-            prior += &(with(points.view())? * weights).sum_axis(Axis(0));
-            across += &with(self.centres.view())?;
+            let with = |table: Array2<f64>| product(table.view(), own, context);
+            prior += &(with(covariances(&self.parts, points, some, context)?)? * weights)
+                .sum_axis(Axis(0));
+            across += &with(self.across(some, context)?)?;
         }
         let known = row_squares(&times_triangle(across.t(), self.factor(context)?, context)?);
         let rounding = weights.pow2().sum_axis(Axis(0)) * self.jitter;
@@ -187,7 +240,11 @@ impl Process {
     /// Points × inputs.
     pub fn gradients(&self, points: ArrayView2<f64>) -> Array2<f64> {
         let mut total = Array2::zeros(points.dim());
-        let (mut values, mut pulls) = (self.weights.clone(), self.weights.clone());
+        let (of_values, of_slopes) = self.weights.split_at(self.centres.nrows());
+        let (mut values, mut pulls) = (of_values.to_vec(), of_values.to_vec());
+        for own in sloping(&self.parts, self.centres.view(), &self.observed) {
+            own.add_gradients(points, of_slopes, &mut total);
+        }
         for own in &self.parts {
             let (part, features) = (own.centred(self.centres.view()), own.features(points));
             let mut slopes = Array2::zeros(features.dim().f());

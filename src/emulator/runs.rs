@@ -1,13 +1,19 @@
 //! The runs as the emulator sees them: distinct, shuffled, and in folds.
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
+use std::ops::Range;
+
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, ShapeBuilder, s};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
+
+use super::warp::Warp;
 
 #[derive(Clone, Debug)]
 pub(super) struct Runs {
     pub x: Array2<f64>,
     pub y: Array1<f64>,
+    /// Runs × inputs, with NaN where they are unknown.
+    pub slopes: Option<Array2<f64>>,
     /// Over their mean.
     pub weights: Array1<f64>,
     pub mean_weight: f64,
@@ -23,6 +29,7 @@ impl Runs {
     pub fn new(
         x: ArrayView2<f64>,
         y: ArrayView1<f64>,
+        slopes: Option<ArrayView2<f64>>,
         weights: Option<&[f64]>,
         seed: u64,
     ) -> (Self, Vec<Option<usize>>) {
@@ -50,6 +57,7 @@ impl Runs {
             Self {
                 x: x.select(Axis(0), &rows),
                 y: y.select(Axis(0), &rows),
+                slopes: slopes.map(|slopes| slopes.select(Axis(0), &rows)),
                 weights,
                 mean_weight,
                 points,
@@ -66,10 +74,46 @@ impl Runs {
         Self {
             x: self.x.select(Axis(0), rows),
             y: self.y.select(Axis(0), rows),
+            slopes: self.slopes.as_ref().map(|slopes| slopes.select(Axis(0), rows)),
             weights: self.weights.select(Axis(0), rows),
             mean_weight: self.mean_weight,
             points: rows.iter().map(|&row| self.points[row]).collect(),
         }
+    }
+
+    pub fn without_slopes(&self) -> Self {
+        Self { slopes: None, ..self.clone() }
+    }
+
+    pub fn of_columns(&self, columns: Range<usize>) -> Self {
+        let own = |table: &Array2<f64>| table.slice(s![.., columns.clone()]).to_owned();
+        Self { x: own(&self.x), slopes: self.slopes.as_ref().map(own), ..self.clone() }
+    }
+
+    /// Under these warps, of which the last is the output's.
+    pub fn warped(&self, warps: &[Warp]) -> Self {
+        let (output, at) =
+            (warps[self.x.ncols()], |row: usize, k: usize| warps[k].at(self.x[[row, k]]));
+        let chained = |slopes: &Array2<f64>| {
+            Array2::from_shape_fn(slopes.dim(), |(row, k)| {
+                slopes[[row, k]] / at(row, k).1 * output.at(self.y[row]).1
+            })
+        };
+        Self {
+            x: Array2::from_shape_fn(self.x.dim().f(), |(row, k)| at(row, k).0),
+            y: output.values(self.y.view()),
+            slopes: self.slopes.as_ref().map(chained),
+            ..self.clone()
+        }
+    }
+
+    /// The run and the input of up to `most` known slopes, run by run, and their values.
+    pub fn known_slopes(&self, most: usize) -> (Vec<(usize, usize)>, Vec<f64>) {
+        let all = self.slopes.iter().flat_map(|slopes| slopes.indexed_iter());
+        all.filter(|(_, slope)| slope.is_finite())
+            .take(most)
+            .map(|(at, slope)| (at, *slope))
+            .unzip()
     }
 
     /// Up to `most` rows: one for every point before any point has a second.

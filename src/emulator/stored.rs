@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use ndarray::{Array1, Array2, ArrayView2, Axis, arr2, aview1};
 
 use super::Emulator;
-use super::candidates::{FORMS, Form};
+use super::forms::{Form, Kind, Source};
 use super::kernel::{Part, Shape};
 use super::member::{Member, Model};
 use super::polynomial::Polynomial;
@@ -20,6 +20,9 @@ use crate::stats::{Calibration, normal_quantile};
 /// A member's tables are named after its form, as in "matern.centres".
 #[derive(Clone, Debug, Default)]
 pub struct Stored(pub BTreeMap<String, Array2<f64>>);
+
+/// What the names of a cheap model's tables start with.
+const CHEAP: &str = "cheap/";
 
 fn row(values: &[f64]) -> Array2<f64> {
     aview1(values).insert_axis(Axis(0)).to_owned()
@@ -40,9 +43,12 @@ impl Stored {
             ("left_out".into(), row(&emulator.left_out.to_vec())),
         ]);
         let mut stored = Self(tables);
+        stored.0.insert("help".into(), row(&[emulator.help.min(f64::MAX)]));
+        let cheap = emulator.cheap.iter().flat_map(|cheap| Self::of(cheap).0);
+        stored.0.extend(cheap.map(|(name, table)| (format!("{CHEAP}{name}"), table)));
         for (place, (weight, form, member)) in emulator.members.iter().enumerate() {
             stored.0.insert(format!("{}.weight", form.name()), row(&[*weight, place as f64]));
-            stored.put(form.name(), member);
+            stored.put(&form.name(), member);
             for (fold, members) in emulator.folds.iter().enumerate() {
                 stored.put(&format!("fold{fold}.{}", form.name()), &members[place]);
             }
@@ -61,6 +67,10 @@ impl Stored {
             Model::Process(own) => {
                 put("scalars", row(&[own.mean, own.variance, own.noise, own.jitter]));
                 put("centres", own.centres.clone());
+                if !own.observed.is_empty() {
+                    let pairs = own.observed.iter().map(|&(centre, k)| [centre as f64, k as f64]);
+                    put("observed", arr2(&pairs.collect::<Vec<_>>()));
+                }
                 put("weights", row(&own.weights));
                 put("nuggets", row(&own.nuggets));
                 for (k, part) in own.parts.iter().enumerate() {
@@ -97,10 +107,10 @@ impl Stored {
         let whole = Tables { stored: self, prefix: String::new() };
         let ([multiplier, tails, mean_weight], [low, high]) =
             (whole.numbers("calibration")?, whole.numbers("bounds")?);
-        let mut members = vec![];
-        for form in
-            FORMS.into_iter().filter(|form| self.0.contains_key(&format!("{}.weight", form.name())))
-        {
+        let (cheap, mut members) = (self.cheap(inputs)?, vec![]);
+        let is_possible = |source: &Source| source.columns(inputs).end == inputs || cheap.is_some();
+        let kinds = Source::ALL.into_iter().filter(is_possible).flat_map(Source::kinds);
+        for form in kinds.filter(|form| self.0.contains_key(&format!("{}.weight", form.name()))) {
             let own = Tables { stored: self, prefix: format!("{}.", form.name()) };
             let [weight, place] = own.numbers("weight")?;
             members.push((place, (weight, form, own.member(form, inputs, true)?)));
@@ -128,9 +138,9 @@ impl Stored {
             (arr2(&[0.01, 0.95].map(step)), Array2::zeros((0, 0)), vec![0.0; rows])
         };
         let calibration = Calibration { ladder, tails, trends }.checked(inputs + 1)?;
-        let prefix = |fold: usize, form: Form| format!("fold{fold}.{}.", form.name());
+        let prefix = |fold: usize, form: Kind| format!("fold{fold}.{}.", form.name());
         let fold = |fold: usize| {
-            let own = |&(_, form, _): &(f64, Form, Member)| {
+            let own = |&(_, form, _): &(f64, Kind, Member)| {
                 Tables { stored: self, prefix: prefix(fold, form) }.member(form, inputs, false)
             };
             members.iter().map(own).collect()
@@ -138,7 +148,11 @@ impl Stored {
         let is_there = |fold: &usize| self.0.contains_key(&(prefix(*fold, members[0].1) + "warps"));
         let folds = (0..).take_while(is_there).map(fold).collect::<Result<_>>()?;
         let deviations = Array1::from(deviations);
+        let [help] = if self.0.contains_key("help") { whole.numbers("help")? } else { [1.0] };
         Ok(Emulator {
+            inputs,
+            cheap,
+            help,
             members,
             folds,
             deviations,
@@ -147,6 +161,17 @@ impl Stored {
             mean_weight,
             left_out,
         })
+    }
+
+    fn cheap(&self, inputs: usize) -> Result<Option<Box<Emulator>>> {
+        let own = |(name, table): (&String, &Array2<f64>)| {
+            Some((name.strip_prefix(CHEAP)?.to_owned(), table.clone()))
+        };
+        let cheap = Self(self.0.iter().filter_map(own).collect());
+        let Some(rows) = cheap.0.get("left_out").map(Array2::len) else { return Ok(None) };
+        // A crate's user may chain a few models, but a file must not exhaust the stack.
+        ensure!(cheap.0.keys().all(|name| name.len() < 200), "there are too many cheap models");
+        Ok(Some(Box::new(cheap.emulator(inputs, rows)?)))
     }
 }
 
@@ -190,7 +215,9 @@ impl Tables<'_> {
             .collect())
     }
 
-    fn member(&self, form: Form, inputs: usize, with_doubt: bool) -> Result<Member> {
+    fn member(&self, kind: Kind, inputs: usize, with_doubt: bool) -> Result<Member> {
+        let (form, columns) = (kind.1, kind.0.columns(inputs));
+        let (first, inputs) = (columns.start, columns.len());
         let mut warps = vec![];
         for [sign, centre, scale, low, high, bend, mean, spread] in
             self.rows("warps", Some(inputs + 1))?
@@ -211,7 +238,7 @@ impl Tables<'_> {
             false => Model::Polynomial(self.polynomial(inputs, with_doubt)?),
         };
         ensure!(model.noise() >= 0.0, "a variance is negative");
-        Ok(Member { output: warps.remove(inputs), inputs: warps, reach, model })
+        Ok(Member { first, output: warps.remove(inputs), inputs: warps, reach, model })
     }
 
     fn process(&self, form: Form, inputs: usize) -> Result<Process> {
@@ -234,12 +261,21 @@ impl Tables<'_> {
             Form::Directions(count) => {
                 vec![part(0, Shape::Matern, count.min(inputs))?, part(1, Shape::Matern, 0)?]
             }
+            Form::Linked => vec![part(0, Shape::Matern, 1)?, part(1, Shape::Matern, 0)?],
             _ => return Err(Error::Input("a polynomial has no centres".into())),
         };
         let centres = self.table("centres", None, Some(inputs))?.to_owned();
         let [mean, variance, noise, jitter] = self.numbers("scalars")?;
-        let (weights, nuggets) =
-            (self.list("weights", centres.nrows())?, self.list("nuggets", centres.nrows())?);
+        let mut observed = vec![];
+        if self.stored.0.contains_key(&format!("{}observed", self.prefix)) {
+            let pairs = self.rows::<2>("observed", None)?.into_iter();
+            observed.extend(pairs.map(|[centre, input]| (centre as usize, input as usize)));
+        }
+        let exists = |&(centre, input): &(usize, usize)| centre < centres.nrows() && input < inputs;
+        let is_matern = parts.iter().all(|part| part.shape == Shape::Matern);
+        ensure!(observed.iter().all(|at| is_matern && exists(at)), "a slope is impossible");
+        let rows = centres.nrows() + observed.len();
+        let (weights, nuggets) = (self.list("weights", rows)?, self.list("nuggets", rows)?);
         ensure!(
             (1..=8 * MOST_CENTRES).contains(&weights.len()),
             "a kernel cannot have {} centres",
@@ -252,6 +288,7 @@ impl Tables<'_> {
         Ok(Process {
             parts,
             centres,
+            observed,
             weights,
             mean,
             variance,

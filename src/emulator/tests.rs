@@ -41,19 +41,35 @@ fn the_cost_s_slopes_equal_its_differences() {
     let x = Array2::from_shape_fn((30, 3), |(_, k)| rng.random::<f64>() - 0.4 * k as f64 + 0.1);
     let y = x.map_axis(Axis(1), |x| (x[0] * x[1] + x[2]).exp());
     let weights: Vec<f64> = (0..30).map(|_| 0.5 + rng.random::<f64>()).collect();
-    let runs = Runs::new(x.view(), y.view(), Some(&weights), 0).0;
-    let warps = x.columns().into_iter().chain([y.view()]).map(|values| Warp::of(values, 0.5));
-    let likelihood = Likelihood::new(warps.collect(), &runs.picked(&runs.spread_out(25)));
-    let plain = |shape| Part::along_inputs(shape, -0.3, vec![-0.2, -0.9, 0.1]);
+    let slopes = Array2::from_shape_fn((30, 3), |(run, k)| match (run + k) % 5 {
+        0 => f64::NAN,
+        1 if k == 2 => 0.0,
+        _ => y[run] * [x[[run, 1]], x[[run, 0]], 1.0][k],
+    });
     let directions = Array2::from_shape_fn((3, 2), |_| rng.random::<f64>() - 0.5);
-    let parts = vec![
-        Part { directions, ..Part::along_inputs(Shape::Matern, 0.0, vec![]) },
-        plain(Shape::Matern),
-        Part { log_odds: vec![0.4, -1.0, 0.0], ..plain(Shape::Product) },
-    ];
-    let settings = Settings { bends: vec![0.3, -0.2, 0.0, 0.25], log_noise: -4.0, parts };
+    for slopes in [None, Some(slopes.view())] {
+        let runs = Runs::new(x.view(), y.view(), slopes, Some(&weights), 0).0;
+        let warps = x.columns().into_iter().chain([y.view()]).map(|values| Warp::of(values, 0.5));
+        let likelihood = Likelihood::new(warps.collect(), &runs.picked(&runs.spread_out(25)));
+        let plain = |shape| Part::along_inputs(shape, -0.3, vec![-0.2, -0.9, 0.1]);
+        let mut parts = vec![
+            Part {
+                directions: directions.clone(),
+                ..Part::along_inputs(Shape::Matern, 0.0, vec![])
+            },
+            plain(Shape::Matern),
+            Part { log_odds: vec![0.4, -1.0, 0.0], ..plain(Shape::Product) },
+        ];
+        parts.truncate(if slopes.is_some() { 2 } else { 3 });
+        let (bends, log_slope_noise) = (vec![0.3, -0.2, 0.0, 0.25], slopes.map(|_| -3.0));
+        let settings = Settings { bends, log_noise: -4.0, log_slope_noise, parts, pinned: false };
+        assert_slopes_equal_differences(&likelihood, &settings);
+    }
+}
+
+fn assert_slopes_equal_differences(likelihood: &Likelihood, settings: &Settings) {
     let cost = |settings: &Settings| likelihood.cost(settings, &Context::serial()).unwrap();
-    for (k, (slope, _)) in parameters(&mut cost(&settings).1).into_iter().enumerate() {
+    for (k, (slope, _)) in parameters(&mut cost(settings).1).into_iter().enumerate() {
         let moved = |step: f64| {
             let mut moved = settings.clone();
             *parameters(&mut moved).swap_remove(k).0 += step;

@@ -2,6 +2,7 @@
 
 use ndarray::{ArrayView1, ArrayView2, Axis, concatenate, s};
 
+use super::forms::Source;
 use super::likelihood::Settings;
 use super::member::{Member, Model};
 use super::polynomial::Polynomial;
@@ -17,12 +18,21 @@ impl Asking<'_> {
         let (Self { emulator, context }, known) = (*self, self.emulator.left_out.len());
         emulator.check(x).and_then(|()| ensure_finite(y.insert_axis(Axis(1)), "y"))?;
         ensure!(x.nrows() == y.len() && y.len() >= known, "the runs must include the old ones");
-        let (runs, new) = (Runs::new(x, y, None, 0).0, x.slice(s![known.., ..]));
+        let is_plain = emulator.members.iter().all(|member| member.1.0 == Source::Values);
+        ensure!(is_plain, "an emulator of slopes or cheap runs cannot take in more runs");
+        let (runs, new) = (Runs::new(x, y, None, None, 0).0, x.slice(s![known.., ..]));
         let members = context.map(&emulator.members, |(weight, form, own)| {
             let fit = |warped: &Runs| match &own.model {
                 Model::Process(Process { parts, noise, .. }) => {
                     let (parts, log_noise) = (parts.clone(), noise.ln());
-                    Process::new(&Settings { bends: vec![], log_noise, parts }, warped, context)
+                    let settings = Settings {
+                        bends: vec![],
+                        log_noise,
+                        log_slope_noise: None,
+                        parts,
+                        pinned: false,
+                    };
+                    Process::new(&settings, warped, context)
                         .map(|(process, left)| (Model::Process(process), left))
                 }
                 Model::Polynomial(old) => {
@@ -39,6 +49,7 @@ impl Asking<'_> {
         };
         Ok(Emulator {
             members,
+            cheap: None,
             folds: vec![],
             deviations: joined(emulator.deviations.view(), self.deviations(new)?),
             left_out: joined(emulator.left_out.view(), &y.slice(s![known..]) - self.predict(new)?),

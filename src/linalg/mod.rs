@@ -210,6 +210,15 @@ pub(crate) fn solve_upper(r: ArrayView2<f64>, b: ArrayViewMut2<f64>) {
     triangular_solve::solve_upper_triangular_in_place(read(r), write(b), Par::Seq);
 }
 
+/// A⁻¹b for a small symmetric A; None unless every pivot of A is above `least`.
+pub(crate) fn solve_symmetric(mut a: Array2<f64>, b: &[f64], least: f64) -> Option<Vec<f64>> {
+    let alone = Context::serial();
+    cholesky(&mut a, &alone).ok()?;
+    let w = invert_upper(a.view(), &alone).ok()?;
+    let is_sound = a.diag().iter().all(|root| root * root > least);
+    is_sound.then(|| w.dot(&w.t().dot(&ndarray::aview1(b))).to_vec())
+}
+
 /// The inverse of an upper triangular matrix.
 pub(crate) fn invert_upper(r: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
     let mut inverse = zeros(r.nrows(), r.nrows(), "the inverse factor")?;

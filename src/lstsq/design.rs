@@ -27,6 +27,8 @@ pub struct Design<'a> {
     basis: Option<&'a Basis>,
     /// The points where there is a basis, and otherwise the matrix.
     data: ArrayView2<'a, f64>,
+    /// Where some rows are slopes of the basis: along which input.
+    along: Option<&'a [Option<usize>]>,
 }
 
 impl Basis {
@@ -41,13 +43,13 @@ impl<'a> Design<'a> {
     pub fn matrix<'b: 'a>(matrix: ArrayView2<'b, f64>) -> Result<Self> {
         ensure!(matrix.ncols() > 0, "the design has no columns");
         ensure_finite(matrix, "the design")?;
-        Ok(Self { basis: None, data: matrix.reborrow() })
+        Ok(Self::trusted(None, matrix))
     }
 
     /// A basis at points, runs × inputs.
     pub fn polynomial<'b: 'a>(basis: &'a Basis, points: ArrayView2<'b, f64>) -> Result<Self> {
         basis.check_points(points)?;
-        Ok(Self { basis: Some(basis), data: points.reborrow() })
+        Ok(Self::trusted(Some(basis), points))
     }
 
     /// The number of runs.
@@ -70,15 +72,31 @@ impl<'a> Design<'a> {
 
     /// Another basis, or another matrix, whose data are known to be sound.
     pub(crate) fn trusted<'b: 'a>(basis: Option<&'a Basis>, data: ArrayView2<'b, f64>) -> Self {
-        Self { basis, data: data.reborrow() }
+        Self { basis, data: data.reborrow(), along: None }
+    }
+
+    pub(crate) fn with_slopes(self, along: Option<&'a [Option<usize>]>) -> Self {
+        Self { along, ..self }
+    }
+
+    pub(crate) fn along(&self) -> Option<&'a [Option<usize>]> {
+        self.along
+    }
+
+    /// The basis, if every row holds its values.
+    pub(crate) fn plain_basis(&self) -> Option<&'a Basis> {
+        self.basis.filter(|_| self.along.is_none())
     }
 
     /// Writes the rows from `start` on into `block`, whose columns are contiguous.
     pub(crate) fn fill(&self, start: usize, mut block: ArrayViewMut2<f64>) {
         let data = self.data.slice(s![start..start + block.nrows(), ..]);
-        match self.basis {
-            Some(basis) => basis.fill(data, block),
-            None => {
+        match (self.basis, self.along) {
+            (Some(basis), None) => basis.fill(data, block),
+            (Some(basis), Some(along)) => {
+                basis.fill_slopes(data, &along[start..][..data.nrows()], block)
+            }
+            (None, _) => {
                 // A few rows at a time, so that a row-major source stays in the cache.
                 let sources = data.axis_chunks_iter(Axis(0), 64);
                 for (mut rows, source) in block.axis_chunks_iter_mut(Axis(0), 64).zip(sources) {
@@ -177,7 +195,7 @@ impl<'a> Design<'a> {
         let mut result = zeros(self.rows(), coefficients.ncols(), "the predictions")?;
         let size = task_rows(self.rows());
         let tasks = pieces(0..self.rows(), size).zip(result.axis_chunks_iter_mut(Axis(0), size));
-        if let Some(basis) = self.basis.filter(|_| coefficients.ncols() <= FEW_VECTORS) {
+        if let Some(basis) = self.plain_basis().filter(|_| coefficients.ncols() <= FEW_VECTORS) {
             let sums: Vec<_> =
                 coefficients.columns().into_iter().map(|c| basis.horner(c)).collect();
             context.each(tasks, |(rows, mut target)| {
@@ -207,7 +225,7 @@ impl<'a> Design<'a> {
     ) -> Result<Array2<f64>> {
         let task = |rows: Range<usize>| {
             let mut sums = zeros(self.columns(), values.ncols(), "the projections")?;
-            if let Some(basis) = self.basis.filter(|_| values.ncols() <= FEW_VECTORS) {
+            if let Some(basis) = self.plain_basis().filter(|_| values.ncols() <= FEW_VECTORS) {
                 for index in 0..values.ncols() {
                     let (points, values) =
                         (self.data.slice(s![rows.clone(), ..]), column(values, index));

@@ -39,7 +39,7 @@ impl<'a> Problem<'a> {
         weights: Option<&'a [f64]>,
         constant: Option<usize>,
     ) -> Result<Self> {
-        let design = Design::trusted(design.basis(), design.data());
+        let design = Design::trusted(design.basis(), design.data()).with_slopes(design.along());
         let mut runs = design.rows();
         if let Some(weights) = weights {
             ensure!(weights.len() == runs, "there are {} weights for {runs} runs", weights.len());
@@ -56,6 +56,7 @@ impl<'a> Problem<'a> {
             runs = weights.iter().filter(|weight| **weight > 0.0).count();
         }
         let constant = design.basis().map_or(constant, |basis| basis.terms().constant());
+        let constant = constant.filter(|_| design.along().is_none());
         if let (Some(index), None) = (constant, design.basis()) {
             ensure!(index < design.columns(), "there is no column {index}");
             let values = design.data().index_axis_move(Axis(1), index);

@@ -52,8 +52,13 @@ impl Output<'_, '_> {
         let Some(sample) = sample else {
             return self.fitted(Pool::constant(search.recurrences.len()).terms, None);
         };
-        let space = space.shown_by(search.recurrences, sample.points.view());
+        // Slopes show what lies between an input's levels.
+        let space = match constant.design.along() {
+            Some(_) => space,
+            None => space.shown_by(search.recurrences, sample.points.view()),
+        };
         let (quiet, few) = (context.quiet(), FEW_RUNS.contains(&sample.len()));
+        let few = few && constant.design.along().is_none();
         let (learned, sparse) = context.join(
             || search.learn(&space, &sample, context),
             || few.then(|| sparse::best(search, &space, &sample, &quiet.parallel_if(false))),
@@ -69,7 +74,8 @@ impl Output<'_, '_> {
 
     fn fitted(&self, terms: Terms, penalty: Option<Vec<f64>>) -> Result<Found> {
         let (basis, y) = (self.search.basis(terms)?, self.y.insert_axis(Axis(1)));
-        let design = Design::trusted(Some(&basis), self.constant.design.data());
+        let design = Design::trusted(Some(&basis), self.constant.design.data())
+            .with_slopes(self.constant.design.along());
         let problem = Problem::new(design, self.constant.weights, None)?;
         let estimate = match penalty {
             Some(penalty) => Estimate::shrunk(&problem, y, penalty, self.context)?,

@@ -67,12 +67,25 @@ impl Search<'_> {
         weights: Option<&[f64]>,
         context: &Context,
     ) -> Result<Vec<Found>> {
+        self.fit_rows(points, None, y, weights, context)
+    }
+
+    /// `along` names an input for each row that holds a slope.
+    pub(crate) fn fit_rows(
+        &self,
+        points: ArrayView2<f64>,
+        along: Option<&[Option<usize>]>,
+        y: ArrayView2<f64>,
+        weights: Option<&[f64]>,
+        context: &Context,
+    ) -> Result<Vec<Found>> {
         ensure!(self.max_interaction > 0, "max_interaction must be at least 1");
         let constant = self.basis(Terms::from_indices(
             ndarray::Array2::zeros((1, self.recurrences.len())).view(),
         )?)?;
         ensure!(constant.is_orthonormal(), "the search needs orthonormal polynomials");
-        let problem = Problem::new(Design::polynomial(&constant, points)?, weights, None)?;
+        let design = Design::polynomial(&constant, points)?.with_slopes(along);
+        let problem = Problem::new(design, weights, None)?;
         problem.check_responses(y)?;
         ensure!(problem.runs > 0, "there are no runs of positive weight");
         let inner = if y.ncols() == 1 { context.clone() } else { context.quiet() };

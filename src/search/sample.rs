@@ -14,6 +14,7 @@ use crate::vector::norm;
 
 pub(super) struct Sample {
     pub points: Array2<f64>,
+    along: Option<Vec<Option<usize>>>,
     y: Array1<f64>,
     /// They average 1.
     weights: Option<Vec<f64>>,
@@ -28,8 +29,10 @@ impl Sample {
         let mut rows: Vec<usize> = (0..y.len()).filter(|&row| problem.weight(row) > 0.0).collect();
         // A deterministic simulator's repeats would pass for proof that there is no error.
         let (points, mut seen) = (problem.design.data(), HashSet::new());
+        let along = |row: usize| problem.design.along().and_then(|along| along[row]);
         rows.retain(|&row| {
             let mut hasher = DefaultHasher::new();
+            along(row).hash(&mut hasher);
             points
                 .row(row)
                 .iter()
@@ -43,16 +46,22 @@ impl Sample {
         let runs = rows.len() as f64;
         let mean_weight: f64 = rows.iter().map(|&row| problem.weight(row) / runs).sum();
         let weights: Vec<f64> = rows.iter().map(|&row| problem.weight(row) / mean_weight).collect();
-        let origin = y[rows[0]];
-        let offset: f64 =
-            rows.iter().zip(&weights).map(|(&row, w)| (y[row] - origin) * (w / runs)).sum();
-        let centred: Array1<f64> = rows.iter().map(|&row| y[row] - origin - offset).collect();
+        // Only the values have a level to take out, and only they give the unit.
+        let values = || rows.iter().zip(&weights).filter(|(row, _)| along(**row).is_none());
+        let origin = y[*values().next()?.0];
+        let total =
+            if problem.design.along().is_some() { values().map(|own| own.1).sum() } else { runs };
+        let offset: f64 = values().map(|(&row, w)| (y[row] - origin) * (w / total)).sum();
+        let centre =
+            |row: usize| if along(row).is_some() { y[row] } else { y[row] - origin - offset };
+        let centred: Array1<f64> = rows.iter().map(|&row| centre(row)).collect();
         let weighted: Vec<f64> =
-            centred.iter().zip(&weights).map(|(y, w)| y * (w / runs).sqrt()).collect();
+            values().map(|(&row, w)| centre(row) * (w / total).sqrt()).collect();
         let spread = norm(&weighted);
         let rounding = f64::EPSILON * (1.0 + (origin + offset).abs() / spread);
         (spread.is_normal() && rounding < 0.25).then(|| Self {
             points: problem.design.data().select(Axis(0), &rows),
+            along: problem.design.along().map(|_| rows.iter().map(|&row| along(row)).collect()),
             y: centred / spread,
             weights: problem.weights.map(|_| weights),
             mean_weight,
@@ -66,7 +75,8 @@ impl Sample {
 
     /// The problem of a basis on the first `rows` runs.
     pub fn problem<'a>(&'a self, basis: &'a Basis, rows: usize) -> Result<Problem<'a>> {
-        let design = Design::trusted(Some(basis), self.points.slice(s![..rows, ..]));
+        let design = Design::trusted(Some(basis), self.points.slice(s![..rows, ..]))
+            .with_slopes(self.along.as_ref().map(|along| &along[..rows]));
         Problem::new(design, self.weights.as_ref().map(|weights| &weights[..rows]), None)
     }
 

@@ -82,9 +82,12 @@ def members(tables):
 
 def predicted(tables, X, y, points):
     """The predictions, and the two ends of a new run's 95% interval."""
-    weights, values, multiplier = [], [], tables["calibration"][0, 0]
-    for member in members(tables):
-        mean, variance = member.belief(X, y, points)
+    weights, values, beliefs = [], [], [own.belief(X, y, points) for own in members(tables)]
+    pairs = list(zip(members(tables), beliefs, strict=True))
+    features = [*points.T, sum(own.weight * unwarp(own.warps[-1], z) for own, (z, _) in pairs)]
+    logs = (np.interp(features[int(row[0])], row[1:10], row[10:]) for row in tables["trends"])
+    multiplier = tables["calibration"][0, 0] * np.exp(sum(logs))
+    for member, (mean, variance) in pairs:
         ends = (mean + side * multiplier * np.sqrt(variance) for side in (0, -1, 1))
         values.append([unwarp(member.warps[-1], z) for z in ends])
         weights.append(member.weight)

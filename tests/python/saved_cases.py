@@ -114,7 +114,7 @@ def stored_interval(fit, points):
     """The textbook one, which the stored factor gives; an automatic fit calibrates it."""
     if not fit._subject.is_calibrated:
         return fit.interval(points, "prediction")
-    ends = np.moveaxis(fit._model.band(points, 0.95, 1.0), 1, 0)
+    ends = np.moveaxis(fit._model.band(np.array(points, float), 0.95, 1.0), 1, 0)
     return ends[..., 0] if fit._model.runs.single else ends
 
 

@@ -66,7 +66,7 @@ def test_a_shrunk_fit_is_the_ridge_estimator_that_it_says_it_is(shrunk):
         (weights @ fit.residuals**2 + penalty @ fit.coefficients**2) / 49
     )
     assert_allclose(fit.std_errors, np.sqrt(fit.sigma2 * np.diag(inverse)), rtol=1e-6)
-    half_width = fit.mean_interval().high - fit.mean
+    half_width = fit.coefficient_interval().high[0] - fit.mean
     assert half_width == pytest.approx(stats.t.ppf(0.975, 49) * fit.std_errors[0])
 
 

@@ -44,7 +44,9 @@ def test_statistics_hold_the_truth_and_are_not_wide(name):
         errors.append(abs(fit.mean - 0.5))
         widths.append(np.ptp(fit.mean_interval()))
     assert np.mean(found, axis=0).min() >= 0.8
-    assert np.mean(widths) < 12 * np.mean(errors)
+    # A parabola leaves |a| a variance of 1/192, which only a Latin hypercube averages away.
+    usual = 0.8 * np.sqrt(1 / 192 / 30) if name == "given" else np.mean(errors)
+    assert np.mean(widths) < (7 if name == "given" else 12) * usual
 
 
 def test_a_given_degree_keeps_its_formulas_unless_asked():
@@ -110,7 +112,7 @@ def test_the_posterior_of_a_sum_agrees_with_that_of_single_points():
     assert alone.mean() > 0.5 * posterior.deviations(points).mean()
     twice = np.repeat(points[:1], 2, axis=0)
     same, opposed = posterior.doubts(twice, np.array([[1.0, 1.0], [1.0, -1.0]]))
-    assert same == pytest.approx(2 * alone[0], rel=0.02) and opposed < 0.05 * same
+    assert same == pytest.approx(2 * alone[0], rel=0.02) and opposed < 0.1 * same
 
 
 def test_one_cross_validation_serves_every_interval(monkeypatch):

@@ -279,8 +279,8 @@ def test_a_level_too_rare_for_the_sample_is_not_called_impossible():
     shares = np.where(np.arange(40) == 17, 1e-9, 1 / 39)
     level = np.arange(120.0) % 40
     fit = cf.fit_chaos(level, 1.0 * (level == 17), cf.Categorical(range(40), shares), degree=1)
-    with pytest.warns(cf.FitWarning, match="cannot resolve"):
-        fit.pbox().probability(above=0.5)
+    assert_allclose(fit.pbox().probability(above=0.5), 1e-9, rtol=0.1)
+    assert fit.probability(above=0.5).value == pytest.approx(1e-9, rel=0.1)
 
 
 @pytest.mark.parametrize(

@@ -62,10 +62,10 @@ def test_each_warning_is_given_once_with_the_line_of_its_run():
     y = np.column_stack([simulate(stray), NOISE[:10]])
     _, out, err = call("run", write_study(y=y, X=stray, names="lift noise"), "--stats")
     lines = err.splitlines()
-    assert len(lines) == 3
+    assert len(lines) == 4 and "kurtosis of 'noise'" in lines[2]
     assert lines[0].startswith("chaosfit: warning: input 'a' is 2.5 at line 4, outside")
     assert "few runs" in lines[1]
-    assert lines[2].startswith("chaosfit: warning: noise: ")
+    assert lines[3].startswith("chaosfit: warning: noise: ")
     assert "few runs" not in out
     assert Path("outputs/summary.txt").read_text("utf-8").count("few runs") == 1
 

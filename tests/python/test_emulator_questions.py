@@ -50,7 +50,13 @@ def test_statistics_are_those_of_the_predictions_in_the_user_s_units(fit, output
 
 
 def test_intervals_hold_the_true_statistics(fit):
-    truths = on_a_grid(stress, [stats.uniform(1, 8), stats.uniform(1, 3), stats.norm()])
+    # The output is a product, so Gauss's rule on each factor gives the truth to rounding.
+    nodes, weights = np.polynomial.legendre.leggauss(60)
+    load, width = 5 + 4 * nodes, 2.5 + 1.5 * nodes
+    factors = np.array([load * (2 + np.sin(load / 3)), width**-3])
+    means, squares = factors @ weights / 2, factors**2 @ weights / 2
+    variance, own = squares.prod() - means.prod() ** 2, squares[0] - means[0] ** 2
+    truths = means.prod(), variance, own * means[1] ** 2 / variance, own * squares[1] / variance
     own, bounds = fit[0], fit[0].sobol().bounds()
     first, total = ([end[0] for end in each] for each in (bounds.first, bounds.total))
     ends = [own.mean_interval(), own.variance_interval(), first, total]

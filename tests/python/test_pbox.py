@@ -142,7 +142,7 @@ def test_slices_are_the_prediction_intervals_of_the_whole_model(degree):
     fit = fit_of([cf.Interval(0, 1), NORMAL, cf.Interval(2, 3)], noisy, degree)
     slices, X = fit._subject.model.expansion.slices(0.9), fit.inputs.sample(50, seed=1)
     low, high = next(slices.batches(X, X[:, slices.columns]))
-    assert_allclose((low.diagonal(), high.diagonal()), fit.interval(X, "prediction", 0.9))
+    assert_allclose((low.diagonal(), high.diagonal()), fit._model.band(X, 0.9, 1.0)[..., 0].T)
 
 
 def test_model_error_widens_by_the_prediction_interval():
@@ -224,10 +224,11 @@ def test_bad_questions_are_refused(shifted, method, arguments, message):
 
 def test_a_box_does_not_wait_for_the_slow_parts_of_scipy():
     code = """import sys, chaosfit as cf
-inputs = cf.Inputs([cf.Interval(0, 1), cf.Normal(0, 1)])
-X = inputs.sample(9)
-cf.fit_chaos(X, X.sum(axis=1), inputs, degree=1).pbox()
-sys.exit("scipy.stats" in sys.modules or "scipy.optimize" in sys.modules)"""
+for first, slow in (cf.Uniform, "scipy.optimize"), (cf.Interval, "scipy.stats"):
+    inputs = cf.Inputs([first(0, 1), cf.Normal(0, 1)])
+    X = inputs.sample(9)
+    cf.fit_chaos(X, X.sum(axis=1), inputs, degree=1).pbox()
+    assert slow not in sys.modules"""
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

@@ -279,7 +279,7 @@ def test_refusals(fit, call, message):
 
 def test_a_dask_fit_has_the_plots_that_need_no_runs():
     lazy = cf.fit_chaos(da.from_array(X, (20, 3)), da.from_array(Y, 20), INPUTS, degree=2)
-    assert slugs(lazy) == {"sobol", "distribution", "slice-b"}
+    assert slugs(lazy) == {"sobol", "main-effects", "pair-effect", "distribution", "slice-b"}
     with pytest.raises(cf.InputError, match=r"plot.residuals\(\) needs every run in memory"):
         lazy.plot.residuals()
 

@@ -63,7 +63,7 @@ def test_the_page_needs_nothing_else(written):
     page = Page(written)
     assert not {"script", "link", "iframe"} & {tag for tag, _ in page.tags}
     assert not re.search(r"https?:|url\(|@import", written)
-    assert len(page.values("src")) == 10 and len(written) < 500_000
+    assert len(page.values("src")) == 11 and len(written) < 500_000
     for source in page.values("src"):
         drawing = base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"))
         tags = {node.tag.rpartition("}")[2] for node in ElementTree.fromstring(drawing).iter()}

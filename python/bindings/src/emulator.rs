@@ -17,9 +17,21 @@ const WORK: f64 = 2e3;
 #[pyclass(frozen, module = "chaosfit._core")]
 pub struct Emulator(chaosfit::Emulator);
 
+#[derive(FromPyObject)]
+struct Request<'py> {
+    low: f64,
+    high: f64,
+    seed: u64,
+    brief: bool,
+    slopes: Option<Matrix<'py>>,
+    cheap: Option<Bound<'py, Emulator>>,
+}
+
 #[derive(IntoPyObject)]
 pub struct Learned<'py> {
-    members: Vec<(&'static str, f64)>,
+    members: Vec<(String, f64)>,
+    help: f64,
+    first: usize,
     powers: Vec<Option<f64>>,
     curvatures: Vec<f64>,
     shares: Vec<f64>,
@@ -68,8 +80,7 @@ impl Emulator {
         py: Python,
         runs: Runs,
         laws: Vec<Option<(Bound<Recurrence>, bool)>>,
-        bounds: (f64, f64),
-        seed: u64,
+        request: Request,
         progress: Progress,
     ) -> PyResult<Self> {
         let (x, y, weights) = (runs.points.as_array(), runs.y.as_array(), optional(&runs.weights)?);
@@ -78,8 +89,26 @@ impl Emulator {
             .iter()
             .map(|law| law.as_ref().map(|(own, log)| (own.get().0.clone(), *log)))
             .collect();
-        let learning = Learning { laws: &laws, bounds, seed };
-        run(py, f64::INFINITY, progress, |context| learning.fit(x, y, weights, context)).map(Self)
+        let Request { low, high, seed, brief, ref slopes, ref cheap } = request;
+        let (slopes, cheap) =
+            (slopes.as_ref().map(Matrix::as_array), cheap.as_ref().map(|own| &own.get().0));
+        let learning = Learning { laws: &laws, bounds: (low, high), seed, cheap, brief };
+        let task = |context: &_| learning.fit(x, y, slopes, weights, context);
+        run(py, f64::INFINITY, progress, task).map(Self)
+    }
+
+    fn cheap(&self, py: Python) -> PyResult<Option<Self>> {
+        Ok(self.ask(py, 0, |own| Ok(own.cheap()))?.map(Self))
+    }
+
+    fn borrowed_doubts<'py>(
+        &self,
+        py: Python<'py>,
+        x: Matrix,
+        weights: Matrix,
+    ) -> PyResult<NewVector<'py>> {
+        let (x, weights) = (x.as_array(), weights.as_array());
+        Ok(self.ask(py, usize::MAX, |own| own.borrowed_doubts(x, weights))?.into_pyarray(py))
     }
 
     fn updated(&self, py: Python, x: Matrix, y: Vector) -> PyResult<Self> {
@@ -147,6 +176,8 @@ impl Emulator {
         let found = self.ask(py, x.len(), |own| own.learned(x))?;
         Ok(Learned {
             members: found.members,
+            help: found.help,
+            first: found.first,
             powers: found.powers,
             curvatures: found.curvatures,
             shares: found.shares,

@@ -40,7 +40,7 @@ mod _core {
     #[pymodule_export]
     use crate::reduction::Reduction;
     #[pymodule_export]
-    use crate::search::{search, unseen};
+    use crate::search::{fit_with_slopes, search, unseen};
     #[pymodule_export]
     const MAX_WEIGHT: f64 = chaosfit::internal::MAX_WEIGHT;
     #[pymodule_export]

@@ -33,7 +33,14 @@ macro_rules! by_output {
 
 by_output!(Quality(chaosfit::Quality):
     degrees_of_freedom sigma r2 r2_adjusted mean_error aic bic f_statistic
-    press loo_mse q2 corrected_loo {}
+    press loo_mse q2 corrected_loo {
+    /// With σ̂ from rows other than the runs' values too.
+    fn with_sigma(&self, sigma: f64) -> Self {
+        let mut each = self.0.clone();
+        each.iter_mut().for_each(|own| own.sigma = sigma);
+        Self(each)
+    }
+}
 );
 
 by_output!(Sums(internal::Sums): runs weight log_weight mean spread residual loo absolute {

@@ -33,21 +33,21 @@ class ChaosFit(Fit, Uncertain):
     @property
     def indices(self) -> Integers:
         """Each term's degree in each input: (terms, inputs)."""
-        return frozen(cast(Orthonormal, self._model.columns).terms.indices())
+        return frozen(cast(Orthonormal, self._sum.columns).terms.indices())
 
     @property
     def signal_to_noise(self) -> Figure:
         """The variance over the mean error."""
         std = statistics_of(self._subject).std
         with np.errstate(all="ignore"):
-            return self._subject.shaped(std * (std / self._model.quality.mean_error))
+            return self._subject.shaped(std * (std / self._subject.quality.mean_error))
 
     def jackknife(self, *, progress: Progress = None) -> Jackknife:
         """How the mean, variance and mean error vary over the fits that each omit one run.
 
         The terms stay as they are. Above 5,000 runs, `mean_error` rests on 5,000 of the fits.
         """
-        runs, found = self._model.runs.in_memory("jackknife()"), []
+        runs, found = self._of_values("jackknife()").runs.in_memory("jackknife()"), []
         self._warn_of_unit_leverage()
         with reporting(progress) as report:
             for k, part in enumerate(self._model.parts):
@@ -79,6 +79,8 @@ def fit_chaos(
     method: Method = "auto",
     weights: Any = None,
     missing: Literal["raise", "drop"] = "raise",
+    gradients: Any = None,
+    coordinates: Any = None,
     seed: int | None = 0,
     progress: Progress = None,
 ) -> ChaosFit:
@@ -104,6 +106,10 @@ def fit_chaos(
     `missing="drop"` leaves out runs that have a NaN, as the `results` of an `EvaluationError` do.
     Each output keeps the runs that it has, and a warning says where failures cluster.
 
+    `gradients`, (runs, inputs[, outputs]) with NaN where unknown, are fitted with the values, so
+    fewer runs than terms may do. `coordinates` says that the outputs are one curve or field, at
+    these times or places; an automatic fit then searches a few modes, not every output.
+
     >>> import chaosfit as cf
     >>> inputs = cf.Inputs({"a": cf.Normal(0, 1), "b": cf.Normal(0, 1)})
     >>> X = inputs.sample(20)
@@ -114,13 +120,14 @@ def fit_chaos(
     as_choice(method, "method", METHODS)
     seed = as_seed(seed)
     if inputs is None:
-        runs, tried = read_given(X, y, weights, None, None, missing)
+        runs, tried = read_given(X, y, weights, None, None, missing, gradients, coordinates)
         runs.in_memory("inferring the inputs, as none were given,")
         sample = X if runs is tried else Named(tried.X, runs.input_names, runs.categories)
         inputs = infer_inputs(sample, progress=progress)
     else:
         inputs = as_inputs(inputs)._named_after(X)
-        runs, _ = read_given(X, y, weights, inputs.names, inputs._categories, missing)
+        known = (inputs.names, inputs._categories)
+        runs, _ = read_given(X, y, weights, *known, missing, gradients, coordinates)
     asked = {} if variables is None else as_variables(variables, inputs)
     inputs = inputs._in(asked) if asked else inputs._usual
     if degree is None and terms is None:

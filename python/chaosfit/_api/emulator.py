@@ -1,18 +1,17 @@
 """The emulator: a surrogate that learns its own form from the runs."""
 
 import math
-import os
-from dataclasses import replace
 from typing import Any, Literal, cast
 
 from .._base.checks import as_floats, as_items, as_number, as_seed, is_lazy
 from .._base.errors import InputError, warn
 from .._base.names import listing
 from .._base.progress import Progress, reporting
+from .._curve.model import Curve, fitted_curve
 from .._emulator.model import Emulation, Laws, Recipe
 from .._inputs import as_inputs
 from .._questions.subject import Subject
-from .._surrogate.read import read_given
+from .._surrogate.read import read_cheap, read_given
 from .uncertain import Uncertain
 
 
@@ -24,25 +23,15 @@ class Emulator(Uncertain):
     of the runs, so they are not flattered. Immutable.
     """
 
-    @property
-    def _model(self) -> Emulation:
-        return cast(Emulation, self._subject.model)
-
     def with_inputs(self, inputs: Any) -> "Emulator":
         """The same function under other laws, with no refit. Named inputs are matched by name."""
-        model = self._model
+        model = cast(Emulation | Curve, self._subject.model)
         laws = as_inputs(inputs)._matched_to(self.input_names)
         for k, name in enumerate(self.input_names):
             if (own := model.runs.categories.get(k)) != laws._categories.get(k):
                 kind = f"the levels {listing(own.labels)}, in that order" if own else "no levels"
                 raise InputError(f"input {name!r} must have {kind}, as it had in the fit")
-        return self._of(Subject(replace(model, laws=Laws(laws, model.runs))))
-
-    def save(self, path: str | os.PathLike[str], *, overwrite: bool = True) -> None:
-        """Write the emulator to one file, which `load` restores exactly. It holds no code."""
-        from .._storage import save_emulator
-
-        save_emulator(self._model, path, overwrite=overwrite)
+        return self._of(Subject(model.under(laws)))
 
 
 def fit_emulator(
@@ -53,6 +42,9 @@ def fit_emulator(
     bounds: tuple[float | None, float | None] | None = None,
     weights: Any = None,
     missing: Literal["raise", "drop"] = "raise",
+    gradients: Any = None,
+    cheap: Any = None,
+    coordinates: Any = None,
     seed: int | None = 0,
     progress: Progress = None,
 ) -> Emulator:
@@ -65,6 +57,10 @@ def fit_emulator(
     `bounds`, such as `(0, None)`, keeps predictions and intervals inside. `weights` are inverse
     variances; a run of weight 0 counts for nothing. `missing="drop"` is as in
     `fit_chaos`. `seed` picks the folds. `progress` is as in `fit_chaos`.
+
+    `gradients`, (runs, inputs[, outputs]), may be inexact, and NaN where unknown. `cheap` is a pair
+    `(X, y)` of runs of a coarser model, at any points. How far to trust either is learned.
+    `coordinates` says that the outputs are one curve or field, at these times or places.
 
     >>> import chaosfit as cf
     >>> inputs = cf.Inputs({"a": cf.Uniform(1, 10), "b": cf.Uniform(1, 10)})
@@ -79,13 +75,18 @@ def fit_emulator(
     laws = None if inputs is None else as_inputs(inputs)._named_after(X)._usual
     recipe, names = Recipe(laws, *_as_bounds(bounds), as_seed(seed)), laws.names if laws else None
     categories = laws._categories if laws else None
-    runs, tried = read_given(X, y, weights, names, categories, missing)
+    runs, tried = read_given(X, y, weights, names, categories, missing, gradients, coordinates)
     runs = runs.in_memory("an emulator")
+    lower = None if cheap is None else read_cheap(cheap, runs, missing)
     for caution in laws._support_warnings(runs.X) if laws else ():
         warn(caution)
+    # The few costly runs would show little of the inputs' laws.
+    known = Laws(laws, lower if lower and len(lower.X) > len(tried.X) else tried)
     with reporting(progress) as report:
-        cores = recipe.solve(runs, report)
-    return Emulator._of(Subject(Emulation(runs, recipe, Laws(laws, tried), cores)))
+        if runs.coordinates is not None:
+            return Emulator._of(Subject(fitted_curve(runs, recipe, known, lower, report)))
+        cores = recipe.solve(runs, report, recipe.of_cheap(lower, report))
+    return Emulator._of(Subject(Emulation(runs, recipe, known, cores)))
 
 
 def _as_bounds(bounds: Any) -> tuple[float, float]:

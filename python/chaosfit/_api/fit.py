@@ -1,6 +1,5 @@
 """What a least-squares fit offers beyond any other: coefficients, leverages and their tests."""
 
-import os
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, Self, cast
@@ -12,6 +11,7 @@ from .._base.checks import Floats, as_items, is_lazy
 from .._base.errors import InputError, warn
 from .._base.progress import Progress, reporting
 from .._base.results import Bounds, Figure, Quantile
+from .._curve.model import Curve, fitted_curve
 from .._polynomial import remarks
 from .._polynomial.automatic import Search
 from .._polynomial.least_squares import LeastSquares
@@ -37,6 +37,11 @@ class Fit(Fitted):
 
     @classmethod
     def _fitted(cls, runs: Runs, recipe: GivenTerms | Search, progress: Progress) -> Self:
+        if runs.coordinates is not None and isinstance(recipe, Search):
+            for caution in recipe.inputs._support_warnings(runs.X):
+                warn(caution)
+            with reporting(progress) as report:
+                return cls._of(Subject(fitted_curve(runs, recipe, report=report)))
         with reporting(progress) as report:
             model = Polynomial(runs, recipe, *recipe.solve(runs, report))
         for caution in (*model.strays, *remarks.of_solver(model.parts, recipe.method)):
@@ -45,14 +50,26 @@ class Fit(Fitted):
 
     @property
     def _model(self) -> Polynomial:
-        return cast(Polynomial, self._subject.model)
+        return cast(Polynomial, self._subject.regression("this figure"))
+
+    @property
+    def _sum(self) -> Polynomial | Curve:
+        """What has columns and coefficients."""
+        return cast(Polynomial | Curve, self._subject.model)
+
+    def _of_values(self, purpose: str) -> Polynomial:
+        if self._model.parts[0].slopes:
+            raise InputError(f"{purpose} knows only values, but this fit has gradients too")
+        return self._model
 
     def predict(self, X: Any) -> Figure:
         """The model's value at each row of `X`: (runs,). It is lazy for a Dask collection.
 
         An automatic fit warns of points well outside both its runs and its inputs' laws.
         """
-        model, values = self._model, None
+        if self._subject.model.modes:
+            return super().predict(X)
+        model, values = cast(Polynomial, self._subject.model), None
         plain = type(X) is np.ndarray and X.dtype == np.float64 and not model.columns.copies_runs
         if plain and X.shape[1:] == (len(model.runs.input_names),):
             # The core notices a bad value at no cost; only then is it worth a pass to find it.
@@ -77,6 +94,8 @@ class Fit(Fitted):
         >>> [each.variance_interval().high > 1 / 12 for each in (fit, fit.calibrated())]
         [False, True]
         """
+        if self._subject.model.modes:
+            return self
         own = Subject(self._model, calibrate=True)
         for each in own:
             if each.folded() and not (each.held or each.is_exact):
@@ -90,12 +109,12 @@ class Fit(Fitted):
     def term_names(self) -> list[str]:
         """Such as "a*b^2". In a chaos fit that stands for the orthonormal polynomials of those
         degrees. Where outputs have their own terms, this lists those that any of them has."""
-        return list(self._model.columns.names)
+        return list(self._sum.columns.names)
 
     @property
     def coefficients(self) -> Figure:
         """(terms,): of the orthonormal basis in a chaos fit, and in the user's units otherwise."""
-        return self._subject.shaped(self._model.coefficients)
+        return self._subject.shaped(self._sum.coefficients)
 
     @property
     def method(self) -> str:
@@ -120,7 +139,7 @@ class Fit(Fitted):
     def least_squares(self) -> LeastSquares:
         """The factorized `design()`, for its Gram and hat matrices. Where coefficients are shrunk,
         the Gram matrix has the penalty on its diagonal."""
-        model = self._model
+        model = self._of_values("least_squares")
         if len(model.parts) > 1:
             raise InputError("each output has its own terms, so use fit[k].least_squares")
         weights, penalty = model.runs.in_memory("least_squares").weights, model.parts[0].penalty
@@ -178,7 +197,7 @@ class Fit(Fitted):
     @property
     def r2(self) -> Figure:
         """1 − SSE / SST, where SST is centred if the model has a constant."""
-        return self._subject.shaped(self._model.quality.r2)
+        return self._subject.shaped(self._subject.quality.r2)
 
     @property
     def r2_adjusted(self) -> Figure:
@@ -188,7 +207,7 @@ class Fit(Fitted):
     @property
     def mean_error(self) -> Figure:
         """The mean of |r|."""
-        return self._subject.shaped(self._model.quality.mean_error)
+        return self._subject.shaped(self._subject.quality.mean_error)
 
     @property
     def aic(self) -> Figure:
@@ -224,7 +243,8 @@ class Fit(Fitted):
     @property
     def loo(self) -> LeaveOneOut:
         """Leave-one-out figures. They are optimistic where these runs also chose the terms."""
-        self._warn_of_unit_leverage()
+        if not self._subject.model.modes:
+            self._warn_of_unit_leverage()
         return LeaveOneOut(self._subject)
 
     @property
@@ -254,12 +274,6 @@ class Fit(Fitted):
     def diagnostics(self) -> Diagnostics:
         """Tests of the residuals: normality, equal variance, autocorrelation, influential runs."""
         return diagnose(self._subject)
-
-    def save(self, path: str | os.PathLike[str], *, overwrite: bool = True) -> None:
-        """Write the fit to one file, which `load` restores exactly. It holds no code."""
-        from .._storage import save
-
-        save(self._model, path, overwrite=overwrite, calibrate=self._subject.calibrate)
 
     def _warn_of_unit_leverage(self) -> None:
         for caution in remarks.of_unit_leverage(self._model.parts, self._model.runs):

@@ -76,6 +76,12 @@ class Fitted(Answering):
         return self._subject.runs.output_names
 
     @property
+    def coordinates(self) -> Floats | None:
+        """The outputs' times, (outputs,), or places, (outputs, dimensions), if they are a curve."""
+        found: Floats | None = self._subject.runs.coordinates
+        return found
+
+    @property
     def runs(self) -> int:
         """The number of runs of positive weight."""
         return self._subject.count
@@ -251,6 +257,12 @@ class Fitted(Answering):
         from .._presentation.export import export
 
         export(self._subject.model, path, overwrite=overwrite)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = True) -> None:
+        """Write the fit to one file, which `load` restores exactly. It holds no code."""
+        from .._storage import save
+
+        save(self._subject.model, path, overwrite=overwrite, calibrate=self._subject.calibrate)
 
     def _evaluator(self, X: Any) -> Surrogate:
         return self._subject.model.portable() if is_lazy(X) else self._subject.model

@@ -19,6 +19,6 @@ def load(path: str | os.PathLike[str]) -> ChaosFit | LinearFit | Emulator:
     '1.4 + 0.8*x0'
     """
     model, calibrate = restored(path)
-    if not model.regression:
+    if not (model.modes.models[0] if model.modes else model).regression:
         return Emulator._of(Subject(model))
     return (ChaosFit if model.inputs else LinearFit)._of(Subject(model, calibrate=calibrate))

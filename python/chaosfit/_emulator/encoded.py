@@ -43,6 +43,8 @@ class Encoding:
             + ("" if code is None else bracketed(str(levels[k].labelled(np.array([code]))[0])))
             for k, code in self.columns
         )
+        if runs.gradients is not None:  # Those of a category are NaN.
+            runs = runs._replace(gradients=runs.gradients[:, [k for k, _ in self.columns]])
         return runs._replace(X=self.points(runs.X), input_names=labelled, categories={})
 
     def slopes(self, gradient: Floats) -> Floats:
@@ -69,6 +71,9 @@ class EncodedPosterior(NamedTuple):
 
     def doubts(self, X: Floats, weights: Floats) -> Floats:
         return self.core.doubts(self.encoding.points(X), weights)
+
+    def borrowed_doubts(self, X: Floats, weights: Floats) -> Floats:
+        return self.core.borrowed_doubts(self.encoding.points(X), weights)
 
     def best_runs(self, candidates: Floats, typical: Floats, n: int) -> Sequence[int]:
         points = self.encoding.points

@@ -1,6 +1,7 @@
 """An emulator as a surrogate."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -28,6 +29,8 @@ from .learned import sentences
 
 _TYPICAL_POINTS = 256
 _MOST_SLOPES = 2_000
+# Fewer runs flatter the weights that were chosen on them.
+_ENOUGH_HELD = 20
 
 
 @pickled
@@ -57,8 +60,13 @@ class Recipe(NamedTuple):
     low: float
     high: float
     seed: int
+    brief: bool = False
+    """Whether to try one kernel only."""
 
-    def solve(self, runs: Runs, report: Report | None = None) -> tuple[_core.Emulator, ...]:
+    def solve(
+        self, runs: Runs, report: Report | None = None, cheap: Sequence[_core.Emulator | None] = ()
+    ) -> tuple[_core.Emulator, ...]:
+        """`cheap` has each output's emulator of the cheap runs."""
         count, laws = len(runs.output_names), self.inputs._laws if self.inputs else None
         encoding = Encoding(runs)
         polynomials = [
@@ -69,16 +77,36 @@ class Recipe(NamedTuple):
             else None
             for k, code in encoding.columns
         ]
-        cores, bounds = [], (self.low, self.high)
+        cores = []
         for k, name in enumerate(runs.output_names):
             own, inner = encoding.runs(runs.of_output(k)), report if count == 1 else None
+            slopes = None if own.gradients is None else own.gradients[..., 0]
+            request = _Request(*self[1:], slopes, cheap[k] if cheap else None)
             try:
-                cores.append(_core.Emulator.fit(own, polynomials, bounds, self.seed, inner))
+                cores.append(_core.Emulator.fit(own, polynomials, request, inner))
             except InputError as error:
                 raise InputError(f"output {name!r}: {error}" if count > 1 else str(error)) from None
             if report and count > 1:
                 report("outputs", k + 1, count)
         return tuple(cores)
+
+    def of_cheap(self, runs: Runs | None, report: Report | None) -> tuple[_core.Emulator, ...]:
+        """A coarse model need not keep the bounds."""
+        try:
+            return self._replace(low=-math.inf, high=math.inf).solve(runs, report) if runs else ()
+        except InputError as error:
+            raise InputError(f"in the cheap runs, {error}") from None
+
+
+class _Request(NamedTuple):
+    """As the crate has it."""
+
+    low: float
+    high: float
+    seed: int
+    brief: bool
+    slopes: Floats | None
+    cheap: _core.Emulator | None
 
 
 def _of_level(share: float) -> tuple[Recurrence, bool] | None:
@@ -133,7 +161,11 @@ class Emulation(Surrogate):
         return self.runs.side_by_side([core.left_out()[:, None] for core in self.cores])
 
     def refit(self, runs: Runs) -> "Emulation":
-        return Emulation(runs, self.recipe, self.laws, self.recipe.solve(runs))
+        cheap = [core.cheap() for core in self.cores]
+        return replace(self, runs=runs, cores=self.recipe.solve(runs, None, cheap))
+
+    def under(self, inputs: Inputs) -> "Emulation":
+        return replace(self, laws=Laws(inputs, self.runs))
 
     def updated(self, runs: Runs) -> "Emulation":
         """Through more runs, which follow its own, without learning its form again."""
@@ -155,8 +187,9 @@ class Emulation(Surrogate):
         inputs, X = self.inputs, self.runs.X
         some = self.encoding.points(self.runs.counted().X)
         learned = [core.learned(some[:: -(-len(some) // _MOST_SLOPES)]) for core in self.cores]
+        cheap = len(own.left_out()) if (own := self.cores[0].cheap()) else 0
         notes = [
-            *sentences(learned[0], self.encoding.runs(self.runs.of_output(0))),
+            *sentences(learned[0], self.encoding.runs(self.runs.of_output(0)), cheap),
             *(inputs._inference.notes if inputs._inference else ()),
         ]
         cautions = inputs._support_warnings(X) or inputs._distance_warnings(X)
@@ -168,6 +201,7 @@ class Emulation(Surrogate):
             cautions=cautions,
             notes=notes,
             left_out="held-out",
+            is_fair=len(some) >= _ENOUGH_HELD,
         )
 
     @property
@@ -176,7 +210,7 @@ class Emulation(Surrogate):
 
     @property
     def directions(self) -> Directions | None:
-        if self.runs.categories:
+        if self.runs.categories or self.cores[0].cheap():
             return None
         found = self.cores[0].learned(self.runs.counted().X)
         return Directions(np.array(found["shares"]), found["directions"], found["coordinates"])

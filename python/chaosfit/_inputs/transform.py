@@ -68,6 +68,16 @@ class Transform:
             chained[:, column] *= variable.slope(np.ascontiguousarray(X[:, column]))[:, None]
         return chained
 
+    def unchain_gradient(self, X: Floats, slopes: Floats) -> Floats:
+        """The inverse of `chain_gradient` for one output, (n, d); NaN where it is unknown."""
+        own = np.array(slopes)
+        with np.errstate(all="ignore"):
+            for column, variable in self.variables.items():
+                own[:, column] /= variable.slope(np.ascontiguousarray(X[:, column]))
+            if self.copula:
+                own[:, self.coupled] = own[:, self.coupled] @ self.copula.factor
+        return np.where(np.isfinite(own), own, np.nan)
+
     def from_unit(self, U: Floats) -> Floats:
         """Shape (n, d), like U."""
         X = np.empty(U.shape)

@@ -18,9 +18,10 @@ from .._surrogate.runs import Runs
 from .._surrogate.selection import Selection, Step
 from .basis.columns import Orthonormal
 from .basis.terms import as_interaction, graded_keys
-from .estimate import Estimate, estimate_of
+from .estimate import estimate_of
 from .part import Part
 from .recipe import Solution, by_output
+from .sloped import Request, sloped_part, straighter
 from .variables import STRONG, cost, promising
 
 # A term counts as determined where the runs take away this share of its prior variance.
@@ -49,9 +50,9 @@ class Search(NamedTuple):
     def solve(self, runs: Runs, report: Report | None = None) -> Solution:
         runs = runs.in_memory("a fit with no degree")
         strays = self.inputs._support_warnings(runs.X)
-        if runs.is_ragged:
-            joined, parts = _joined([own.parts[0] for own in by_output(self.solve, runs)])
-            return Solution(joined, tuple(parts), tuple(strays))
+        if runs.are_apart:
+            whole, parts = joined([own.parts[0] for own in by_output(self.solve, runs)])
+            return Solution(whole, tuple(parts), tuple(strays))
         try:
             parts = self._search(self.inputs, runs, report)
         except InputError as error:
@@ -63,7 +64,9 @@ class Search(NamedTuple):
                 self._reconsidered(part, runs.of_output(output), options, report)
                 for output, part in enumerate(parts)
             ]
-        whole, parts = (parts[0].columns, parts) if len(parts) == 1 else _joined(parts)
+        if len(parts) == 1:
+            return Solution(parts[0].columns, tuple(parts), tuple(strays))
+        whole, parts = joined(parts)
         return Solution(whole, tuple(parts), tuple(strays))
 
     def _search(
@@ -71,15 +74,18 @@ class Search(NamedTuple):
     ) -> list[Part]:
         degrees = [1 if k in linear else _core.SEARCH_DEGREE for k in range(len(inputs))]
         recurrences = inputs._recurrences(degrees)
+        if runs.gradients is not None:
+            request = Request(recurrences, None, self.method, self.max_interaction, self.seed)
+            part, weighed = sloped_part(request, inputs, runs, report)
+            return [replace(part, selection=_record(part, weighed))]
         data = runs._replace(X=inputs._to_basis(runs.X))
         parts = []
         for each in _core.search(
             recurrences, data, self.max_interaction, self.method, self.seed, report
         ):
             columns = Orthonormal(inputs, recurrences, each["terms"])
-            estimate, penalty = estimate_of(each["estimate"]), each["estimate"]["penalty"]
-            record = _record(columns, estimate, penalty, each["candidates"])
-            parts.append(Part(columns, estimate, None, record, penalty))
+            part = Part(columns, estimate_of(each["estimate"]), penalty=each["estimate"]["penalty"])
+            parts.append(replace(part, selection=_record(part, each["candidates"])))
         return parts
 
     def _reconsidered(
@@ -89,9 +95,13 @@ class Search(NamedTuple):
         # A long series can reach rounding at the runs, and still be wrong in the tails.
         if _is_exact(first) and _degree(first, options) <= _BRIEF:
             return first
-        if not (changes := promising(first, runs, options, self.max_interaction)):
-            return first
         try:
+            if runs.gradients is None:
+                changes = promising(first, runs, options, self.max_interaction)
+            else:
+                changes = straighter(self.inputs, runs, options)
+            if not changes:
+                return first
             inputs = self.inputs._in({**self.inputs._variables, **changes})
             (second,) = self._search(inputs, runs, report)
             # Powers of a long-tailed input have nearly all their variance beyond the runs.
@@ -128,7 +138,7 @@ def _std(part: Part) -> float:
     return float(_core.moments(cast(Orthonormal, part.columns).terms, part.estimate.working)[1][0])
 
 
-def _joined(parts: list[Part]) -> tuple[Orthonormal, list[Part]]:
+def joined(parts: list[Part]) -> tuple[Orthonormal, list[Part]]:
     """All the terms in graded order, and the parts with their places among them."""
     sets = [cast(Orthonormal, part.columns) for part in parts]
     stacked = np.vstack([each.terms.indices() for each in sets])
@@ -147,8 +157,9 @@ def _joined(parts: list[Part]) -> tuple[Orthonormal, list[Part]]:
     return Orthonormal(inputs, recurrences, Terms(stacked[firsts])), placed
 
 
-def _record(columns: Orthonormal, estimate: Estimate, penalty: Any, candidates: int) -> Selection:
+def _record(part: Part, candidates: int) -> Selection:
     """The terms that the runs determine, the largest first."""
+    columns, estimate, penalty = part.columns, part.estimate, part.penalty
     determined = np.ones(len(columns))
     if penalty is not None:
         determined -= penalty * estimate.unit_errors**2

@@ -22,7 +22,7 @@ def with_spanned_constant(
     """`columns`, marked as having a constant if `fit` can make one of them at these runs."""
     if not runs.lazy and not _balanced(solved, runs):
         return columns
-    ones = fit(runs._replace(y=runs.y[:, :1] * 0.0 + 1.0))
+    ones = fit(runs._replace(y=runs.y[:, :1] * 0.0 + 1.0, gradients=None))
     missed = ones.sums.residual[0] / np.sqrt(ones.sums.weight[0])
     if missed <= _ROUNDING or (missed <= _PRINTED and _is_plain_sum(ones)):
         columns = copy.copy(columns)

@@ -91,7 +91,7 @@ class NearBounds:
         if not runs.at_hand:  # The model's own values stand in for them.
             X = start.sample(max(_STAND_INS, 4 * len(model.columns)))
             y = np.hstack([part.predict(X) for part in model.parts])
-            runs = runs._replace(X=X, y=y, weights=None, absent=False)
+            runs = runs.replaced(X, y)
         try:
             return type(model)(runs, recipe, *recipe.solve(runs))
         except InputError:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,18 @@ from .slabs import by_slabs
 
 
 @pickled
+class Slopes(NamedTuple):
+    """What a fit knows beyond its values' figures, where gradients were rows of it too."""
+
+    left_out: Floats
+    """Each run's residual in the fit without its value and its gradient."""
+    trust: Floats
+    """The weight of a slope along each basis variable, where that of a value is 1."""
+    sigma: float
+    freedom: float
+
+
+@pickled
 @dataclass(frozen=True)
 class Part:
     """A fit has one part for all its outputs, or one for each where terms were chosen."""
@@ -30,6 +42,7 @@ class Part:
     selection: Selection | None = None
     penalty: Floats | None = None
     """What was added to the Gram matrix's diagonal, where coefficients are shrunk."""
+    slopes: Slopes | None = None
 
     @property
     def outputs(self) -> int:
@@ -40,11 +53,14 @@ class Part:
         solved = self.estimate
         shrinkage = None if self.penalty is None else (self.penalty, solved.working[:, 0])
         has_constant = self.columns.has_constant
-        return solved.sums.quality(solved.parameters, has_constant, solved.trace, shrinkage)
+        found = solved.sums.quality(solved.parameters, has_constant, solved.trace, shrinkage)
+        return found.with_sigma(self.slopes.sigma) if self.slopes else found
 
     @property
     def freedom(self) -> float:
         """The degrees of freedom of σ̂²; every run contributes to that of a shrunk fit."""
+        if self.slopes:
+            return self.slopes.freedom
         if self.penalty is not None:
             return float(self.estimate.sums.runs[0]) - 1.0
         return float(self.quality.degrees_of_freedom[0])
@@ -71,6 +87,8 @@ class Part:
         )
 
     def left_out(self, residuals: Floats, leverages: Floats, _: Any) -> Floats:
+        if self.slopes:
+            return self.slopes.left_out[:, None]
         return _core.loo_residuals(residuals, leverages)
 
     def studentized(self, residuals: Floats, leverages: Floats, weights: Any) -> Floats:

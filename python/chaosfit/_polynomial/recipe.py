@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from .._inputs.laws.support import Stray
 from .._pickles import pickled
 from .._surrogate.runs import Runs
 from .._surrogate.selection import Selection, Step
-from .basis.columns import Columns
+from .basis.columns import Columns, Orthonormal
 from .constant import with_spanned_constant
 from .estimate import Estimate
 from .part import Part
 from .rules import Rule
 from .slabs import slab_rows
+from .sloped import Request, sloped_part
 
 # Up to this many slabs, a matrix of the user's functions is formed whole.
 _WHOLE_SLABS = 8
@@ -45,8 +46,10 @@ class GivenTerms(NamedTuple):
         return False
 
     def solve(self, runs: Runs, report: Report | None = None) -> Solution:
-        if runs.is_ragged:
+        if runs.are_apart:
             return self._apart(runs)
+        if runs.gradients is not None:
+            return self._sloped(runs, report)
         if self.rule is None:
             columns, estimate, strays = self._estimate(self.candidates, runs, report)
             return Solution(columns, (Part(columns, estimate),), tuple(map(str, strays)))
@@ -73,6 +76,17 @@ class GivenTerms(NamedTuple):
             replace(p, positions=tuple(places[name] for name in p.columns.names)) for p in parts
         )
         return Solution(whole, tuple(placed), each[0].strays)
+
+    def _sloped(self, runs: Runs, report: Report | None) -> Solution:
+        if self.rule:
+            raise InputError(
+                "select cannot weigh gradients; leave it out, with a degree for all its terms or "
+                "with none for an automatic fit"
+            )
+        columns = cast(Orthonormal, self.candidates)
+        request = Request(columns.basis.recurrences, columns.terms, self.method)
+        part = sloped_part(request, columns.inputs, runs, report)[0]
+        return Solution(columns, (part,), tuple(map(str, columns.strays(runs.X))))
 
     def _estimate(
         self, columns: Columns, runs: Runs, report: Report | None

@@ -44,7 +44,10 @@ def of_unit_leverage(parts: Sequence[Part], runs: Runs) -> list[str]:
         return []
     where = "a run has"
     if runs.at_hand and not runs.is_ragged:
-        rows = np.flatnonzero(np.any([p.estimate.leverages == 1.0 for p in parts], axis=0))
+        each = [
+            np.isnan(p.slopes.left_out) if p.slopes else p.estimate.leverages == 1 for p in parts
+        ]
+        rows = np.flatnonzero(np.any(each, axis=0))
         where = f"row {rows[0]} has" if len(rows) == 1 else f"rows {listing(rows.tolist())} have"
     return [
         f"{where} leverage 1: the fit passes through such a run whatever its value, so its "
@@ -86,7 +89,7 @@ def _of_variables(part: Part, runs: Runs) -> list[str]:
 def _crowded_terms(part: Part) -> int:
     """The number of terms if the runs are few for them, and otherwise 0."""
     few = part.estimate.sums.runs[0] < 2 * part.estimate.rank
-    return part.estimate.rank if few and part.penalty is None else 0
+    return part.estimate.rank if few and part.penalty is None and not part.slopes else 0
 
 
 def remedy(part: Part, recipe: GivenTerms | Search) -> str:
@@ -111,6 +114,11 @@ def notes(part: Part, recipe: GivenTerms | Search) -> list[str]:
         found.append(
             "The terms were chosen on these same runs, so leave-one-out figures, p values and "
             f"intervals are optimistic.{'' if recipe.searched else check}"
+        )
+    if part.slopes:
+        found.append(
+            "The gradients are rows of the fit too, with weights that were learned from their "
+            "residuals. Leave-one-out figures leave out a run with its gradient."
         )
     if part.penalty is not None:
         found.append(

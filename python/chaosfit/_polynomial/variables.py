@@ -83,7 +83,7 @@ def _some(runs: Runs, most: int = _TRIAL_RUNS) -> Runs:
     rows = np.arange(len(runs.X)) if runs.weights is None else np.flatnonzero(runs.weights)
     if len(rows) > most:
         rows = np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
-    return runs.of_rows(rows).in_memory("a trial fit")
+    return runs.of_rows(rows).in_memory("a trial fit")._replace(gradients=None)
 
 
 def _trial(

@@ -16,7 +16,7 @@ from .._questions.verdict import (
     tally,
     verdict,
 )
-from . import tables
+from . import curves, tables
 
 
 class Summary(NamedTuple):
@@ -70,7 +70,12 @@ def summary_html(fit: Subject) -> str:
 
 
 def summaries(fit: Subject, level: float, digits: int) -> list[Summary]:
-    """One for each output, or where they are many, one for all."""
+    """One for each output, or one for all where they are many or a curve."""
+    if fit.runs.coordinates is not None:
+        shown = [curves.along(fit, level, digits), *filter(None, [curves.sensitivities(fit)])]
+        return [
+            Summary(_title(fit, curves.noun(fit)), verdict(fit), shown, cautions(fit), notes(fit))
+        ]
     if len(fit.runs.output_names) <= MOST_OUTPUTS:
         return [summarize(each, level, digits) for each in fit]
     title, table = (

@@ -13,12 +13,12 @@ from .._questions.subject import Subject
 from .._questions.verdict import verdict, whole_std
 from .._surrogate.protocol import Regression, Statistics
 
-_MOST_INPUTS = 20
+MOST_INPUTS = 20
 _MOST_CHAOS_TERMS = 10
 _MOST_LINEAR_TERMS = 60
 
 
-def _with_interval(figures: Sequence[float], digits: int) -> tuple[str, str]:
+def with_interval(figures: Sequence[float], digits: int) -> tuple[str, str]:
     """An estimate and its interval, with the digits that tell the ends apart."""
     value, low, high = figures
     if math.isnan(low):
@@ -38,9 +38,9 @@ def moments(fit: Subject, statistics: Statistics, level: float, digits: int) -> 
         variance = std**2
     # Even in an exact fit, the mean must not hide the variation about it.
     rows = [
-        ("mean", *_with_interval(mean.tolist(), resolving(mean[0], std[0], digits))),
-        ("variance", *_with_interval(variance.tolist(), digits)),
-        ("standard deviation", *_with_interval(std.tolist(), digits)),
+        ("mean", *with_interval(mean.tolist(), resolving(mean[0], std[0], digits))),
+        ("variance", *with_interval(variance.tolist(), digits)),
+        ("standard deviation", *with_interval(std.tolist(), digits)),
     ]
     if std[0] and not 0.0 < variance[0] < math.inf:
         rows[1] = ("variance", "out of range", "n/a")
@@ -92,10 +92,10 @@ def sensitivities(fit: Subject, level: float) -> Table:
             f"{sobol.total[k]:.4f}",
             f"{bounds.low[k]:.4f} to {bounds.high[k]:.4f}" if bounds else "n/a",
         )
-        for k in order[:_MOST_INPUTS]
+        for k in order[:MOST_INPUTS]
     ]
     footer = ""
-    if rest := order[_MOST_INPUTS:].tolist():
+    if rest := order[MOST_INPUTS:].tolist():
         total = sobol.group(rest).total
         footer = f"Not shown: {counted(len(rest), 'input')}, with a total index of {total:.4f}."
     if whole_std(fit):
@@ -108,7 +108,7 @@ def effects(fit: Subject) -> Table:
     found, names = shapley(fit), fit.runs.input_names
     order = np.argsort(-found.effects.round(12), kind="stable")
     figures = np.transpose([found.effects, found.first, found.total])
-    rows = [(names[k], *(f"{each:.3f}" for each in figures[k])) for k in order[:_MOST_INPUTS]]
+    rows = [(names[k], *(f"{each:.3f}" for each in figures[k])) for k in order[:MOST_INPUTS]]
     footer = (
         "Effects share out the variance of dependent inputs. First is what an input explains "
         "alone, and total what no other explains."
@@ -142,7 +142,7 @@ def coefficients(fit: Subject, regression: Regression, level: float, digits: int
     rows = []
     for k in np.sort(np.argsort(tails, kind="stable")[:_MOST_LINEAR_TERMS]):
         low, high = values[k] - half_widths[k], values[k] + half_widths[k]
-        value, span = _with_interval((values[k], low, high), digits)
+        value, span = with_interval((values[k], low, high), digits)
         row = (
             regression.columns.names[k],
             value,

@@ -41,7 +41,15 @@ def main_effect(fit: Subject, input: Any, level: Any = 0.95) -> MainEffect:
     inputs, level = fit.laws("main effects"), as_fraction(level, "level")
     column = position_of(input, inputs.names, "input")
     values = values_of(inputs, column)
-    ends = np.stack([_with_doubt(own, column, values, level) for own in fit], axis=-1)
+    modes, together, ordinates = fit.model.modes, fit.together, fit.ordinates
+    each = together.modes if together else fit
+    ends = np.stack([_with_doubt(own, column, values, level) for own in each], axis=-1)
+    if modes and ordinates:
+        means, reach = (
+            modes.centre + ends[0] @ modes.shapes,
+            ordinates.reach(ends[2] - ends[0], level),
+        )
+        ends = np.array([means, means - reach, means + reach])
     levels = inputs._categories.get(column)
     x = np.array(levels.labelled(values)) if levels else values
     return MainEffect(frozen(x), *map(fit.shaped, ends))

@@ -21,7 +21,7 @@ from .._polynomial.model import Polynomial
 from .._surrogate.protocol import Surrogate
 from .folds import Held, deviations_of, root_mean_square
 from .sampled import MOMENTS, PAIRS, SampledOutput
-from .shares import moved_shares
+from .shares import bounded_shares
 
 _POINTS = 2_048
 # A posterior that holds learned warps fixed is backed by a jackknife over its folds. That one runs
@@ -80,22 +80,15 @@ class Misfit:
     def share_bounds(
         self, shares: Floats, groups: Sequence[Sequence[int]], level: float, quantile: Quantile
     ) -> Floats:
-        """From each group's closed and total share, (2, groups), their ends: (2, 2, groups).
-
-        What the fit misses may belong to the group or not.
-        """
+        """From each group's closed and total share, (2, groups), their ends: (2, 2, groups)."""
         inside = np.column_stack([self._uses[:, list(own)].sum(axis=1) for own in groups])
         masks = np.hstack([inside == self._uses.sum(axis=1, keepdims=True), inside > 0])
         own = np.clip(self._shape**2 @ masks, 0.0, 1.0)
         sizes = np.sqrt(own * (1.0 - own))
         turns = (masks - own) * self._shape[:, None] / np.where(sizes > 1e-7, sizes, np.inf)
         reach = self._along(turns, level, quantile, PAIRS).reshape(2, -1)
-        (least, most) = moved_shares((shares, shares), reach, np.array(self.std))
-        missed = (self.missed / max(math.hypot(self.std, self.missed), 1e-300)) ** 2
-        missed = missed * np.array([len(set(own)) < self._uses.shape[1] for own in groups])
-        closed = [least[0] * (1.0 - missed), np.maximum(most[0], missed)]
-        more = np.hypot(most[1] - shares[1], missed * (1.0 - shares[1]))
-        return np.array([closed, [least[1], np.minimum(shares[1] + more, 1.0)]])
+        is_part = np.array([len(set(own)) < self._uses.shape[1] for own in groups])
+        return bounded_shares(shares, reach, self.std, self.missed, is_part)
 
     def _along(
         self,
@@ -138,6 +131,7 @@ class Misfit:
             own *= math.sqrt(len(X) / len(self._held.X))
         else:
             own = _POSTERIOR_SHARE * posterior.doubts(X, weights)
+            sampling = np.hypot(sampling, posterior.borrowed_doubts(X, weights))
             changes = (posterior.without_folds(X) - self._model.predict(X)) / (self.std or 1.0)
             if (folds := changes.shape[1]) > 1:
                 nearer = min(self.deviation / max(self._held.deviation, 1e-300), 1.0)

@@ -28,6 +28,24 @@ _MOST_LEFT = 0.25
 _LEAST_SHARE = 1e-4
 
 
+class Pairs:
+    """Two samples of the inputs, and `evaluate` at each, for Saltelli's and Jansen's estimators."""
+
+    def __init__(self, inputs: Inputs, evaluate: Callable[[Floats], Floats]) -> None:
+        self._inputs, self._evaluate = inputs, evaluate
+        units = np.hsplit(unit_points(PAIRS, 2 * len(inputs), "sobol", 3), 2)
+        points = [inputs._from_unit(each) for each in units]
+        # Dependent inputs are mixed in the unit cube.
+        self._first, self._second = units if inputs._transform.coupled else points
+        self._at_first, self.at_second = map(evaluate, points)
+
+    def change(self, columns: Sequence[int]) -> Floats:
+        """That in the values, as the first sample takes these columns from the second."""
+        mixed = np.where(np.isin(range(len(self._inputs)), columns), self._second, self._first)
+        points = self._inputs._from_unit(mixed) if self._inputs._transform.coupled else mixed
+        return self._evaluate(points) - self._at_first
+
+
 class SampledOutput:
     """Of a model of one output. It works in units of `unit`, about the runs' mean."""
 
@@ -44,7 +62,7 @@ class SampledOutput:
         own = self._own(sample)[:, 0]
         for count in _FITTED:
             X = inputs.sample(count, "sobol", 1)
-            fitted = runs._replace(X=X, y=self._own(X), weights=None)
+            fitted = runs.replaced(X, self._own(X))
             self.guide = Polynomial(fitted, recipe, *recipe.solve(fitted))
             guide = self.guide.predict(sample)[:, 0]
             if self.unit * np.std(own - guide) < enough:
@@ -79,6 +97,10 @@ class SampledOutput:
         return np.hstack([own, self._guide.predict(X) if self._guide else 0.0 * own]).T
 
     @property
+    def is_guided(self) -> bool:
+        return self._guide is not None
+
+    @property
     def guided(self) -> float:
         """The variance of the expansion in `standardized`, over the model's."""
         return self._guide_variance / float(self._variance)
@@ -88,23 +110,14 @@ class SampledOutput:
         return np.asarray((self._both(X) - self._centre) / math.sqrt(self._variance))
 
     @cached_property
-    def _pairs(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """Two samples, of the unit cube where inputs are dependent, and the values at each."""
-        first, second = np.hsplit(unit_points(PAIRS, 2 * len(self._inputs), "sobol", 3), 2)
-        points = [self._inputs._from_unit(each) for each in (first, second)]
-        samples = (first, second) if self._inputs._transform.coupled else points
-        return samples[0], samples[1], self._both(points[0]), self._both(points[1])
+    def _pairs(self) -> Pairs:
+        return Pairs(self._inputs, self._both)
 
     def group(self, inputs: Sequence[int]) -> Floats:
-        """The closed and the total share, by Saltelli's and Jansen's estimators."""
+        """The closed and the total share."""
         if not self._variance:
             return np.full(2, np.nan)
-        first, second, at_first, at_second = self._pairs
-        mixed = np.where(np.isin(range(first.shape[1]), inputs), second, first)
-        change = (
-            self._both(self._inputs._from_unit(mixed) if self._inputs._transform.coupled else mixed)
-            - at_first
-        )
+        at_second, change = self._pairs.at_second, self._pairs.change(inputs)
         parts = np.mean([(at_second - self._centre) * change, change**2 / 2.0], axis=2)
         known = (
             np.nan_to_num(self._exact.group(inputs)[:, 0]) * self._guide_variance

@@ -13,6 +13,7 @@ from .._base.progress import Report
 from .._base.results import Figure, Quantile, shaped
 from .._base.text import counted
 from .._core import Quality, Sums
+from .._curve.model import Curve
 from .._inputs import Inputs
 from .._pickles import restore
 from .._surrogate.protocol import Description, Regression, Statistics, Surrogate
@@ -23,6 +24,7 @@ from .coverage import Coverage
 from .folds import FOLDS, Folded, Held, by_folds, held_of
 from .inferred import allowing_for_laws
 from .misfit import Misfit
+from .modal import Ordinates, Together, band_of_modes
 from .sampled import Sampled, SampledOutput
 
 _Answer = TypeVar("_Answer")
@@ -136,12 +138,40 @@ class Subject:
         return self.calibrate or not self.model.regression or bool(self.description.searched)
 
     @cached_property
+    def fair_residuals(self) -> Floats:
+        """Those of fits that learned everything without each run, at the least cost."""
+        if self.ordinates:
+            return self.ordinates.residuals
+        if self.description.is_fair or not self.description.searched:
+            return self.model.left_out()
+        return np.asarray(self.runs.y - self.folded().predictions)
+
+    @cached_property
+    def together(self) -> Together | None:
+        """A curve's modes, which its ordinates share."""
+        if self._whole or not (modes := self.model.modes):
+            return self._whole.together if self._whole else None
+        return Together([Subject(own) for own in modes.models])
+
+    @cached_property
+    def ordinates(self) -> Ordinates | None:
+        return Ordinates(cast(Curve, self.model), self.together) if self.together else None
+
+    @property
+    def leading(self) -> "Subject":
+        """The output that speaks for the others: the first, or a curve's liveliest."""
+        return self[0 if self.runs.coordinates is None else int(self.sums.spread.argmax())]
+
+    @cached_property
     def held(self) -> Held | None:
         """Of a fit of one output; None where it is exact, or its runs cannot be held out."""
         model, posterior = self.model, self.model.posterior
         if not self.runs.at_hand or (model.regression and self.is_exact):
             return None
         runs = self.runs.in_memory("calibration")
+        if self.ordinates:
+            spread = np.full(runs.y.shape, self.ordinates.missed)
+            return held_of(runs, Folded(runs.y - self.fair_residuals, spread))
         if posterior and (deviations := posterior.held_deviations()[:, None]).any():
             own = np.where(deviations > 0.0, deviations, np.nan)
             return held_of(runs, Folded(runs.y - model.left_out(), own))
@@ -163,8 +193,8 @@ class Subject:
 
     @cached_property
     def statistics(self) -> Statistics | None:
-        if not self.inputs:
-            return None
+        if not self.inputs or self.ordinates:
+            return self.ordinates
         plain: Statistics | None = self.model.expansion
         if plain is None or self.is_calibrated:
             figures = plain or Sampled([own.sampled for own in self if own.sampled])
@@ -179,7 +209,7 @@ class Subject:
     def blind(self) -> Blind | None:
         """What the runs cannot show of the first output."""
         if not self.runs.single:
-            return self[0].blind
+            return self.leading.blind
         return blind_spots(self.model, self.coverage) if self.sums.spread[0] else None
 
     def doubts(self) -> list[Blind | None]:
@@ -194,6 +224,10 @@ class Subject:
     def band(self, portable: bool = False) -> Callable[..., Floats]:
         """The model's `band`, calibrated if need be, and widened for terms that it may lack."""
         band: Callable[..., Floats] = (self.model.portable() if portable else self.model).band
+        if self.together and self.ordinates:
+            curve = cast(Curve, self.model.portable() if portable else self.model)
+            each = partial(joined_bands, [own.band(portable) for own in self.together.modes])
+            return partial(band_of_modes, curve, each, self.ordinates.scales)
         if self.model.regression and self.is_calibrated:
             band = partial(joined_bands, [own._calibrated_band(portable) for own in self])
         doubts = self.doubts() if self.model.expansion else []
@@ -206,6 +240,11 @@ class Subject:
 
     def regression(self, purpose: str) -> Regression:
         if self.model.regression is None:
+            if self.model.modes:
+                raise InputError(
+                    f"{purpose} needs a least-squares fit of each output, but this curve was "
+                    "fitted by its modes; give fit_chaos a degree, or no coordinates"
+                )
             raise InputError(f"{purpose} needs coefficients, which this kind of model lacks")
         return self.model.regression
 

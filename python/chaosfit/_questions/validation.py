@@ -31,7 +31,7 @@ def validate(fit: Subject, X: Any, y: Any) -> Validation:
             f"{seen:,} of these {len(points):,} runs are the fit's own, so they flatter it; "
             "inputs.sample repeats its points unless it is given another seed"
         )
-    return _judged(fit.runs._replace(y=values, weights=None), fit.model.predict(points))
+    return _judged(fit.runs.replaced(points, values), fit.model.predict(points))
 
 
 def _observed(names: tuple[str, ...], y: Any) -> Floats:

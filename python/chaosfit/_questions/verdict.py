@@ -1,4 +1,4 @@
-"""How far to trust a fit; of one output, unless a function says so."""
+"""How far to trust a fit; of one output or one curve, unless a function says so."""
 
 import math
 from collections import Counter
@@ -11,11 +11,11 @@ from .._base.errors import InputError
 from .._base.names import listing
 from .._base.results import Validation
 from .._base.text import MOST_OUTPUTS, capitalized, counted, near_one, percent
+from .._core import Sums
 from .blind import ANYWHERE, MATERIAL, Gap
 from .lack_of_fit import tested
 from .marker import failure_marker
-from .subject import Subject
-from .validation import cross_validate
+from .subject import Subject, sums_of
 
 _GRADES = {"excellent": 1e-3, "good": 1e-2, "fair": 1e-1}
 """The unexplained share of the variance under which each is earned."""
@@ -98,17 +98,22 @@ def _error_on_new_runs(fit: Subject) -> tuple[float, str]:
     """The best estimate at hand, and its source."""
     if fit.description.searched:
         try:
-            return 1.0 - cross_validate(
-                fit
-            ).q2, f"cross-validation that repeats {fit.description.searched}"
+            sums = sums_of(fit.runs, np.nan_to_num(fit.fair_residuals))
         except InputError:
             return math.nan, ""
+        return _unexplained(sums), f"cross-validation that repeats {fit.description.searched}"
     after = ", optimistic after selection" if fit.description.rule else ""
-    return 1.0 - float(fit.quality.q2[0]), f"leave-one-out{after}"
+    return _unexplained(fit.sums), f"leave-one-out{after}"
+
+
+def _unexplained(sums: Sums) -> float:
+    """1 − Q²; that of a curve weighs each ordinate by its variance."""
+    ratio, runs = math.hypot(*sums.loo) / math.hypot(*sums.spread), float(sums.runs[0])
+    return ratio * ratio * (runs - 1.0) / runs
 
 
 def verdict(fit: Subject) -> Verdict:
-    if not fit.sums.spread[0]:
+    if not fit.sums.spread.any():
         return Verdict("constant", math.nan, "it has the same value at every run.")
     share, source = _error_on_new_runs(fit)
     grade = _grade(share)
@@ -117,7 +122,7 @@ def verdict(fit: Subject) -> Verdict:
             "some runs cannot be predicted from the others, so nothing shows how well it predicts "
             "new ones."
         )
-    elif fit.is_exact and share < 1e-12:
+    elif fit.leading.is_exact and share < 1e-12:
         grade, reason = "exact", f"Q² is 1 ({source}), and the residuals are only rounding."
     else:
         reason = (
@@ -175,7 +180,12 @@ def is_dependent(fit: Subject) -> bool:
 
 
 def _shared_cautions(fit: Subject) -> list[Caution]:
-    return [*map(Caution, [*fit.description.cautions, *[DEPENDENCE] * is_dependent(fit)])]
+    return [
+        *map(
+            Caution,
+            [*fit.runs.distrusted, *fit.description.cautions, *[DEPENDENCE] * is_dependent(fit)],
+        )
+    ]
 
 
 def cautions_of_many(fit: Subject) -> list[Caution]:
@@ -187,7 +197,13 @@ def cautions_of_many(fit: Subject) -> list[Caution]:
 
 def cautions(fit: Subject, checked: Validation | None = None) -> list[Caution]:
     """The gravest first. `checked` has the errors on verification runs."""
-    own = [*_of_failures(fit), _of_repeats(fit), contradiction(fit, checked), _of_quality(fit)]
+    leading = fit if fit.runs.coordinates is None else fit.leading
+    own = [
+        *_of_failures(leading),
+        _of_repeats(leading),
+        contradiction(fit, checked),
+        _of_quality(fit),
+    ]
     return [*(Caution(clause, False) for clause in own if clause), *_shared_cautions(fit)]
 
 
@@ -204,9 +220,18 @@ def _of_repeats(fit: Subject) -> str | None:
     )
 
 
+def whole_q2(checked: Validation) -> float:
+    """That of one output, or of a curve's summed variance."""
+    if not np.ndim(checked.q2):
+        return float(checked.q2)
+    observed = checked.predictions + checked.residuals
+    spread = math.hypot(*np.std(observed, axis=0, ddof=min(1, len(observed) - 1)))
+    return 1.0 - (math.hypot(*checked.rmse) / spread) ** 2 if spread else math.nan
+
+
 def contradiction(fit: Subject, checked: Validation | None) -> str | None:
     """What to say where verification runs belie the verdict."""
-    share = math.nan if checked is None else 1.0 - checked.q2
+    share = math.nan if checked is None else 1.0 - whole_q2(checked)
     if not share > _UNEXPLAINED or share <= _WORSE * verdict(fit).share:
         return None
     return (

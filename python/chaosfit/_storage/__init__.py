@@ -2,38 +2,38 @@
 
 import os
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from .._base.errors import InputError, warn
 from .._base.record import Record
+from .._curve.model import Curve
 from .._emulator.model import Emulation
 from .._files import write_bytes
 from .._files.paths import as_destination, as_path
 from .._polynomial.model import Polynomial
+from .._surrogate.protocol import Surrogate
 from . import container
+from .curves import curve_document, restored_curve
 from .emulators import emulator_document, restored_emulator
 from .fits import fit_document, restored_fit, runs_bytes
 
-__all__ = ["restored", "save", "save_emulator"]
+__all__ = ["restored", "save"]
 
 
 def save(
-    fit: Polynomial, path: str | os.PathLike[str], *, overwrite: bool, calibrate: bool = False
+    model: Surrogate, path: str | os.PathLike[str], *, overwrite: bool, calibrate: bool = False
 ) -> None:
     """See `Fit.save`."""
-    more = {"calibrated": container.Since(2, True)} if calibrate else {}
-    _write(lambda: _within_limit(fit, path) | more, path, overwrite)
-
-
-def save_emulator(model: Emulation, path: str | os.PathLike[str], *, overwrite: bool) -> None:
-    _write(partial(emulator_document, model), path, overwrite)
-
-
-def _write(document: Callable[[], dict[str, Any]], path: object, overwrite: bool) -> None:
     path = as_destination(path, overwrite)
+    more = {"calibrated": container.Since(2, True)} if calibrate else {}
     try:
-        data = container.packed(document())
+        if isinstance(model, Curve):
+            document = curve_document(model)
+        elif isinstance(model, Emulation):
+            document = emulator_document(model)
+        else:
+            document = _within_limit(cast(Polynomial, model), path)
+        data = container.packed(document | more)
     except InputError as error:
         raise InputError(f"cannot save {path}: {error}") from error.__cause__
     write_bytes(path, data, overwrite=overwrite)
@@ -52,14 +52,16 @@ def _within_limit(fit: Polynomial, path: object) -> dict[str, Any]:
     return document
 
 
-def restored(path: str | os.PathLike[str]) -> tuple[Polynomial | Emulation, bool]:
+def restored(path: str | os.PathLike[str]) -> tuple[Surrogate, bool]:
     """The model that `save` wrote to `path`, and whether it asks for calibrated intervals."""
     path = as_path(path)
     try:
         record = Record(document := container.unpacked(path))
-        kinds = ("chaos", "linear", "emulator")[: 2 if record.count("version") == 1 else 3]
-        is_emulator = record.choice("kind", kinds) == "emulator"
-        model = restored_emulator(record) if is_emulator else restored_fit(document)
+        later: dict[str, Callable[[Record], Surrogate]] = {}
+        if record.count("version") > 1:
+            later = {"emulator": restored_emulator, "curve": restored_curve}
+        kind = record.choice("kind", ("chaos", "linear", *later))
+        model = later[kind](record) if kind in later else restored_fit(document)
         return model, record.holds("calibrated") and record.flag("calibrated")
     except InputError as error:
         raise InputError(f"cannot load {path}: {error}") from error.__cause__

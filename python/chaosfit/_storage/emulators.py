@@ -13,17 +13,14 @@ from .._emulator.encoded import Encoding
 from .._emulator.model import Emulation, Laws, Recipe
 from .._inputs import Inputs
 from .container import Since
-from .fits import failures_document, levels_document, restored_runs, runs_document
+from .fits import failures_document, names_document, restored_runs, runs_document
 
 
 def emulator_document(model: Emulation) -> dict[str, Any]:
     runs, recipe = model.runs, model.recipe
     return {
         "kind": Since(2, "emulator"),
-        "input_names": list(runs.input_names),
-        **levels_document(runs),
-        "output_names": list(runs.output_names),
-        "output_axis": not runs.single,
+        **names_document(runs),
         "inputs": model.inputs._to_state(),
         "weighted": runs.weights is not None,
         "runs": runs_document(runs),
@@ -34,7 +31,8 @@ def emulator_document(model: Emulation) -> dict[str, Any]:
             "low": bound_state(recipe.low),
             "high": bound_state(recipe.high),
             "seed": recipe.seed,
-        },
+        }
+        | ({"brief": True} if recipe.brief else {}),
         "outputs": [core.tables() for core in model.cores],
     }
 
@@ -49,6 +47,7 @@ def restored_emulator(record: Record) -> Emulation:
         inputs.names == (given or inputs).names == runs.input_names, "the inputs' names disagree"
     )
     recipe = Recipe(given, *made.bounds(), made.count("seed", 0, 2**64 - 1))
+    recipe = recipe._replace(brief=made.holds("brief") and made.flag("brief"))
     require(inputs._categories == runs.categories, "the inputs' levels disagree")
     if (dropped := record.positions("dropped", 2**53)) and not runs.failures:
         runs = runs._replace(failures=(Failures(dropped),) * len(runs.output_names))

@@ -27,10 +27,7 @@ def fit_document(fit: Polynomial, with_runs: bool) -> dict[str, Any]:
     runs, inputs = fit.runs, fit.inputs
     return {
         "kind": "chaos" if inputs else "linear",
-        "input_names": list(runs.input_names),
-        **levels_document(runs),
-        "output_names": list(runs.output_names),
-        "output_axis": not runs.single,
+        **names_document(runs),
         "inputs": inputs._to_state() if inputs else None,
         "variables": variables_document(inputs) if inputs else None,
         "weighted": runs.weights is not None,
@@ -52,15 +49,22 @@ def _own_variables(part: Part, inputs: Inputs | None) -> dict[str, Any]:
     return {"variables": Since(2, own._transform.kinds())}
 
 
-def levels_document(runs: Runs) -> dict[str, Any]:
-    each = map(runs.categories.get, range(len(runs.input_names)))
-    listed = [own and list(own.labels) for own in each]
-    return {"levels": Since(2, listed)} if runs.categories else {}
+def names_document(runs: Runs) -> dict[str, Any]:
+    """What every kind of model says of its inputs and outputs."""
+    document: dict[str, Any] = {"input_names": list(runs.input_names)}
+    if runs.categories:
+        each = map(runs.categories.get, range(len(runs.input_names)))
+        document["levels"] = Since(2, [own and list(own.labels) for own in each])
+    document |= {"output_names": list(runs.output_names), "output_axis": not runs.single}
+    if runs.coordinates is not None:
+        document["coordinates"] = Since(2, runs.coordinates.reshape(len(runs.coordinates), -1))
+    return document
 
 
 def failures_document(runs: Runs) -> dict[str, Any]:
     listed = [{"rows": list(rows), "warning": caution} for rows, caution in runs.failures]
-    return {"failures": Since(2, listed)} if listed else {}
+    both = {"failures": listed, "distrusted": list(runs.distrusted)}
+    return {key: Since(2, own) for key, own in both.items() if own}
 
 
 def _restored_failures(record: Record, outputs: int) -> tuple[Failures, ...]:
@@ -83,12 +87,16 @@ def _restored_levels(record: Record, inputs: int) -> Categories:
 
 def runs_document(runs: Runs) -> dict[str, Any]:
     # A memory map may hold integers, and the format wants doubles.
-    return {"X": runs.in_memory("save()").X, "y": runs.y, "weights": runs.weights}
+    document = {"X": runs.in_memory("save()").X, "y": runs.y, "weights": runs.weights}
+    if runs.gradients is not None:
+        document["gradients"] = Since(2, runs.gradients.reshape(len(runs.X), -1))
+    return document
 
 
 def runs_bytes(fit: Polynomial) -> int:
     """At least what the arrays that grow with the runs add to a file."""
     columns = len(fit.runs.input_names) + 2 * len(fit.runs.output_names) + len(fit.parts) + 1
+    columns += 0 if fit.runs.gradients is None else fit.runs.gradients[0].size + len(fit.parts)
     return (8 * len(fit.runs.X) + 512) * columns
 
 
@@ -102,7 +110,8 @@ def restored_fit(document: Any) -> Polynomial:
     columns, parts = _restored_parts(record, runs, inputs)
     chosen = recipe.searched or getattr(recipe, "rule", None) is not None
     require(
-        len(parts) == (len(runs.output_names) if chosen or runs.is_ragged else 1)
+        len(parts) == (len(runs.output_names) if chosen or runs.are_apart or parts[0].slopes else 1)
+        and all(part.slopes or runs.gradients is None for part in parts)
         and all((part.selection is not None) == chosen for part in parts),
         "the parts do not follow from the recipe",
     )
@@ -128,6 +137,12 @@ def restored_runs(record: Record) -> Runs:
     categories = _restored_levels(record, len(inputs))
     bare = Runs(None, None, weighted or None, inputs, outputs, single, False, categories)
     bare = bare._replace(failures=_restored_failures(record, len(outputs)))
+    if record.holds("distrusted"):
+        bare = bare._replace(distrusted=tuple(record.texts("distrusted")))
+    if record.holds("coordinates"):
+        places = record.doubles("coordinates", len(outputs), None)
+        require(places.size and not single, "'coordinates' need an axis of outputs")
+        bare = bare._replace(coordinates=places[:, 0] if places.shape[1] == 1 else places)
     if not record.has("runs"):
         return bare.without_rows()
     runs = record.table("runs")
@@ -138,6 +153,10 @@ def restored_runs(record: Record) -> Runs:
         require(levels.positions(X[:, column]).min() >= 0, "'X' must hold the codes of its levels")
     y = runs.doubles("y", len(X), len(outputs), finite=not bare.is_ragged)
     require(not np.isinf(y).any() and np.isfinite(y).any(axis=0).all(), "'y' must have numbers")
+    if runs.holds("gradients"):
+        slopes = runs.doubles("gradients", len(X), len(inputs) * len(outputs), finite=False)
+        require(not np.isinf(slopes).any(), "'gradients' must not be infinite")
+        bare = bare._replace(gradients=slopes.reshape(*X.shape, -1))
     return bare._replace(X=X, y=y, weights=weights)
 
 
@@ -168,7 +187,8 @@ def _restored_parts(
         if not runs.absent:
             counts.add(len(rows.counted().X))
             undefined = np.isnan(part.quality.press).any()
-            require(not undefined or 1.0 in part.estimate.leverages, "'root_press' must not be NaN")
+            is_passed_through = part.slopes or 1.0 in part.estimate.leverages
+            require(not undefined or is_passed_through, "'root_press' must not be NaN")
         require(len(counts) == 1, "the counts of runs disagree")
     if len(parts) == 1:
         return parts[0].columns, parts

@@ -8,9 +8,10 @@ from .._base.record import Record, figure, figures, require
 from .._core import Sums
 from .._polynomial.basis.columns import Columns
 from .._polynomial.estimate import Estimate, Factor
-from .._polynomial.part import Part
+from .._polynomial.part import Part, Slopes
 from .._surrogate.selection import Selection, Step
 from .bases import basis_document
+from .container import Since
 
 # The saved name of each field of `Sums`.
 _SUMS = {name: name for name in ("runs", "weight", "log_weight", "mean")} | {
@@ -43,7 +44,19 @@ def part_document(part: Part, with_runs: bool) -> dict[str, Any]:
         "residuals": solved.residuals if with_runs else None,
         "leverages": solved.leverages if with_runs else None,
         "selection": None if part.selection is None else _selection_document(part.selection),
-    }
+    } | ({"slopes": Since(2, _slopes_document(part.slopes, with_runs))} if part.slopes else {})
+
+
+def _slopes_document(slopes: Slopes, with_runs: bool) -> dict[str, Any]:
+    numbers = {"sigma": figure(slopes.sigma), "freedom": figure(slopes.freedom)}
+    return {"left_out": slopes.left_out if with_runs else None, "trust": slopes.trust, **numbers}
+
+
+def _restored_slopes(record: Record, inputs: int, rows: int) -> Slopes:
+    left_out = record.doubles("left_out", rows, finite=False) if rows else np.empty(0)
+    sigma, freedom = record.figure("sigma"), record.number("freedom")
+    require(not sigma < 0.0 and freedom > -1e-6, "'sigma' and 'freedom' must not be negative")
+    return Slopes(left_out, record.sizes("trust", inputs), sigma, freedom)
 
 
 def restored_part(record: Record, columns: Columns, outputs: int, rows: int) -> Part:
@@ -78,6 +91,9 @@ def restored_part(record: Record, columns: Columns, outputs: int, rows: int) -> 
         if record.has("selection")
         else None,
         penalty=record.sizes("penalty", terms) if record.has("penalty") else None,
+        slopes=_restored_slopes(record.table("slopes"), len(columns.variables), rows)
+        if record.holds("slopes")
+        else None,
     )
 
 

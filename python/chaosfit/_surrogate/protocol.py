@@ -35,6 +35,8 @@ class Description(NamedTuple):
     """A sentence on another kind of model to try, if this one is less than excellent."""
     left_out: str = "leave-one-out"
     """What to call the residuals of `left_out`."""
+    is_fair: bool = False
+    """Whether those already come from repeating all that it learned, like cross-validation's."""
 
 
 class Directions(NamedTuple):
@@ -46,6 +48,17 @@ class Directions(NamedTuple):
     """(inputs, directions), of unit length in the standardized inputs."""
     coordinates: Floats
     """(runs, directions)."""
+
+
+class Modes(NamedTuple):
+    """Outputs that are `centre`, plus each model's one output times its row of `shapes`."""
+
+    models: Sequence["Surrogate"]
+    centre: Floats
+    shapes: Floats
+    """(modes, outputs)."""
+    cut: Floats
+    """(runs, outputs): what modes that were found without a run cannot express of it."""
 
 
 class Surrogate(Protocol):
@@ -105,6 +118,10 @@ class Surrogate(Protocol):
         """Those of the first output."""
         return None
 
+    @property
+    def modes(self) -> Modes | None:
+        return None
+
     def portable(self) -> "Surrogate":
         """The model without what grows with its runs, to send to Dask's workers."""
         return self
@@ -150,6 +167,9 @@ class Posterior(Protocol):
 
     def doubts(self, X: Floats, weights: Floats, /) -> Floats:
         """That of the sum of the values at `X` with each column of `weights`."""
+
+    def borrowed_doubts(self, X: Floats, weights: Floats, /) -> Floats:
+        """The same from a cheap model that it rests on, already at its true scale."""
 
     def best_runs(self, candidates: Floats, typical: Floats, n: int, /) -> Sequence[int]:
         """The rows of the `n` candidates that most lower the doubt at the `typical` points."""

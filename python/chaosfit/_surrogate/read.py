@@ -19,8 +19,9 @@ from .._base.checks import (
 from .._base.errors import InputError, warn
 from .._base.failures import Failures, clustering
 from .._base.levels import Categories
-from .._base.names import Named, column_names, default_names, listing
-from .._base.text import MOST_OUTPUTS
+from .._base.names import Named, column_names, default_names, listing, matched_columns
+from .._base.text import MOST_OUTPUTS, counted
+from .gradients import read_gradients, with_trusted_gradients
 from .runs import Runs, input_names, output_names
 
 
@@ -87,10 +88,15 @@ def read_given(
     names: Sequence[str] | None,
     categories: Categories | None,
     missing: Any,
+    gradients: Any = None,
+    coordinates: Any = None,
 ) -> tuple[Runs, Runs]:
     """The runs to fit; and those that were tried, which are the sample of the inputs."""
     if as_choice(missing, "missing", ("raise", "drop")) == "raise":
         runs = read_runs(X, y, weights, names, categories)
+        if gradients is None and coordinates is None:
+            return runs, runs
+        runs = with_trusted_gradients(_with_more(runs, gradients, coordinates))
         return runs, runs
     if is_lazy(X) or is_lazy(y):
         raise InputError(
@@ -107,21 +113,63 @@ def read_given(
         whole = np.where(np.isnan(array), 0.0, array)
         filled.append(Named(whole, labels) if labels else whole)
     runs = _read(filled[0], filled[1], weights, names, {})._replace(categories=categories)
-    placed = ~gaps[0].any(axis=1)
+    runs, placed = _with_more(runs, gradients, coordinates), ~gaps[0].any(axis=1)
     lacking, tried, failures = gaps[1] | ~placed[:, None], runs.of_rows(placed), []
-    for name, own in zip(runs.output_names, lacking.T, strict=True):
+    is_curve = coordinates is not None  # Then a run fails whole.
+    lacking = lacking.any(axis=1, keepdims=True) if is_curve else lacking
+    for name, own in zip(runs.output_names, lacking.T, strict=False):
         if own.all():
-            which = "" if runs.single else f" of {name!r}"
+            which = "" if runs.single or is_curve else f" of {name!r}"
             raise InputError(f"every row has a missing value, which leaves no run{which} to fit")
         caution = clustering(tried.X, own[placed], runs.input_names, categories)
         failures.append(Failures(tuple(np.flatnonzero(own).tolist()), caution))
         _with_every_level(runs.of_rows(~own))
-    for name, (_, caution) in list(zip(runs.output_names, failures, strict=True))[:MOST_OUTPUTS]:
+    for name, (_, caution) in list(zip(runs.output_names, failures, strict=False))[:MOST_OUTPUTS]:
         if caution:
-            warn(caution if runs.single else f"in {name!r}, {caution}")
+            warn(caution if runs.single or is_curve else f"in {name!r}, {caution}")
     kept = runs._replace(y=np.where(lacking, np.nan, runs.y)).of_rows(~lacking.all(axis=1))
-    lost = tuple(failures) if lacking.any() else ()
-    return kept._replace(X=frozen(kept.X), y=frozen(kept.y), failures=lost), tried
+    lost = tuple(failures) * (len(runs.output_names) // len(failures)) if lacking.any() else ()
+    kept = kept._replace(X=frozen(kept.X), y=frozen(kept.y), failures=lost)
+    return with_trusted_gradients(kept), tried
+
+
+def _with_more(runs: Runs, gradients: Any, coordinates: Any) -> Runs:
+    if gradients is not None:
+        runs = runs.in_memory("a fit with gradients")
+        runs = runs._replace(gradients=read_gradients(gradients, runs))
+    if coordinates is None:
+        return runs
+    places, count = np.array(as_floats(coordinates, "coordinates")), len(runs.output_names)
+    if runs.single:
+        raise InputError("with coordinates, y must be (runs, ordinates), but it has one dimension")
+    if places.ndim not in (1, 2) or len(places) != count or not places.size:
+        raise InputError(
+            f"coordinates must have a time, or a row of positions, for each of the {count:,} "
+            f"columns of y, but have shape {places.shape}"
+        )
+    places = places.ravel() if places.size == count else places
+    return runs.in_memory("a fit with coordinates")._replace(coordinates=frozen(places))
+
+
+def read_cheap(cheap: Any, runs: Runs, missing: Any) -> Runs:
+    """The runs of a cheaper model of the same inputs and outputs."""
+    if not isinstance(cheap, tuple | list) or len(cheap) != 2:
+        raise InputError(f"cheap must be a pair (X, y) of runs, not {cheap!r:.60}")
+    X, y = cheap
+    if set(column_names(y) or ()) >= set(runs.output_names):
+        y = matched_columns(y, runs.output_names, "the cheap y", "output")
+    try:
+        names, places = runs.input_names, None
+        if runs.coordinates is not None and np.shape(y)[1:] == runs.y.shape[1:]:
+            places = runs.coordinates
+        own = read_given(X, y, None, names, runs.categories, missing, None, places)[0]
+    except InputError as error:
+        raise InputError(f"in the cheap runs, {error}") from None
+    if own.y.shape[1] != runs.y.shape[1]:
+        raise InputError(
+            f"the cheap y has {counted(own.y.shape[1], 'output')}, but y has {runs.y.shape[1]:,}"
+        )
+    return own.in_memory("cheap")._replace(output_names=runs.output_names)
 
 
 def warn_of_other_order(X: Any, **others: Any) -> None:

@@ -33,6 +33,12 @@ class Runs(NamedTuple):
     """The `Levels` of each categorical column of X, which holds their codes."""
     failures: tuple[Failures, ...] = ()
     """Each output's, if any run was left out. y then has NaN where only some outputs failed."""
+    gradients: Any = None
+    """(runs, inputs, outputs), with NaN where they are unknown."""
+    distrusted: tuple[str, ...] = ()
+    """Clauses on the gradients that were set aside."""
+    coordinates: Any = None
+    """Where the outputs are one curve or field: (outputs,), or (outputs, dimensions)."""
 
     @property
     def dropped(self) -> tuple[int, ...]:
@@ -41,7 +47,12 @@ class Runs(NamedTuple):
     @property
     def is_ragged(self) -> bool:
         """Whether the outputs have different runs."""
-        return len({own.rows for own in self.failures}) > 1
+        return self.coordinates is None and len({own.rows for own in self.failures}) > 1
+
+    @property
+    def are_apart(self) -> bool:
+        """Whether the outputs cannot share a least-squares problem."""
+        return self.is_ragged or (self.gradients is not None and len(self.output_names) > 1)
 
     def side_by_side(self, figures: Sequence[Floats]) -> Floats:
         """Tables with a row for each run of their outputs, as one; NaN where an output failed."""
@@ -67,17 +78,25 @@ class Runs(NamedTuple):
     def without_rows(self) -> "Runs":
         X, y = (np.empty((0, len(names))) for names in (self.input_names, self.output_names))
         weights = None if self.weights is None else np.empty(0)
-        return self._replace(X=X, y=y, weights=weights, absent=True)
+        return self._replace(X=X, y=y, weights=weights, absent=True, gradients=None)
+
+    def replaced(self, X: Floats, y: Floats) -> "Runs":
+        """Other runs of the same inputs and outputs, with no weights or gradients."""
+        return self._replace(X=X, y=y, weights=None, absent=False, gradients=None)
 
     def of_output(self, output: int) -> "Runs":
         own = slice(output, output + 1)
         names, failures = self.output_names[own], self.failures[own]
         runs = self._replace(y=self.y[:, own], output_names=names, single=True, failures=failures)
+        if self.gradients is not None or self.coordinates is not None:
+            gradients = None if self.gradients is None else self.gradients[..., own]
+            runs = runs._replace(gradients=gradients, coordinates=None)
         return runs.of_rows(np.isfinite(runs.y[:, 0])) if self.is_ragged else runs
 
     def of_rows(self, rows: Any) -> "Runs":
         weights = None if self.weights is None else self.weights[rows]
-        return self._replace(X=self.X[rows], y=self.y[rows], weights=weights)
+        gradients = None if self.gradients is None else self.gradients[rows]
+        return self._replace(X=self.X[rows], y=self.y[rows], weights=weights, gradients=gradients)
 
     def dealt(self, rows: Integers, folds: int) -> list[Integers]:
         """The places in `rows` that each fold takes, so that none takes all the runs of a level."""

@@ -41,7 +41,7 @@ pub(super) struct Products {
 impl Products {
     /// None where the route does not apply, or is expected to be slower than the dense one.
     pub fn if_faster(design: &Design) -> Result<Option<Self>> {
-        let Some(basis) = design.basis() else { return Ok(None) };
+        let Some(basis) = design.plain_basis() else { return Ok(None) };
         let (rows, terms) = (design.rows() as f64, design.columns() as f64);
         // Costs in processor cycles, as measured.
         let dense = rows * terms * (terms / 6.0 + 2.0);

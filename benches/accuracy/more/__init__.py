@@ -1,0 +1,1 @@
+"""What curves, gradients and cheap runs add."""

@@ -1,0 +1,1 @@
+"""Curves and fields, as a few modes that each have a model of their own."""
