@@ -57,7 +57,15 @@ FLAGS = {
     "candidates": Flag("a table of the only points that may be chosen", "FILE"),
     "jobs": Flag("the number of runs to make at a time (default 1)", "N"),
     "scheduler": Flag("make the runs on the Dask cluster at this address", "ADDRESS"),
-    "dry_run": Flag("write the first run's folder and print its command, but run nothing"),
+    "dry_run": Flag("write one run's folder and print its command, but run nothing"),
+    "minimize": Flag("find the inputs that make the output least"),
+    "maximize": Flag("find those that make it greatest"),
+    "over": Flag(
+        "an input to choose, while the rest stay random; may be repeated", "NAME", _REPEATED
+    ),
+    "of": Flag("with --over: mean (the default), or a quantile such as 0.95", "WHAT"),
+    "tolerance": Flag("stop once the answer is known to this share of itself", "NUMBER"),
+    "batch": Flag("the number of runs to choose at a time (default: as many as run at once)", "N"),
     "output": Flag("the file to write", "FILE"),
     "force": Flag("replace earlier files"),
     "json": Flag("print only JSON on standard output"),
@@ -124,6 +132,23 @@ The matrix goes into the study's folder, unless a flag names another place.""",
 
 The study's simulator.yaml says what to run. Repeat the command to finish an interrupted study.""",
     ),
+    "explore": Command(
+        "choose runs and make them, until a question is settled",
+        {"study": _STUDY},
+        {
+            "the goal": "above below minimize maximize over of response tolerance significance",
+            "the runs": "runs batch jobs scheduler seed dry_run",
+            "reading": f"input_file matrix_file {_READING}",
+            "writing": "results_file output_directory force json verbose",
+        },
+        """\
+  chaosfit explore filter --runs 60 --response corner --above 960 --below 1040
+  chaosfit explore wing --runs 80 --response drag --minimize --over sweep --of 0.95
+  chaosfit explore wing --runs 100 --jobs 8
+
+With no goal it improves the whole fit. The study's simulator.yaml says what to run, and the runs
+join its matrix and results. Repeat the command to finish an interrupted study.""",
+    ),
     "suggest": Command(
         "write the next runs worth making",
         {"study": _STUDY_OR_TABLE},
@@ -187,5 +212,9 @@ HELP = {
     ("sample", "output_directory"): "a folder for the matrices, in place of the study's",
     ("simulate", "verify"): "insist on the verification runs, which are made wherever they exist",
     ("simulate", "force"): "set aside the results of another simulator, and make those runs again",
+    ("explore", "above"): "find the probability that the output is over this",
+    ("explore", "response"): "the output in question; with no goal, it may be repeated",
+    ("explore", "runs"): "the most runs that the study is to have, counting those it has",
+    ("explore", "force"): "set aside the results of another simulator, and make those runs again",
     ("predict", "output_directory"): "a folder in which to write predictions.csv",
 }

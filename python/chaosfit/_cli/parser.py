@@ -24,7 +24,17 @@ _VALUES = {
     "names": "NAME",
     "numbers": "NUMBER",
 }
-_WORDS = ("response", "input", "ignore", "categorical", "basis", "user_func", "case", "sheet")
+_WORDS = (
+    "response",
+    "input",
+    "ignore",
+    "categorical",
+    "basis",
+    "user_func",
+    "case",
+    "sheet",
+    "over",
+)
 _OWN_VALUES = {"output_directory": "DIR", "user_func": "FORMULA", "case": "TITLE"}
 
 

@@ -10,73 +10,76 @@ import numpy as np
 
 from .._base.checks import Floats
 from .._base.errors import InputError
-from .._base.progress import reporting
+from .._base.progress import Report, reporting
 from .._base.text import counted, printable
 from .._evaluate import EvaluationError, Program
 from .._evaluate.checkpoint import ProgramCheckpoint
 from .._evaluate.executors import runner_for
-from .._evaluate.results import TRIAL_RUNS, UNTRIED
 from .._evaluate.run import checkpoint_of, complete
-from .._files import is_writable
 from .._study.ledger import Ledger, keep_copy, open_ledger
 from .._study.simulator import checkpoint_path
 from .._study.study import Study
 from .console import Console
 from .document import as_json
-from .parser import Options, spelt
-from .running import shown, simulator_of
-from .source import is_table, open_study
-
-RUNS_FAILED = 1
-_FAILURES_SHOWN = 5
+from .parser import Options
+from .running import RUNS_FAILED, check_files, rehearse, report_failures, simulator_of, study_to_run
 
 
 def simulate(options: Options, console: Console) -> int:
-    if is_table(options):
-        raise InputError(f"{options.study} is a table, but simulate needs a study's folder")
-    study = open_study(options, console)
-    if study.function:
-        raise InputError("the study's user_func gives its results; remove that to run a program")
+    study = study_to_run(options, console)
     with simulator_of(study, options, console) as (program, executor):
         ledgers = _ledgers(study, program, options)
         if options.dry_run:
-            _rehearse(program, ledgers, options, console)
+            rehearse(program, _design(study, ledgers), options, console)
             return 0
-        made, failures = fill(program, executor, ledgers, console, force=bool(options.force))
-    return _report(ledgers, made, failures, options, console)
+        with (
+            resumed(study, program, ledgers, console, bool(options.force)) as file,
+            reporting(None) as report,
+        ):
+            missing = len(file.rows) - len(file.recorded)
+            console.step(f"{missing:,} of {counted(len(file.rows), 'run')} have no result yet")
+            failures = fill(program, executor, ledgers, file, report)
+    return _report(ledgers, missing, failures, options, console)
 
 
 def fill(
-    program: Program, executor: Any, ledgers: list[Ledger], console: Console, force: bool
-) -> tuple[int, dict[int, Exception]]:
+    program: Program,
+    executor: Any,
+    ledgers: list[Ledger],
+    file: ProgramCheckpoint,
+    report: Report | None,
+    retry: bool = True,
+) -> dict[int, Exception]:
     """Make the missing runs and write the results, even on Ctrl-C.
 
-    Returns the number of rows that had no result, and the failures, by row through all `ledgers`.
+    Returns the failures, by row through all `ledgers`. `retry` is as in `complete`.
     """
-    design = np.vstack([ledger.X for ledger in ledgers])
+    design, failures = _design(ledgers[0].study, ledgers), {}
+    file.turn_to(design)
+    known = np.full((len(design), len(program.outputs)), np.nan)
+    for row, value in file.recorded.items():
+        known[row] = value
+    for ledger, start in () if retry else _with_starts(ledgers):
+        for row, value in enumerate(ledger.partial(known[start : start + len(ledger.X)]), start):
+            if row in file.failed:
+                known[row] = value
 
     def write(y: Floats) -> None:
+        y = y.reshape(len(y), -1)
         for ledger, start in _with_starts(ledgers):
-            ledger.write(y.reshape(len(y), -1)[start : start + len(ledger.X)])
+            ledger.write(np.where(np.isnan(y), known, y)[start : start + len(ledger.X)])
 
-    with _resumed(program, design, ledgers, console, force) as file:
-        missing, failures = len(design) - len(file.recorded), {}
-        console.step(f"{missing:,} of {counted(len(design), 'run')} have no result yet")
-        # At once, so that a kill cannot leave the results of an earlier matrix beside this one.
-        y = np.full((len(design), len(program.outputs)), np.nan)
-        for row, value in file.recorded.items():
-            y[row] = value
-        write(y)
-        try:
-            with reporting(None) as report:
-                y = complete(program, design, runner_for(executor), file, report)
-        except EvaluationError as error:
-            y, failures = error.results, error.exceptions
-        except KeyboardInterrupt as interrupt:
-            write(vars(interrupt).get("results", y))
-            raise
-        write(y)
-    return missing, failures
+    # At once, so that a kill cannot leave the results of an earlier matrix beside this one.
+    write(known)
+    try:
+        y = complete(program, design, runner_for(executor), file, report, retry)
+    except EvaluationError as error:
+        y, failures = error.results, error.exceptions
+    except KeyboardInterrupt as interrupt:
+        write(vars(interrupt).get("results", known))
+        raise
+    write(y)
+    return failures
 
 
 def _ledgers(study: Study, program: Program, options: Options) -> list[Ledger]:
@@ -86,17 +89,12 @@ def _ledgers(study: Study, program: Program, options: Options) -> list[Ledger]:
     is_there = os.path.exists(study.paths["verification_matrix_file"])
     is_asked = options.verify or options.verification_matrix_file
     prefixes = ["", "verification_"] if verify is not False and (is_there or is_asked) else [""]
-    for prefix in prefixes:
-        given, needed = f"{prefix}matrix_file", f"{prefix}results_file"
-        if getattr(options, given) and not getattr(options, needed):
-            raise InputError(f"{spelt(given)} needs {spelt(needed)}, as the study's is for its own")
-    paths = [study.paths[f"{p}{kind}_file"] for p in prefixes for kind in ("matrix", "results")]
-    if len(set(map(os.path.realpath, paths))) < len(paths):
-        raise InputError("each matrix and its results need a file of their own")
-    for folder in (path.parent for path in paths[1::2]):
-        if not options.dry_run and os.path.isdir(folder) and not is_writable(folder):
-            raise InputError(f"cannot write the results in {folder}, which is read-only")
+    check_files(study, options, prefixes)
     return [open_ledger(study, program.outputs, prefix) for prefix in prefixes]
+
+
+def _design(study: Study, ledgers: list[Ledger]) -> Floats:
+    return np.vstack([np.empty((0, len(study.inputs))), *(ledger.X for ledger in ledgers)])
 
 
 def _with_starts(ledgers: list[Ledger]) -> Iterator[tuple[Ledger, int]]:
@@ -107,15 +105,14 @@ def _with_starts(ledgers: list[Ledger]) -> Iterator[tuple[Ledger, int]]:
 
 
 @contextmanager
-def _resumed(
-    program: Program, design: Floats, ledgers: list[Ledger], console: Console, force: bool
+def resumed(
+    study: Study, program: Program, ledgers: list[Ledger], console: Console, force: bool
 ) -> Iterator[ProgramCheckpoint]:
     """The study's checkpoint, with the results that were made elsewhere added to it.
 
     `force` acts only on what would be refused, so that repeating a command never starts afresh.
     """
-    study = ledgers[0].study
-    path = checkpoint_path(study)
+    path, design = checkpoint_path(study), _design(study, ledgers)
     with ExitStack() as stack:
         try:
             file = stack.enter_context(checkpoint_of(program, design, path))
@@ -136,6 +133,7 @@ def _resumed(
             raise InputError(f"{path} is the checkpoint of a Python function; move it away")
         for ledger, start in _with_starts(ledgers):
             _adopt(ledger, start, file, console, force)
+        file.turn_to(design)
         yield file
 
 
@@ -159,23 +157,13 @@ def _adopt(
             "simulate did not make; they are taken to be this simulator's, and are not run again"
         )
         for row, value in others.items():
-            file.recorded[start + row] = value = value if len(value) > 1 else value.reshape(())
-            file.append(start + row, value)
+            file.append(start + row, value if len(value) > 1 else value.reshape(()))
 
 
 def _set_aside(path: Path) -> None:
     if os.path.exists(path):
         keep_copy(path)
         path.unlink()
-
-
-def _rehearse(program: Program, ledgers: list[Ledger], options: Options, console: Console) -> None:
-    for ledger in ledgers:
-        program._check(ledger.X)
-    folder, words = program._rehearse(ledgers[0].X[0])
-    text = f"Wrote the first run's folder, {printable(str(folder))}. There it would run:\n"
-    document = {"folder": str(folder), "command": words}
-    console.print(as_json(document) if options.json else f"{text}  {shown(words)}")
 
 
 def _report(
@@ -185,33 +173,13 @@ def _report(
     options: Options,
     console: Console,
 ) -> int:
-    untried = sum(str(error) == UNTRIED for error in failures.values())
-    failed, lines = [], []
+    failed, lines = report_failures(ledgers, failures, console), []
     for ledger, start in _with_starts(ledgers):
-        own = {row - start: e for row, e in failures.items() if 0 <= row - start < len(ledger.X)}
-        failed += [
-            {
-                "matrix_file": str(ledger.matrix.path),
-                "run": row + 1,
-                "line": int(ledger.matrix.lines[row]),
-                "message": str(error) if "folder" in vars(error) else repr(error),
-            }
-            for row, error in own.items()
-            if str(error) != UNTRIED
-        ]
         if os.path.exists(ledger.path):
-            gaps = f", with NaN for {len(own):,}" if own else ""
+            own = sum(0 <= row - start < len(ledger.X) for row in failures)
+            gaps = f", with NaN for {own:,}" if own else ""
             runs = counted(len(ledger.X), "run")
             lines.append(printable(f"Wrote the results of {runs} to {ledger.path}{gaps}"))
-    for each in failed[: None if console.verbose else _FAILURES_SHOWN]:
-        text = "chaosfit: run {run} (line {line} of {matrix_file}) failed: {message}".format(**each)
-        for line in text.split("\n"):
-            console.say(line)
-    if untried:
-        raise InputError(
-            f"the first {TRIAL_RUNS} runs all failed, so the other {untried:,} were not made; "
-            "put the cause right, or repeat the command to try the next ones"
-        )
     total = sum(len(ledger.X) for ledger in ledgers)
     document = {
         "runs": total,
@@ -223,9 +191,8 @@ def _report(
     console.print(as_json(document) if options.json else "\n".join([f"Runs: {counts}", *lines]))
     if not failed:
         return 0
-    more = "; --verbose lists them all" * (len(failed) > _FAILURES_SHOWN and not console.verbose)
     console.say(
-        f"chaosfit: {len(failed):,} of {counted(total, 'run')} failed{more}; "
+        f"chaosfit: {len(failed):,} of {counted(total, 'run')} failed; "
         "repeat the command to try them again, or fit with --drop-failed"
     )
     return RUNS_FAILED

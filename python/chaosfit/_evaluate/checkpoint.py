@@ -179,10 +179,17 @@ class ProgramCheckpoint(Checkpoint):
         self.history: dict[Key, Floats | None] = {}
         """Every run in the file whose outputs were read as they are now; None for a failure."""
         self._parts, self._outputs = parts, outputs
-        self._keys = keys_of(design)
-        self.rows = {key: row for row, key in enumerate(self._keys)}
         self._head: dict[str, Any] = {}
         super().__init__(file, design)
+        self.turn_to(design)
+
+    def turn_to(self, design: Floats) -> None:
+        """Have `rows`, `recorded` and `failed` speak of `design`, as it stands now."""
+        self._keys = keys_of(design)
+        self.rows = {key: row for row, key in enumerate(self._keys)}
+        known = {row: self.history[key] for key, row in self.rows.items() if key in self.history}
+        self.recorded = {row: value for row, value in known.items() if value is not None}
+        self.failed = known.keys() - self.recorded.keys()
 
     def _open(self, design: Floats) -> None:
         first = self._header({}).partition(b"\n")[0] + b"\n"
@@ -198,18 +205,20 @@ class ProgramCheckpoint(Checkpoint):
             if self.values:
                 raise self._change(theirs)
         # No result is in it, so a deck that is being put right needs no new file.
-        self.is_new, self.failed, self.history = True, set(), {}
+        self.is_new, self.history = True, {}
         self._begin(self._header({"id": self.owner, "parts": self._parts}))
 
     def append(self, row: int, value: Floats) -> None:
-        self._note(row, value.tolist())
+        self._note(row, value)
 
     def note_failure(self, row: int) -> None:
         self._note(row, None)
 
-    def _note(self, row: int, y: Any) -> None:
+    def _note(self, row: int, value: Floats | None) -> None:
         copy, *x = self._keys[row]
+        y = None if value is None else value.tolist()
         self._write(_encode({"x": x, "copy": copy, "outputs": self._outputs, "y": y}))
+        self.history[self._keys[row]] = value
 
     def _check_head(self, found: dict[str, Any] | None) -> None:
         self._head = found or {}
@@ -224,11 +233,6 @@ class ProgramCheckpoint(Checkpoint):
             self.values.add(tuple(value.ravel().tolist()))
         if record.get("outputs") == self._outputs:
             self.history[key] = value
-        if (row := self.rows.get(key)) is not None and record.get("outputs") == self._outputs:
-            if value is None:
-                self.failed.add(row)
-            else:
-                self.recorded[row] = value
         return True
 
     def _change(self, theirs: dict[str, str]) -> InputError:

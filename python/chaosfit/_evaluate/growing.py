@@ -1,5 +1,6 @@
 """Runs that are made a few at a time, with one checkpoint for them all."""
 
+from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -15,6 +16,18 @@ from .run import checkpoint_of, complete
 from .task import Simulator
 
 
+class Book(ABC):
+    """Stands in for a checkpoint, where the runs are kept elsewhere and made by their keeper."""
+
+    X: Floats
+    values: list[Floats | None]
+    """None for a run that failed."""
+
+    @abstractmethod
+    def add(self, X: Floats) -> None:
+        """Make these runs too."""
+
+
 class Growing:
     """The runs so far, starting with those in the checkpoint. `example` is any possible run."""
 
@@ -26,6 +39,9 @@ class Growing:
         self._values: list[Floats | None] = []
         self.errors: list[Exception] = []
         """Of the runs that failed since it was opened."""
+        if isinstance(path, Book):
+            self.X, self._values = path.X, path.values
+            return
         with self._opened(example[None]) as file:
             if file and not isinstance(file, ProgramCheckpoint):
                 raise InputError(f"checkpoint '{path}' is that of evaluate; choose another path")
@@ -47,6 +63,10 @@ class Growing:
         return np.array([np.broadcast_to(own, shape) for own in rows]).reshape(len(rows), *shape)
 
     def add(self, X: Floats) -> None:
+        if isinstance(book := self._path, Book):
+            book.add(X)
+            self.X, self._values = book.X, book.values
+            return
         failures: dict[int, Exception] = {}
         with self._opened(X) as file:
             try:

@@ -62,8 +62,11 @@ class EvaluationError(RuntimeError):
 class Results:
     """The value or the failure of each row, starting from what the checkpoint holds."""
 
-    def __init__(self, runs: int, checkpoint: Checkpoint | None, report: Report | None) -> None:
+    def __init__(
+        self, runs: int, checkpoint: Checkpoint | None, report: Report | None, retry: bool = True
+    ) -> None:
         self._runs = runs
+        self._given_up = checkpoint.failed if checkpoint and not retry else set()
         self._checkpoint = checkpoint
         self._report = report
         self._failures: dict[int, Exception] = {}
@@ -76,7 +79,7 @@ class Results:
         """The rows that have no value; last, those that are known to have failed before."""
         failed = self._checkpoint.failed if self._checkpoint else ()
         rows = (row for row in range(self._runs) if row not in self._values)
-        return sorted(rows, key=failed.__contains__)
+        return sorted((row for row in rows if row not in self._given_up), key=failed.__contains__)
 
     def put_on_trial(self) -> None:
         """Have `fail` raise `Hopeless` if the first runs all fail, and no other has succeeded.
@@ -117,7 +120,8 @@ class Results:
     def report(self) -> None:
         """Show the progress so far."""
         if self._report is not None:
-            self._report("runs", len(self._values) + len(self._failures), self._runs)
+            done = len(self._values) + len(self._failures) + len(self._given_up)
+            self._report("runs", min(done, self._runs), self._runs)
 
     def table(self) -> Floats:
         """The values in the order of the rows, with NaN where there is none."""

@@ -93,9 +93,13 @@ def complete(
     run: Runner,
     file: Checkpoint | None,
     report: Report | None,
+    retry: bool = True,
 ) -> Floats:
-    """Make the runs that `file` lacks, and return or raise as `evaluate` does."""
-    results = Results(len(design), file, report)
+    """Make the runs that `file` lacks, and return or raise as `evaluate` does.
+
+    Without `retry`, those that it knows to have failed are left as NaN.
+    """
+    results = Results(len(design), file, report, retry)
     try:
         if isinstance(simulator, Program):
             _run_program(simulator, design, run, file, results)

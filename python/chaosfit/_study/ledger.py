@@ -14,7 +14,7 @@ from .._base.errors import FitWarning, InputError, warn
 from .._base.levels import Categories, labelled_rows
 from .._base.names import listing
 from .._base.text import counted
-from .._files import Table, check_table, paired_runs, result_columns, write_bytes
+from .._files import Table, paired_runs, result_columns, write_bytes
 from .._files.export import _word
 from .study import Study, read_by_settings
 
@@ -50,6 +50,14 @@ class Ledger:
                     f"result of line {self.matrix.lines[row]} of {self.matrix.path}"
                 )
         return others
+
+    def partial(self, y: Floats) -> Floats:
+        """The file's first rows, with what was read of failed runs, if the rest agree with `y`."""
+        table = self._table()
+        if table is None or table.names != self.outputs or len(table.values) > len(y):
+            return y[:0]
+        whole = np.flatnonzero(np.isfinite(table.values).all(axis=1))
+        return table.values if np.array_equal(table.values[whole], y[whole]) else y[:0]
 
     def write(self, y: Floats) -> None:
         """Replace the results by `y`, (runs, outputs). A file that someone else wrote is kept."""
@@ -113,9 +121,6 @@ class Ledger:
 def open_ledger(study: Study, outputs: Sequence[str], prefix: str = "") -> Ledger:
     """That of the runs to fit, or with the prefix "verification_" that of the others."""
     path = study.paths[f"{prefix}results_file"]
-    check_table(path, overwrite=True)
-    if both := set(outputs) & set(study.inputs.names):
-        raise InputError(f"{min(both)!r} is both an input and an output; rename one")
     matrix = read_by_settings(
         study.paths[f"{prefix}matrix_file"], study.settings, len(study.labels), study.categories
     )
@@ -123,32 +128,15 @@ def open_ledger(study: Study, outputs: Sequence[str], prefix: str = "") -> Ledge
     return Ledger(study, matrix, X, path, tuple(outputs))
 
 
-def append_runs(study: Study, X: Floats, y: Floats, outputs: Sequence[str]) -> None:
-    """Add the runs `X`, (runs, inputs), and their results `y`, which may have NaN.
-
-    Either file may be absent. The matrix is written first, so that a kill leaves only rows
-    without results, which `chaosfit simulate` fills in.
-    """
-    path, earlier = study.paths["matrix_file"], np.empty((0, len(outputs)))
-    check_table(path, overwrite=True)
-    if os.path.exists(path):
-        ledger = open_ledger(study, outputs)
-        earlier = np.full((len(ledger.X), len(outputs)), np.nan)
-        if (table := ledger._table()) and table.names == ledger.outputs and ledger._is_ours(table):
-            earlier[: len(table.values)] = table.values[: len(earlier)]  # With partial rows.
-        for row, values in ledger._paired(table).items() if table else ():
-            earlier[row] = values
-        if path.read_bytes() != _as_bytes(
-            study, path, study.inputs.names, ledger.X, study.categories
-        ):
-            keep_copy(path)
-        X = np.vstack([ledger.X, X])
-    elif os.path.exists(results := study.paths["results_file"]):
-        raise InputError(f"{results} exists, but the matrix of its runs, {path}, does not")
-    write_bytes(
-        path, _as_bytes(study, path, study.inputs.names, X, study.categories), overwrite=True
-    )
-    open_ledger(study, outputs).write(np.vstack([earlier, np.reshape(y, (-1, len(outputs)))]))
+def append_runs(study: Study, earlier: Floats, X: Floats) -> None:
+    """Add `X` to the matrix of the `earlier` runs. A file that someone else wrote is kept."""
+    path, names, categories = study.paths["matrix_file"], study.inputs.names, study.categories
+    if os.path.exists(path) and path.read_bytes() != _as_bytes(
+        study, path, names, earlier, categories
+    ):
+        keep_copy(path)
+    content = _as_bytes(study, path, names, np.vstack([earlier, X]), categories)
+    write_bytes(path, content, overwrite=True)
 
 
 def keep_copy(path: Path) -> None:

@@ -57,7 +57,10 @@ def read_program(study: Study, *, is_local: bool = True) -> Program:
         if key not in arguments:
             raise InputError(f"{path} has no {key}; add a line such as {example}")
     with located(str(path)):
-        return Program._at(home.absolute(), is_local=is_local, names=study.inputs, **arguments)
+        program = Program._at(home.absolute(), is_local=is_local, names=study.inputs, **arguments)
+        if both := set(program.outputs) & set(program.names):
+            raise InputError(f"{min(both)!r} is both an input and an output; rename one")
+    return program
 
 
 def _argument(key: str, node: Node) -> Any:

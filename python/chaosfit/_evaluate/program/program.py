@@ -1,5 +1,6 @@
 """The public class."""
 
+import copy
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -136,6 +137,12 @@ class Program:
         make_directory(self._directory)
         value = self._run(self._directory, "call", {"x": point.ravel().tolist()}, lambda: True)
         return value if value.ndim else float(value)
+
+    def _reading(self, outputs: Sequence[str]) -> Self:
+        """The same program with only these outputs."""
+        narrowed = copy.copy(self)
+        narrowed._outputs = {name: self._outputs[name] for name in outputs}
+        return narrowed
 
     def _coded(self, X: Any, what: str = "X") -> Any:
         """`X` with a frame's columns in the order of the names, and codes in place of labels."""
