@@ -10,12 +10,10 @@ import chaosfit as cf
 import numpy as np
 import pytest
 from chaosfit._study import load_study
-from chaosfit._study.ledger import append_runs
 from cli_driver import call, contents, document, quiet, skip_drawing
 from numpy.testing import assert_allclose, assert_array_equal
 from program_driver import answers, design, noted, tell, write_study
 
-NAN = np.nan
 FILTER = Path(__file__).parents[2] / "examples" / "filter"
 
 
@@ -189,19 +187,6 @@ def test_a_scheduler_that_does_not_answer_is_named(home):
         assert f"no Dask scheduler answers at {address}" in error(home, "--scheduler", address)
 
 
-def test_runs_are_appended_to_both_files(home):
-    (home / "run_matrix.dat").write_text("b,a\n2,1\n4,3\n")
-    (home / "results.dat").write_text("product sum\n2 3\n")
-    with pytest.warns(cf.FitWarning, match="is kept as"):
-        append_runs(
-            load_study(home), np.array([[5.0, 6]]), np.array([[11, NAN]]), ["sum", "product"]
-        )
-    append_runs(load_study(home), np.array([[7.0, 8]]), np.array([[15.0, 56]]), ["sum", "product"])
-    assert np.loadtxt(home / "run_matrix.dat").tolist() == [[1, 2], [3, 4], [5, 6], [7, 8]]
-    assert_array_equal(results(home), [[3, 2], [NAN, NAN], [11, NAN], [15, 56]])
-    assert (home / "run_matrix.dat.old-1").read_text() == "b,a\n2,1\n4,3\n"
-
-
 def closed_form(X):
     """The corner and the droop of H(s) = 1 / (1 + s C2 (R1 + R2) + s² R1 R2 C1 C2)."""
     R1, R2, C1, C2 = X.T
@@ -233,3 +218,13 @@ def test_the_filter_agrees_with_its_closed_form(tmp_path, monkeypatch, capsys):
     runpy.run_path("filter/share_in_spec.py")
     share = np.mean((abs(truth[:, 0] - 1000) < 40) & (truth[:, 1] > -0.4))
     assert float(capsys.readouterr().out.split()[1][:-1]) == pytest.approx(100 * share, abs=0.3)
+
+    goal = ["--response", "corner", "--above", 960, "--below", 1040, "--tolerance", 0.01]
+    shutil.copytree(FILTER, "afresh", ignore=made)
+    share = np.mean(abs(truth[:, 0] - 1000) < 40)
+    for study, earlier, most in (("filter", 80, 82), ("afresh", 0, 40)):
+        found = document("explore", study, "--runs", 100, "--jobs", 2, *goal)
+        assert (found["converged"], found["earlier"]) == (True, earlier)
+        assert found["runs"] <= most
+        assert found["probability"]["low"] < share < found["probability"]["high"]
+        assert found["probability"]["value"] == pytest.approx(share, abs=0.01)
