@@ -106,6 +106,13 @@ def test_a_tolerance_that_is_missed_is_said_plainly(home):
     text = quiet("explore", home, "--runs", 5, "--response", "product", "--tolerance", 1e-30)
     assert "Command: " in text
     assert "The tolerance of 1e-30 is NOT met" in text
+    assert "no such case at all" in quiet("explore", home, "--runs", 5, *SUM, "--above", 1e6)
+
+
+def test_bounds_that_an_interval_widens_are_not_said_to_meet_the_tolerance(home):
+    edit(home / "input.yaml", "name: b,", "name: b, type: epistemic,")
+    text = quiet("explore", home, "--runs", 8, *SUM, "--above", 16)
+    assert "met by the fit; the bounds also allow for" in text
 
 
 @pytest.mark.skipif(os.name == "nt", reason="it kills a process group")
@@ -194,6 +201,7 @@ def test_on_a_cluster_the_batch_fills_its_threads(home):
         ("--runs 9 --above 2 --below 1", "must be under"),
         ("--runs 9 --minimize --below 1", "--minimize and --below are two goals"),
         ("--runs 9 --minimize --maximize", "two goals"),
+        ("--runs 9 --minimize sum", "--response names the output"),
         ("--runs 9 --over a", "--over needs --minimize"),
         ("--runs 9 --minimize --over c", "'c'"),
         ("--runs 9 --minimize --of 0.9", "leaves random, and there is none"),

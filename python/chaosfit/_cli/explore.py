@@ -34,6 +34,8 @@ from .simulate import resumed
 from .summary import with_warnings
 
 _LEAST_RUNS, _MOST_RUNS, _MOST_AT_ONCE = 4, 100_000, 200
+# So many typical runs show whether the deck's formats suit the inputs.
+_CHECKED = 100
 _KEYS = {
     Probability: ("probability", "value low high sampling_error drivers"),
     Optimum: ("optimum", "value low high design"),
@@ -55,7 +57,7 @@ def explore(options: Options, console: Console) -> int:
         ledgers = _ledgers(study, program)
         announce(f"Goal: {in_words(goal, responses)}", options, console)
         announce(f"Budget: {budget:,} runs in all, chosen {batch} at a time", options, console)
-        program._check(typical := study.inputs.sample(budget, "lhs", seed))
+        program._check(typical := study.inputs.sample(_CHECKED, "lhs", seed))
         if options.dry_run:
             rehearse(program, typical, options, console)
             return 0
@@ -149,29 +151,35 @@ def _earlier(file: ProgramCheckpoint, budget: int, study: Study) -> int:
 
 
 def _summary(found: Exploration, document: dict[str, Any], budget: int) -> str:
-    runs, earlier, tolerance = (document[key] for key in ("runs", "earlier", "tolerance"))
-    answer = found.answer
+    runs, earlier, answer = document["runs"], document["earlier"], found.answer
     if "error" in document:
         worst = ", for the worst output" * (len(document["outputs"]) > 1)
         answer = f"Typical error on held-out runs: {number(answer, 3)} standard deviations{worst}"
-    if tolerance is None:
-        verdict = "No --tolerance was set."
-    elif found.converged:
-        verdict = f"The tolerance of {tolerance:g} is met."
-    elif runs >= budget:
-        verdict = (
-            f"The tolerance of {tolerance:g} is NOT met. To go on, give --runs more than {runs:,}: "
-            "it counts the runs that the study has."
-        )
-    else:
-        verdict = f"The tolerance of {tolerance:g} is NOT met, but no new run could be found."
     failed = len(document["failed_runs"])
     counts = f"{runs - earlier:,} new, {earlier:,} earlier" + f"; {failed:,} failed" * bool(failed)
     matrix, results = map(printable, document["files"])
     return (
-        f"{answer}\n\n{verdict}\nRuns: {counts}\n"
+        f"{answer}\n\n{_verdict(document, budget)}\nRuns: {counts}\n"
         f"The study's {counted(runs, 'run')} are in {matrix} and {results}"
     )
+
+
+def _verdict(document: dict[str, Any], budget: int) -> str:
+    tolerance, chance, runs = document["tolerance"], document.get("probability"), document["runs"]
+    if tolerance is None:
+        return "No --tolerance was set."
+    start = f"The tolerance of {tolerance:g} is"
+    if document["converged"]:
+        if chance and chance["high"] - chance["low"] > 2.0 * tolerance * chance["value"]:
+            return (
+                f"{start} met by the fit; the bounds also allow for sampling and interval inputs."
+            )
+        return f"{start} met."
+    if chance and not chance["value"]:
+        return f"{start} NOT met, as the fit has no such case at all; check the limit and its unit."
+    if runs < budget:
+        return f"{start} NOT met, but no new run could be found."
+    return f"{start} NOT met. To go on, repeat the command with --runs above {runs:,}."
 
 
 def _report(

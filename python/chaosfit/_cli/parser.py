@@ -85,6 +85,8 @@ def parse(argv: Sequence[str]) -> Options:
         raise InputError(f"unknown command {name!r:.60}{advice}")
     options = Options(command=name, **dict.fromkeys([*FLAGS, *SETTINGS]))
     _, extra = _parser(name, COMMANDS[name]).parse_known_args(_with_negatives(rest), options)
+    if extra and (options.minimize or options.maximize) and not extra[0].startswith("-"):
+        raise InputError(f"unexpected argument {extra[0]!r:.60}; --response names the output")
     if extra:
         raise InputError(_unexpected(name, extra))
     # An unset shell variable must not pass for the default.
