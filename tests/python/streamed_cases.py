@@ -40,6 +40,12 @@ def runs(count=400, outputs=None):
     return X, y[:, 0] if outputs is None else y[:, :outputs], weights
 
 
+def summary_words(fit):
+    """Less the test for lack of fit, which needs the rows at hand."""
+    lines = fit.summary().splitlines()
+    return " ".join(line for line in lines if not line.startswith("  lack of fit")).split()
+
+
 def chunked(array, chunks=CHUNKS):
     import dask.array as da
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import chaosfit as cf
 import numpy as np
 import pytest
-from streamed_cases import (
+from streamed_cases import (summary_words, 
     FUNCTIONS,
     MAPPED,
     PER_RUN,
@@ -55,7 +55,7 @@ def test_a_persisted_frame_is_matched_by_name_and_its_fit_pickles(client):
         for each in (frame, table)
     )
     assert fit.output_names == ("lift", "drag")
-    assert fit.summary() == local.summary()
+    assert summary_words(fit) == summary_words(local)
     assert_same_fit(
         pickle.loads(pickle.dumps(fit))["drag"], local["drag"], dask.compute, SOME_PER_RUN
     )

@@ -6,7 +6,7 @@ from functools import partial
 import chaosfit as cf
 import numpy as np
 import pytest
-from streamed_cases import (
+from streamed_cases import (summary_words, 
     FUNCTIONS,
     MAPPED,
     PLAIN,
@@ -125,7 +125,7 @@ def test_all_that_needs_only_the_factor_makes_no_chunk():
     fit = chaos(chunked(X).map_blocks(lambda x: made.append(1) or x, meta=X[:0]), y)
     assert len(made) == 2 * chunked(X).npartitions
     local = chaos(X, y)
-    assert (fit.summary(), repr(fit)) == (local.summary(), repr(local))
+    assert (summary_words(fit), repr(fit)) == (summary_words(local), repr(local))
     assert_close(fit.sobol().total, local.sobol().total)
     assert_close(fit.validate(X, y + 1).rmse, local.validate(X, y + 1).rmse)
     assert isinstance(fit.cooks_distance, da.Array)

@@ -70,7 +70,7 @@ def _cokriging(split: Split, X: Floats, y: Floats) -> float:
 
 
 def _trial(split: Split, cheap: tuple[Floats, Floats], inputs: Any) -> list[float]:
-    """The errors alone, with a useless model, of the rival, and with the cheap runs; the coverage."""
+    """The errors alone, with a useless model, of the rival and with cheap runs; the coverage."""
     X = (cheap[0] - cheap[0].mean(axis=0)) / cheap[0].std(axis=0)
     useless = cheap[0], np.sin(X @ np.random.default_rng(len(X)).normal(size=X.shape[1]) / 2 + 1)
     fits = [cf.fit_emulator(split.X, split.y, inputs, cheap=own) for own in (None, useless, cheap)]

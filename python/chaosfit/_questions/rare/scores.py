@@ -41,7 +41,7 @@ class Scores:
 def _quantiles(law: Law, scores: Floats) -> Floats:
     from scipy.special import ndtr
 
-    if law.unordered:  # The rarest levels go in a tail, where a search for rare events looks.
+    if law.levels:  # The rarest levels go in a tail, where a search for rare events looks.
         codes = law.levels.codes[np.argsort(law.pdf(law.levels.codes), kind="stable")]
         return np.asarray(codes[np.cumsum(law.pdf(codes))[:-1].searchsorted(ndtr(scores))], float)
     values, upper = np.empty(len(scores)), scores > 0.0
