@@ -4,6 +4,7 @@
 //! often tenfold, and by a different factor for each. So all the learning is repeated on folds.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, concatenate, s};
+use rand::{RngExt, SeedableRng};
 
 use super::candidates::{Candidate, Law, candidates};
 use super::forms::{Form, Kind, MATERN, Source};
@@ -11,12 +12,14 @@ use super::member::{Belief, Member};
 use super::process::MOST_CENTRES;
 use super::runs::Runs;
 use super::warp::mean_and_spread;
+use super::weights::{Besides, Record};
+use super::{Emulator, cheap};
 use crate::context::Context;
 use crate::error::Result;
 use crate::stats::Calibration;
 
 const FOLDS: usize = 5;
-/// With a cheap model, up to so many runs are each a fold.
+/// Up to so many runs are each a fold.
 const FEW_RUNS: usize = 10;
 /// With more runs, one fold holds enough of them. It needs no more than these on either side.
 const MANY_RUNS: usize = 500;
@@ -26,14 +29,7 @@ const MOST_KEPT: usize = 5_000;
 const EXACT: f64 = 1e-13;
 /// With very many runs, a candidate this many times worse than the best is not fitted to them all.
 const HOPELESS: f64 = 10.0;
-/// A fold has fewer runs than the whole, and may miss a form that the whole finds. So this share of
-/// a candidate's logarithmic error comes from its leave-one-out error on all the runs.
-const OWN_SHARE: f64 = 0.3;
-/// Weights fall as this power of the error, and further where runs agree on which is worse.
-const SHARPNESS: f64 = 2.0;
-const AGREEMENT: f64 = 0.25;
-/// A smaller weight is not worth the time that a member adds to every prediction.
-const LEAST_WEIGHT: f64 = 0.03;
+const PROBES: usize = 64;
 
 /// The weighted mean of some beliefs.
 pub(super) struct Mixture<F> {
@@ -92,11 +88,16 @@ pub(super) struct Blend {
     pub help: f64,
 }
 
-/// `runs.x` has one more column than there are `laws`, if there is a cheap model. A `brief` blend has
-/// one kernel for each source.
-pub(super) fn blend(laws: &[Law], runs: &Runs, brief: bool, context: &Context) -> Result<Blend> {
-    let has_cheap = runs.x.ncols() > laws.len();
-    let (quiet, folds) = (context.quiet(), folds(runs, has_cheap));
+/// `runs.x` has one more column than there are `laws`, if there is a `cheap` model. A `brief` blend
+/// has one kernel for each source.
+pub(super) fn blend(
+    laws: &[Law],
+    runs: &Runs,
+    cheap: Option<&Emulator>,
+    brief: bool,
+    context: &Context,
+) -> Result<Blend> {
+    let (quiet, folds) = (context.quiet(), folds(runs));
     context.stage("learning", folds.len() + 1);
     let unit = mean_and_spread(runs.y.view()).1;
     let squares = |residuals: &Array1<f64>, weights: &Array1<f64>| {
@@ -107,7 +108,7 @@ pub(super) fn blend(laws: &[Law], runs: &Runs, brief: bool, context: &Context) -
     let sources = Source::ALL.into_iter().filter(|source| match source {
         Source::Values => true,
         Source::Slopes => runs.slopes.is_some(),
-        Source::Cheap | Source::Joint => has_cheap,
+        Source::Cheap | Source::Joint => cheap.is_some(),
     });
     let is_wanted = |kind: &Kind| !brief || [MATERN, Form::Linked].contains(&kind.1);
     let mut forms: Vec<Kind> = sources.flat_map(Source::kinds).filter(is_wanted).collect();
@@ -156,33 +157,52 @@ pub(super) fn blend(laws: &[Law], runs: &Runs, brief: bool, context: &Context) -
     let tried: Vec<usize> = (0..forms.len()).filter(hopeful).collect();
     let found = early
         .unwrap_or_else(|| whole(&tried.iter().map(|&form| forms[form]).collect::<Vec<_>>()))?;
-    let own_errors: Array1<f64> = found.iter().map(own_error).collect();
-    // The weights of the first so many that were tried, and the error that they leave.
-    let weighed = |count: usize| {
-        let (rows, own) = (&tried[..count], &own_errors.as_slice().expect("it is new")[..count]);
-        let weights = weights(&errors.select(Axis(0), rows), own);
-        let left =
-            squares(&aview1(&weights).dot(&misses.select(Axis(0), rows)), &held.weights).sum();
-        (weights, left)
+    let besides = if runs.point_count() <= FEW_RUNS {
+        let probes = recombined(runs.x.slice(s![.., ..laws.len()]));
+        let probes = cheap::extended(cheap, probes.view(), &quiet)?;
+        let at_probes = |own: &Member| Ok(own.predict(probes.view(), &quiet)?.mapv(|pair| pair.0));
+        let distance = |(&form, (whole, _)): (&usize, &Candidate)| -> Result<f64> {
+            let (centre, count) = (at_probes(whole)?, (PROBES * learned.len()) as f64);
+            let each = learned.iter().map(|fold| Ok((at_probes(&fold[form])? - &centre).abs().sum()));
+            Ok((each.sum::<Result<f64>>()? / count / unit).min(1e50))
+        };
+        Besides::Unsteadiness(tried.iter().zip(&found).map(distance).collect::<Result<_>>()?)
+    } else {
+        Besides::LeftOut(found.iter().map(own_error).collect())
     };
-    let (weights, left) = weighed(tried.len());
-    let of_values = tried.iter().filter(|&&form| forms[form].0 == Source::Values).count();
-    let help = if of_values > 0 { weighed(of_values).1 / left } else { f64::MAX };
+    let sources: Vec<Source> = tried.iter().map(|&form| forms[form].0).collect();
+    let of_values = sources.iter().filter(|source| **source == Source::Values).count();
+    let record = Record { sources, squares: errors.select(Axis(0), &tried), besides };
+    let (misses, places) = (misses.select(Axis(0), &tried), Vec::from_iter(0..rows.len()));
+    let weights = record.weights(tried.len(), &places);
+    // Runs flatter the weights that they chose, so each fold is judged under those of the others.
+    let fair = |count: usize, fold: &[usize]| {
+        let is_other = |place: &usize| folds.len() == 1 || !fold.contains(&rows[*place]);
+        record.weights(count, &places.iter().copied().filter(is_other).collect::<Vec<_>>())
+    };
+    let left = |count: usize| {
+        let (mut blended, mut start) = (vec![], 0);
+        for (_, fold) in &folds {
+            blended.extend(fair(count, fold).dot(&misses.slice(s![.., start..start + fold.len()])));
+            start += fold.len();
+        }
+        squares(&blended.into(), &held.weights).sum()
+    };
+    let help = if of_values > 0 { left(of_values) / left(tried.len()) } else { f64::MAX };
 
-    let (mut members, mut left_out, mut by_form) =
-        (vec![], Array1::zeros(runs.len()), vec![0.0; forms.len()]);
-    for ((form, weight), (member, own)) in
-        tried.into_iter().zip(weights).zip(found).filter(|each| each.0.1 > 0.0)
+    let (mut members, mut left_out) = (vec![], Array1::zeros(runs.len()));
+    for ((&form, weight), (member, own)) in
+        tried.iter().zip(weights).zip(found).filter(|each| each.0.1 > 0.0)
     {
         left_out.scaled_add(weight, &own);
         members.push((weight, forms[form], member));
-        by_form[form] = weight;
     }
     let mut needed = vec![];
     let mut deviations = Array1::zeros(runs.len());
     for ((_, held), beliefs) in folds.iter().zip(by_fold) {
-        let mixed =
-            mixture(by_form.iter().copied().zip(beliefs).filter(|own| own.0 > 0.0).collect());
+        let beliefs = beliefs.into_iter().enumerate().filter(|(form, _)| tried.contains(form));
+        let each = fair(tried.len(), held).into_iter().zip(beliefs.map(|own| own.1));
+        let mixed = mixture(each.filter(|own| own.0 > 0.0).collect());
         for (place, &row) in held.iter().enumerate() {
             left_out[row] = runs.y[row] - mixed.end(place, 0.0);
             let score = mixed.needed(place, runs.y[row]);
@@ -209,9 +229,9 @@ pub(super) fn features(x: ArrayView2<f64>, predictions: Array1<f64>) -> Array2<f
 }
 
 /// The rows kept and the rows held in each fold. Repeats of a point stay together.
-fn folds(runs: &Runs, has_cheap: bool) -> Vec<(Vec<usize>, Vec<usize>)> {
-    let points = runs.points[runs.len() - 1] + 1;
-    let count = if has_cheap && points <= FEW_RUNS { points } else { FOLDS.min(points) };
+fn folds(runs: &Runs) -> Vec<(Vec<usize>, Vec<usize>)> {
+    let points = runs.point_count();
+    let count = if points <= FEW_RUNS { points } else { FOLDS };
     let fold = |fold: usize| {
         let (held, kept): (Vec<usize>, Vec<usize>) =
             (0..runs.len()).partition(|&row| runs.points[row] % count == fold);
@@ -223,22 +243,8 @@ fn folds(runs: &Runs, has_cheap: bool) -> Vec<(Vec<usize>, Vec<usize>)> {
     (0..if points > MANY_RUNS { 1 } else { count }).map(fold).collect()
 }
 
-/// From squared errors on held runs, candidates × runs, and the mean leave-one-out ones. The former
-/// count by their mean root, which one run at the edge of a fold does not decide.
-fn weights(held: &Array2<f64>, own: &[f64]) -> Vec<f64> {
-    let logs: Vec<f64> = (held.rows().into_iter().zip(own))
-        .map(|(held, own)| (1.0 - OWN_SHARE) * 2.0 * held.sqrt().sum().ln() + OWN_SHARE * own.ln())
-        .collect();
-    let best =
-        (0..logs.len()).min_by(|&a, &b| logs[a].total_cmp(&logs[b])).expect("there are candidates");
-    let weight = |form: usize| {
-        let excess = &held.row(form) - &held.row(best);
-        let (mean, spread) = mean_and_spread(excess.view());
-        let t = (mean / spread).max(0.0) * (excess.len() as f64).sqrt();
-        (SHARPNESS * (logs[best] - logs[form]) - AGREEMENT * t * t).exp()
-    };
-    let mut weights: Array1<f64> = (0..logs.len()).map(weight).collect();
-    let least = LEAST_WEIGHT * weights.sum();
-    weights.mapv_inplace(|weight| if weight < least { 0.0 } else { weight });
-    (&weights / weights.sum()).to_vec()
+/// Points that take each input from another run.
+fn recombined(x: ArrayView2<f64>) -> Array2<f64> {
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+    Array2::from_shape_fn((PROBES, x.ncols()), |(_, k)| x[[rng.random_range(0..x.nrows()), k]])
 }

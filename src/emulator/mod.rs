@@ -24,6 +24,7 @@ mod stored;
 mod tests;
 mod update;
 mod warp;
+mod weights;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
 
@@ -151,7 +152,7 @@ impl Learning<'_> {
                 "y is {value} at row {row}, outside its bounds, {low} to {high}"
             );
         }
-        let points = runs.points.last().map_or(0, |last| last + 1);
+        let points = runs.point_count();
         ensure!(
             points >= LEAST_POINTS,
             "an emulator needs runs at {LEAST_POINTS} or more points, but there are {points}"
@@ -163,7 +164,7 @@ impl Learning<'_> {
                 "values from {least:e} to {most:e} are too far apart for double precision"
             );
         }
-        let found = blend(self.laws, &runs, self.brief, context)?;
+        let found = blend(self.laws, &runs, self.cheap, self.brief, context)?;
         let mut emulator = Emulator {
             bounds: kept_sign(self.bounds, &runs, &found.members[0].2),
             inputs,

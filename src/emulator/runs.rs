@@ -70,6 +70,10 @@ impl Runs {
         self.y.len()
     }
 
+    pub fn point_count(&self) -> usize {
+        self.points.last().map_or(0, |last| last + 1)
+    }
+
     pub fn picked(&self, rows: &[usize]) -> Self {
         Self {
             x: self.x.select(Axis(0), rows),

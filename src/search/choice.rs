@@ -65,9 +65,9 @@ impl Output<'_, '_> {
         );
         let (learned, sparse) = (learned?, sparse.transpose()?.flatten());
         let candidates = learned.prior.terms_seen();
-        let exact = self.checkable(exact::terms(search, &learned, &sample, &quiet)?)?;
+        let exact = self.checkable(exact::terms(search, &learned, &sample, &quiet)?, &sample)?;
         let briefer = sparse.filter(|sparse| sparse.cost < learned.cost + SPARSE_FAVOUR);
-        let sparse = self.checkable(briefer.map(|sparse| sparse.terms))?;
+        let sparse = self.checkable(briefer.map(|sparse| sparse.terms), &sample)?;
         let found = chosen(exact, sparse, || self.shrunk(&space, learned, &sample))?;
         Ok(Found { candidates, ..found })
     }
@@ -86,13 +86,13 @@ impl Output<'_, '_> {
 
     /// The plain fit of these terms, or of all but the last few, that has a leave-one-out error,
     /// unless it is wild.
-    fn checkable(&self, terms: Option<Terms>) -> Result<Option<Found>> {
+    fn checkable(&self, terms: Option<Terms>, sample: &Sample) -> Result<Option<Found>> {
         let Some(terms) = terms else { return Ok(None) };
         for count in (1..=terms.len()).rev().take(1 + MOST_GIVEN_UP) {
             let found = self.fitted(terms.picked(&(0..count).collect::<Vec<_>>()), None)?;
             if !error(&found).is_nan() {
                 let close = count == terms.len() || error(&found) <= ALL_BUT_EXACT;
-                return Ok((close && !is_wild(&found)).then_some(found));
+                return Ok((close && !is_wild(&found, sample)).then_some(found));
             }
         }
         Ok(None)
@@ -129,12 +129,11 @@ fn error(found: &Found) -> f64 {
 }
 
 /// Whether the errors at the runs would grow large where there are none. Shrinkage prevents that.
-fn is_wild(found: &Found) -> bool {
-    let sums = &found.estimate.sums[0];
-    let trace = found.estimate.trace * sums.weight / sums.runs;
+fn is_wild(found: &Found, sample: &Sample) -> bool {
+    let trace = found.estimate.trace * sample.mean_weight;
     let terms = found.basis.terms().iter().zip(&found.estimate.coefficients);
     let groups = Groups::new(found.basis.recurrences());
     let high = terms.filter(|(term, _)| groups.degree(term) > HIGH_DEGREE);
-    let tail: f64 = high.map(|(_, value)| (value / sums.spread).powi(2) * sums.weight).sum();
+    let tail: f64 = high.map(|(_, value)| (value / sample.spread).powi(2)).sum();
     trace > UNSEEN_TRACE && (trace * error(found).powi(2) > MOST_UNSEEN_ERROR || tail > 1.0)
 }

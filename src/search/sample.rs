@@ -16,10 +16,12 @@ pub(super) struct Sample {
     pub points: Array2<f64>,
     along: Option<Vec<Option<usize>>>,
     y: Array1<f64>,
-    /// They average 1.
+    /// Those of the values average 1.
     weights: Option<Vec<f64>>,
     pub mean_weight: f64,
-    /// The rounding error in y, in the same unit.
+    /// The values' standard deviation, which is the unit of y.
+    pub spread: f64,
+    /// The rounding error in y, in that unit.
     pub rounding: f64,
 }
 
@@ -43,14 +45,13 @@ impl Sample {
         if rows.len() > super::FIRST_RUNS {
             rows.shuffle(&mut rand_chacha::ChaCha8Rng::seed_from_u64(seed));
         }
-        let runs = rows.len() as f64;
-        let mean_weight: f64 = rows.iter().map(|&row| problem.weight(row) / runs).sum();
+        // Only the values have a level to take out, and only they give the units.
+        let counted = || rows.iter().filter(|row| along(**row).is_none());
+        let total = counted().count() as f64;
+        let mean_weight: f64 = counted().map(|&row| problem.weight(row) / total).sum();
         let weights: Vec<f64> = rows.iter().map(|&row| problem.weight(row) / mean_weight).collect();
-        // Only the values have a level to take out, and only they give the unit.
         let values = || rows.iter().zip(&weights).filter(|(row, _)| along(**row).is_none());
         let origin = y[*values().next()?.0];
-        let total =
-            if problem.design.along().is_some() { values().map(|own| own.1).sum() } else { runs };
         let offset: f64 = values().map(|(&row, w)| (y[row] - origin) * (w / total)).sum();
         let centre =
             |row: usize| if along(row).is_some() { y[row] } else { y[row] - origin - offset };
@@ -65,6 +66,7 @@ impl Sample {
             y: centred / spread,
             weights: problem.weights.map(|_| weights),
             mean_weight,
+            spread,
             rounding,
         })
     }

@@ -114,8 +114,8 @@ def stored_interval(fit, points):
     """The textbook one, which the stored factor gives; an automatic fit calibrates it."""
     if not fit._subject.is_calibrated:
         return fit.interval(points, "prediction")
-    ends = np.moveaxis(fit._model.band(np.array(points, float), 0.95, 1.0), 1, 0)
-    return ends[..., 0] if fit._model.runs.single else ends
+    ends = np.moveaxis(fit._subject.model.band(np.array(points, float), 0.95, 1.0), 1, 0)
+    return ends[..., 0] if fit._subject.model.runs.single else ends
 
 
 def model_answers(fit, points):

@@ -37,7 +37,7 @@ def test_predictions_and_intervals_equal_a_plain_twin(noisy):
     forms = set()
     points = POINTS[(np.abs(POINTS - X.mean(axis=0)) < X.std(axis=0)).all(axis=1)][:15]
     for y, fit in noisy:
-        tables = fit._model.cores[0].tables()
+        tables = fit._subject.model.cores[0].tables()
         found = fit.predict(points), *fit.interval(points, "prediction")
         assert_allclose(found, twin.predicted(tables, X, y, points), atol=1e-4 * y.std())
         forms |= {member.form for member in twin.members(tables)}
@@ -161,7 +161,7 @@ def test_runs_beyond_the_centres_count_as_in_a_kernel_on_them_all():
     runs = np.random.default_rng(0).random((3000, 2))
     y = np.tanh(20 * (runs[:, 0] - runs[:, 1] ** 2)) + np.random.default_rng(1).normal(0, 0.1, 3000)
     fit, points = cf.fit_emulator(runs[:2000], y[:2000]), runs[2000:2030]
-    tables = fit._model.cores[0].tables()
+    tables = fit._subject.model.cores[0].tables()
     whole, fewer = (twin.predicted(tables, runs[:n], y[:n], points)[0] for n in (2000, 1200))
     assert np.std(fit.predict(points) - whole) < 0.1 * np.std(fewer - whole)
     assert fit.loo.mse == pytest.approx(0.01, rel=0.15)

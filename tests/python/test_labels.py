@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from chaosfit._study import load_study
-from chaosfit._study.ledger import append_runs
+from chaosfit._study.ledger import append_runs, open_ledger
 from cli_driver import call, document, quiet
 from exported import assert_exports, in_c, in_python
 from numpy.testing import assert_allclose
@@ -176,7 +176,9 @@ def test_a_study_with_labels_is_simulated_and_extended(name, tmp_path):
     call("sample", tmp_path, "--runs", 6)
     before = Path(name).read_text()
     quiet("simulate", tmp_path)
-    append_runs(load_study(tmp_path), np.array([[0, 2.5, 0.5]]), np.array([np.nan]), ["y"])
+    study = load_study(tmp_path)
+    earlier = open_ledger(study, ["y"]).X
+    append_runs(study, earlier, np.array([[0, 2.5, 0.5]]))
     if name.endswith(".dat"):
         assert Path(name).read_text() == before + '"1.5 nan, hard" 2.5 0.5\n'
     assert document("simulate", tmp_path)["earlier"] == 6
