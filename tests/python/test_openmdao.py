@@ -218,3 +218,31 @@ def test_names_and_units():
     problem.set_val("chord", -1)
     with pytest.raises(om.AnalysisError, match="log"):
         problem.run_model()
+
+
+def test_a_curve_is_one_output():
+    inputs, times = cf.Inputs({"a": cf.Uniform(0, 2), "b": cf.Uniform(0, 2)}), np.arange(4.0)
+    X = inputs.sample(20)
+    fit = cf.fit_chaos(X, X[:, :1] ** 2 * times + X[:, 1:], inputs, coordinates=times)
+    problem = om.Problem(reports=False)
+    problem.model.add_subsystem("fit", FitComp(fit, vec_size=2, names={"y": "T"}), promotes=["*"])
+    problem.setup(force_alloc_complex=True)
+    problem.set_val("a", [0.5, 1.5])
+    problem.set_val("b", [1.0, 0.2])
+    problem.run_model()
+    assert problem["T"] == pytest.approx(np.outer([0.25, 2.25], times) + np.array([[1.0], [0.2]]))
+    slopes = np.kron(np.diag([1.0, 3.0]), times[:, None])
+    assert problem.compute_totals("T", "a")["T", "a"] == pytest.approx(slopes, abs=1e-8)
+
+
+def test_an_emulator_with_gradients_and_cheap_runs():
+    inputs = cf.Inputs({"a": cf.Uniform(0, 2)})
+    X, cheap = inputs.sample(6), inputs.sample(20, seed=1)
+    more = {"gradients": 6 * np.cos(3 * X), "cheap": (cheap, np.sin(3 * cheap[:, 0]))}
+    fit = cf.fit_emulator(X, 2 * np.sin(3 * X[:, 0]), inputs, **more)
+    problem = om.Problem(reports=False)
+    problem.model.add_subsystem("fit", FitComp(fit), promotes=["*"])
+    problem.setup().set_val("a", 0.9)
+    problem.run_model()
+    found = [problem["y"].item(), problem.compute_totals("y", "a")["y", "a"].item()]
+    assert found == pytest.approx([2 * np.sin(2.7), 6 * np.cos(2.7)], rel=0.01)

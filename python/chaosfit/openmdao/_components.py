@@ -1,5 +1,6 @@
 """The two components."""
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -94,7 +95,8 @@ class FitComp(om.ExplicitComponent):  # type: ignore[misc]
 
     `names` and `units` map some of the fit's names to a variable's name and to its units. Any
     other keeps its name, with "_" for each character that OpenMDAO forbids. A category is a
-    discrete input, which holds one level for all the points or a list with one for each.
+    discrete input, which holds one level for all the points or a list with one for each. A curve
+    is one output, "y", of shape (vec_size, ordinates).
 
     >>> import chaosfit as cf
     >>> line = FitComp(cf.fit_linear([0, 1, 2], [1, 3, 5]), vec_size=2, names={"x0": "span"})
@@ -117,7 +119,9 @@ class FitComp(om.ExplicitComponent):  # type: ignore[misc]
         super().__init__()
         runs = subject_of(fit).runs
         self._fit, self._points = fit, as_count(vec_size, "vec_size", 1)
-        given = (*runs.input_names, *runs.output_names)
+        is_curve = runs.coordinates is not None
+        given = (*runs.input_names, *(["y"] if is_curve else runs.output_names))
+        self._output_shape = (self._points, *[len(runs.output_names)] * is_curve)
         renamed, own_units = (
             _by_position(names, given, "names"),
             _by_position(units, given, "units"),
@@ -150,10 +154,11 @@ class FitComp(om.ExplicitComponent):  # type: ignore[misc]
                     name, start if self._points == 1 else [start] * self._points
                 )
         for name in self._fit_outputs:
-            self.add_output(name, shape=self._points, units=self._variable_units[name])
-        diagonal = np.arange(self._points)
+            self.add_output(name, shape=self._output_shape, units=self._variable_units[name])
+        rows = np.arange(math.prod(self._output_shape))
+        points = rows // (len(rows) // self._points)
         if self._smooth:
-            self.declare_partials("*", [*self._smooth.values()], rows=diagonal, cols=diagonal)
+            self.declare_partials("*", [*self._smooth.values()], rows=rows, cols=points)
             _check_by_differences(self)
 
     def compute(
@@ -163,15 +168,15 @@ class FitComp(om.ExplicitComponent):  # type: ignore[misc]
         values = self._asked(self._fit.predict, X)[:, 0]
         if self.under_complex_step:
             slopes = self._asked(self._fit.gradient, X)
-            values = values + 1j * np.einsum("pi,pio->po", X.imag, slopes)
-        for name, own in zip(self._fit_outputs, values.T, strict=True):
-            outputs[name] = own
+            values = values + 1j * np.einsum("pi,piok->pok", X.imag, slopes)
+        for k, name in enumerate(self._fit_outputs):
+            outputs[name] = values[:, k].reshape(self._output_shape)
 
     def compute_partials(self, inputs: Any, partials: Any, discrete_inputs: Any = None) -> None:
         slopes = self._asked(self._fit.gradient, self._matrix(inputs, discrete_inputs))
         for i, name in self._smooth.items():
             for k, output in enumerate(self._fit_outputs):
-                partials[output, name] = slopes[:, i, k]
+                partials[output, name] = slopes[:, i, k].ravel()
 
     def _matrix(self, inputs: Any, discrete_inputs: Any) -> Any:
         return np.column_stack(
@@ -190,12 +195,13 @@ class FitComp(om.ExplicitComponent):  # type: ignore[misc]
         )
 
     def _asked(self, method: Callable[[Floats], Any], X: Any) -> Floats:
-        """(points, 1 or inputs, outputs)."""
+        """(points, 1 or inputs, output variables, ordinates of each)."""
         try:
             found = method(np.ascontiguousarray(X.real))
         except InputError as error:  # A driver may then step back.
             raise om.AnalysisError(f"{self.msginfo}: {error}") from error
-        return np.reshape(found, (self._points, -1, len(self._fit_outputs)))
+        size = math.prod(self._output_shape[1:])
+        return np.reshape(found, (self._points, -1, len(self._fit_outputs), size))
 
 
 def _by_position(mapping: Any, names: Sequence[str], what: str) -> dict[int, str]:

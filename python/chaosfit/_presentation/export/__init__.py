@@ -46,6 +46,7 @@ def _compiled(model: Surrogate) -> Compiled:
             x[k] = plain(x[k])  # There is no slope along a category.
             is_level = combination([1.0] * len(levels), (x[k] == code for code in levels.codes))
             guard = guard + np.where(is_level, 0.0, math.nan)
-        both = programs(graph, [y + guard for y in outputs(model, x)])
-    names = runs.input_names, runs.output_names
+        found = outputs(model, x)
+        both = programs(graph, found._replace(values=[y + guard for y in found.values]))
+    names = runs.input_names, runs.output_names, runs.coordinates
     return Compiled(*names, runs.categories, not runs.single, graph.data, *both)

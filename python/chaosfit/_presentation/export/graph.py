@@ -31,6 +31,15 @@ class Step(NamedTuple):
     """Where they start in the data."""
 
 
+class Outputs(NamedTuple):
+    """A value or a number for each output; or for each mode, if there are `shapes`."""
+
+    values: Sequence[Any]
+    shapes: Any = None
+    """A row for each output: its centre, then its factor on each mode."""
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+
+
 class Graph:
     """The first steps are the inputs. Equal steps, numbers and tables are kept once."""
 
@@ -44,11 +53,14 @@ class Graph:
 
     def add(self, operation: str, arguments: Iterable[Any], *tables: Any) -> "Value":
         """A step's result, as yet with no derivatives."""
-        step = Step(operation, tuple(map(self.place, arguments)), tuple(map(self._table, tables)))
+        step = self.step(operation, arguments, *tables)
         if step not in self._places:
             self._places[step] = len(self.steps)
             self.steps.append(step)
         return Value(self, self._places[step], {})
+
+    def step(self, operation: str, arguments: Iterable[Any], *tables: Any) -> Step:
+        return Step(operation, tuple(map(self.place, arguments)), tuple(map(self._table, tables)))
 
     def place(self, value: Any) -> int:
         return value.step if isinstance(value, Value) else ~self._kept([value])

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.checks import Floats
 from ..._base.errors import InputError
+from ..._curve.model import Curve
 from ..._emulator.model import Emulation
 from ..._formula import Formula
 from ..._formula.functions import Operation
@@ -15,26 +17,42 @@ from ..._polynomial.basis.functions import Functions
 from ..._polynomial.model import Polynomial
 from ..._polynomial.part import Part
 from .emulator import emulated
-from .graph import Value, by_rule, combination
+from .graph import Outputs, Value, by_rule, combination
 from .series import series
 from .variables import basis_variables
 
 
 @singledispatch
-def outputs(model: object, x: Sequence[Value]) -> list[Any]:
-    """A value, or a number, for each output of a model whose inputs are `x`."""
+def outputs(model: object, x: Sequence[Value]) -> Outputs:
+    """Those of a model whose inputs are `x`."""
     raise InputError(f"a model of the kind {type(model).__name__} has no exported form")
 
 
 @outputs.register
-def _of_emulator(model: Emulation, x: Sequence[Value]) -> list[Any]:
-    own = [x[k] if code is None else x[k] == code for k, code in model.encoding.columns]
-    return [emulated(core.tables(), own) for core in model.cores]
+def _of_curve(model: Curve, x: Sequence[Value]) -> Outputs:
+    modes = [outputs(own, x).values[0] for own in model.members]
+    return Outputs(modes, np.column_stack([model.centre, model.shapes.T]), model.bounds)
 
 
 @outputs.register
-def _of_polynomial(model: Polynomial, x: Sequence[Value]) -> list[Any]:
-    own = [value for part in model.parts for value in _of_part(part, x)]
+def _of_emulator(model: Emulation, x: Sequence[Value]) -> Outputs:
+    own = [x[k] if code is None else x[k] == code for k, code in model.encoding.columns]
+    return Outputs([emulated(core.tables(), own) for core in model.cores])
+
+
+@outputs.register
+def _of_polynomial(model: Polynomial, x: Sequence[Value]) -> Outputs:
+    table, near = model.parts[0].estimate.working.T, model._near_bounds
+    is_plain = len(model.parts) == 1 and not (near and near.second)
+    if model.runs.coordinates is not None and is_plain and len(table) > table.shape[1]:
+        # The terms serve as modes, which spares a step for every ordinate.
+        terms = _of_part(model.parts[0], np.eye(table.shape[1]), x)
+        return Outputs(terms, np.column_stack([np.zeros(len(table)), table]))
+    return Outputs(_each_output(model, x))
+
+
+def _each_output(model: Polynomial, x: Sequence[Value]) -> list[Any]:
+    own = [value for part in model.parts for value in _of_part(part, part.estimate.working.T, x)]
     near = model._near_bounds
     if not (near and near.second):
         return own
@@ -44,12 +62,14 @@ def _of_polynomial(model: Polynomial, x: Sequence[Value]) -> list[Any]:
     share = np.minimum(1.0, along)
     return [
         np.where(along > 0.0, (1.0 - share) * first + share * second, first) if trusted else first
-        for first, second, trusted in zip(own, outputs(near.second, x), near._trusted, strict=True)
+        for first, second, trusted in zip(
+            own, _each_output(near.second, x), near._trusted, strict=True
+        )
     ]
 
 
-def _of_part(part: Part, x: Sequence[Value]) -> list[Any]:
-    columns, coefficients = part.columns, part.estimate.working.T
+def _of_part(part: Part, coefficients: Floats, x: Sequence[Value]) -> list[Any]:
+    columns = part.columns
     if isinstance(columns, Functions):
         terms = list(_formulas(columns, x))
         return [combination(own, terms) for own in coefficients]

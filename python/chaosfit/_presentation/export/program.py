@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from ..._base.checks import Floats
 from ..._base.levels import Categories
-from .graph import Graph, Step, partials_of
+from .graph import Graph, Outputs, Step, partials_of
 
 
 class Instruction(NamedTuple):
@@ -12,7 +13,7 @@ class Instruction(NamedTuple):
 
     operation: str
     target: int
-    """A register; for "result", a place among the results."""
+    """A register; for "result" and "curve", a place among the results."""
     tables: tuple[int, ...]
     arguments: tuple[int, ...]
 
@@ -29,6 +30,7 @@ class Compiled(NamedTuple):
 
     input_names: Sequence[str]
     output_names: Sequence[str]
+    coordinates: Floats | None
     categories: Categories
     output_axis: bool
     data: Sequence[float]
@@ -36,14 +38,25 @@ class Compiled(NamedTuple):
     gradient: Program
 
 
-def programs(graph: Graph, outputs: Sequence[Any]) -> tuple[Program, Program]:
+def programs(graph: Graph, outputs: Outputs) -> tuple[Program, Program]:
     """That of the outputs, and that of their slopes: (inputs, outputs) by rows."""
-    # A result is NaN unless both its arguments are finite, so an undefined value has no slope.
-    slopes = ((partials_of(y).get(k, 0.0), y) for k in range(len(graph.inputs)) for y in outputs)
-    return _program(graph, ((y, y) for y in outputs)), _program(graph, slopes)
+    values, shapes, bounds = outputs
+    slopes = [[partials_of(y).get(k, 0.0) for y in values] for k in range(len(graph.inputs))]
+
+    def results(rows: Sequence[Sequence[Any]]) -> Iterable[tuple[int, Step]]:
+        if shapes is None:
+            # A result is NaN unless both arguments are finite, so an undefined value has no slope.
+            pairs = (pair for row in rows for pair in zip(row, values, strict=True))
+            return enumerate(graph.step("result", pair) for pair in pairs)
+        each = (values if row is values else [*values, *row] for row in rows)
+        return (
+            (k * len(shapes), graph.step("curve", u, shapes, bounds)) for k, u in enumerate(each)
+        )
+
+    return _program(graph, results([values])), _program(graph, results(slopes))
 
 
-def _program(graph: Graph, results: Iterable[tuple[Any, Any]]) -> Program:
+def _program(graph: Graph, results: Iterable[tuple[int, Step]]) -> Program:
     inputs, order = len(graph.inputs), _needed(graph, results)
     last_use = {k: place for place, (_, step) in enumerate(order) for k in step.arguments}
     registers, count = {k: k for k in range(inputs)}, inputs
@@ -54,21 +67,20 @@ def _program(graph: Graph, results: Iterable[tuple[Any, Any]]) -> Program:
         free += [
             registers.pop(k) for k in step.arguments if k in registers and last_use[k] == place
         ]
-        if step.operation != "result":
+        if step.operation not in ("result", "curve"):
             registers[target] = target = free.pop() if free else count
             count = max(count, target + 1)
         instructions.append(Instruction(step.operation, target, step.tables, arguments))
     return Program(instructions, count)
 
 
-def _needed(graph: Graph, results: Iterable[tuple[Any, Any]]) -> list[tuple[int, Step]]:
+def _needed(graph: Graph, results: Iterable[tuple[int, Step]]) -> list[tuple[int, Step]]:
     """The steps that lead to the results, each result as soon as it is known."""
     ready: dict[int, list[tuple[int, Step]]] = {}
     needed: set[int] = set()
-    for place, pair in enumerate(results):
-        arguments = tuple(map(graph.place, pair))
-        ready.setdefault(max(0, *arguments), []).append((place, Step("result", arguments)))
-        needed.update(arguments)
+    for place, step in results:
+        ready.setdefault(max(0, *step.arguments), []).append((place, step))
+        needed.update(step.arguments)
     backwards = []
     for k, step in reversed([*enumerate(graph.steps)]):
         backwards += ready.get(k, [])

@@ -10,7 +10,7 @@ enum {
     DO_FLOOR, DO_CEIL, DO_RINT, DO_SQRT, DO_CBRT, DO_HYPOT, DO_EXP, DO_EXPM1, DO_LOG, DO_LOG2,
     DO_LOG10, DO_LOG1P, DO_SIN, DO_COS, DO_TAN, DO_ARCSIN, DO_ARCCOS, DO_ARCTAN, DO_ARCTAN2,
     DO_SINH, DO_COSH, DO_TANH, DO_ARCSINH, DO_ARCCOSH, DO_ARCTANH, DO_ERF, DO_ERFC, DO_GAMMA,
-    DO_GAMMALN
+    DO_GAMMALN, DO_CURVE
 };
 
 static double dot(const double *u, const double *weights)
@@ -43,19 +43,23 @@ static double products(const double *u, const double *table, const double *weigh
     return total;
 }
 
-/* Matern's kernel of order 5/2, between u and each row. */
+/* Matern's kernel of order 5/2, between u and each row. Further weights are of its slopes. */
 static double matern(const double *u, const double *table, const double *weights, double *g)
 {
     const int rows = (int)table[0], width = (int)table[1];
-    const double *row = table + 2;
+    const int leans = (int)weights[1] - 1;
+    const double *row = table + 2, *own = weights + 2;
     double total = 0.0;
-    for (int r = 0; r < rows; r++, row += width) {
-        double square = 0.0;
+    for (int r = 0; r < rows; r++, row += width, own += 1 + leans) {
+        double square = 0.0, along = 0.0;
         for (int j = 0; j < width; j++) square += (u[j] - row[j]) * (u[j] - row[j]);
-        const double distance = sqrt(5.0 * square), decay = weights[2 + r] * exp(-distance);
-        const double pull = -5.0 / 3.0 * (1.0 + distance) * decay;
-        total += (1.0 + distance + distance * distance / 3.0) * decay;
+        for (int j = 0; j < leans; j++) along += own[1 + j] * (u[j] - row[j]);
+        const double distance = sqrt(5.0 * square), decay = exp(-distance);
+        const double rise = 5.0 / 3.0 * (1.0 + distance) * decay;
+        const double pull = -own[0] * rise - 25.0 / 3.0 * along * decay;
+        total += (1.0 + distance + distance * distance / 3.0) * own[0] * decay + along * rise;
         for (int j = 0; g && j < width; j++) g[j] += pull * (u[j] - row[j]);
+        for (int j = 0; g && j < leans; j++) g[j] += rise * own[1 + j];
     }
     return total;
 }
@@ -102,6 +106,23 @@ static double chebyshev(double t, const double *panels, const double *series)
     return row[0] + s * next - later;
 }
 
+/* A row is an ordinate's centre and shapes. u has the modes, and then perhaps their slopes. */
+static void curve(const double *u, int count, const double *table, const double *bounds,
+                  int defined, double *out)
+{
+    const int rows = (int)table[0], modes = (int)table[1] - 1;
+    const double *row = table + 2, low = bounds[2], high = bounds[3];
+    for (int r = 0; r < rows; r++, row += 1 + modes) {
+        double value = 0.0, slope = 0.0;
+        for (int j = 0; j < modes; j++) value += u[j] * row[1 + j];
+        for (int j = modes; j < count; j++) slope += u[j] * row[1 + j - modes];
+        value += row[0];
+        if (!defined || !isfinite(value) || !isfinite(slope)) out[r] = NAN;
+        else if (count > modes) out[r] = value > low && value < high ? slope : 0.0;
+        else out[r] = value < low ? low : value > high ? high : value;
+    }
+}
+
 /* With the sign of b. */
 static double modulo(double a, double b)
 {
@@ -129,6 +150,7 @@ static void run(const int *code, const double *data, const double *x, double *ou
         double r = NAN;
         switch (code[0]) {
         case DO_RESULT: out[code[1]] = defined && isfinite(a) && isfinite(b) ? a : r; continue;
+        case DO_CURVE: curve(u, code[4], first, second, defined, out + code[1]); continue;
         case DO_SLOPE: r = taken[(int)b]; break;
         case DO_CHAIN: r = a == 0.0 || b == 0.0 ? 0.0 : a * b; break;
         case DO_WHERE: r = a != 0.0 ? b : u[2]; break;

@@ -40,13 +40,16 @@ def _products(u: Any, table: Any, weights: Any, g: Any) -> Any:
 
 
 def _matern(u: Any, table: Any, weights: Any, g: Any) -> Any:
-    """Matern's kernel of order 5/2, between u and each row."""
+    """Matern's kernel of order 5/2, between u and each row. Further weights are of its slopes."""
     distance = np.sqrt(5.0 * sum((u[j] - table[:, j, None]) ** 2 for j in range(len(u))))
-    decay = weights * np.exp(-distance)
+    decay, own, leans = np.exp(-distance), weights[:, :1], weights[:, 1:].T
+    along = sum(lean[:, None] * (u[j] - table[:, j, None]) for j, lean in enumerate(leans))
+    rise = 5.0 / 3.0 * (1.0 + distance) * decay
     if g is not None:
-        pull = -5.0 / 3.0 * (1.0 + distance) * decay
+        pull = -own * rise - 25.0 / 3.0 * along * decay
         g += [(pull * (u[j] - table[:, j, None])).sum(axis=0) for j in range(len(u))]
-    return ((1.0 + distance + distance * distance / 3.0) * decay).sum(axis=0)
+        g[: len(leans)] += leans @ rise
+    return ((1.0 + distance + distance * distance / 3.0) * own * decay + along * rise).sum(axis=0)
 
 
 def _cauchy(u: Any, table: Any, weights: Any, g: Any) -> Any:
@@ -70,6 +73,16 @@ def _chebyshev(u: Any, panels: Any, series: Any) -> Any:
     return np.polynomial.chebyshev.chebval(local, series[own].T, tensor=False)
 
 
+def _curve(u: Any, table: Any, bounds: Any) -> Any:
+    """A row is an ordinate's centre and shapes. u has the modes, and then perhaps their slopes."""
+    (low, high), shapes = bounds.ravel(), table[:, 1:].T
+    values = table[:, 0] + u[: len(shapes)].T @ shapes
+    found = values.clip(low, high)
+    if len(u) > len(shapes):
+        found = np.where((values > low) & (values < high), u[len(shapes) :].T @ shapes, 0.0)
+    return np.where(np.isfinite(values), found, np.nan)
+
+
 def _of_math(function: Callable[[float], float]) -> Any:
     def guarded(x: float) -> float:
         try:
@@ -91,6 +104,10 @@ _FUNCTIONS = {
 }
 
 
+def _stacked(u: Any, points: int) -> Any:
+    return np.array([np.broadcast_to(each, points) for each in u])
+
+
 def _carry_out(code: Any, data: Any, points: Any, out: Any, with_slopes: bool) -> None:
     v: dict[int, Any] = dict(enumerate(np.ascontiguousarray(points.T)))
     g: Any = None
@@ -98,6 +115,9 @@ def _carry_out(code: Any, data: Any, points: Any, out: Any, with_slopes: bool) -
         u = [data[~k] if k < 0 else v[k] for k in arguments]
         if name == "result":
             out[:, target] = np.where(np.isfinite(u[1]), u[0], np.nan)
+        elif name == "curve":
+            found = _curve(_stacked(u, len(points)), _table(data, first), _table(data, second))
+            out[:, target : target + found.shape[1]] = found
         elif name == "slope":
             v[target] = g[int(u[1])]
         elif name == "dot":
@@ -105,7 +125,7 @@ def _carry_out(code: Any, data: Any, points: Any, out: Any, with_slopes: bool) -
         elif name == "chebyshev":
             v[target] = _chebyshev(u[0], _table(data, first), _table(data, second))
         elif name in _BLOCKS:
-            stacked = np.array([np.broadcast_to(each, len(points)) for each in u])
+            stacked = _stacked(u, len(points))
             g = np.zeros_like(stacked) if with_slopes else None
             v[target] = _BLOCKS[name](stacked, _table(data, first), _table(data, second), g)
         else:

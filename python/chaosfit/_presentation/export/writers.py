@@ -51,14 +51,16 @@ _PYTHON = Template('''\
 
 Call `predict(X)` or `gradient(X)`, where X has a column for each name in `INPUTS`.
 `LEVELS` has the code of each label of a category; its column may hold either.
+`COORDINATES` has each output's time or place, if they are a curve or a field.
 """
 $runtime
 
-__all__ = ["INPUTS", "LEVELS", "OUTPUTS", "gradient", "predict"]
+__all__ = ["COORDINATES", "INPUTS", "LEVELS", "OUTPUTS", "gradient", "predict"]
 
 INPUTS = $inputs
 OUTPUTS = $outputs
 LEVELS = $levels
+COORDINATES = $coordinates
 
 _DATA = numbers("""
 $data
@@ -110,6 +112,7 @@ def python_source(model: Compiled, stem: str) -> str:
         levels=ascii(
             {str(model.input_names[k]): _codes(own) for k, own in model.categories.items()}
         ),
+        coordinates=None if model.coordinates is None else model.coordinates.tolist(),
         data="\n".join(map(" ".join, _rows([*map(repr, model.data)]))),
         predict="\n".join(map(" ".join, _words(model.predict))),
         gradient="\n".join(map(" ".join, _words(model.gradient))),
@@ -130,7 +133,8 @@ def _c_names(model: Compiled) -> Iterator[str]:
         for label, code in _codes(levels).items() if levels else ():
             yield f" *     {code!r} for {_in_comment(str(label))}"
     for k, name in enumerate(model.output_names):
-        yield f" * y[{k}] is {_in_comment(name)}"
+        place = "" if model.coordinates is None else f", at {model.coordinates[k].tolist()}"
+        yield f" * y[{k}] is {_in_comment(name)}{place}"
 
 
 def _runtime(name: str) -> str:
