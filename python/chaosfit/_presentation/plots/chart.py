@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 BLUE, PALE, ORANGE, GREY = "#1f64a8", "#a9c8e6", "#d9641e", "#7b838c"
 WIDTH, HEIGHT = 5.4, 3.9
 
-_LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _LONGEST_NAME = 26
 _LONGEST_LINE = 34
 _NOTE_WIDTH = 52
@@ -68,14 +68,14 @@ class Chart(NamedTuple):
 
     def _draw(self, ax: "Axes") -> "Axes":
         self.marks(ax)
-        ax.set_title(self.title, fontsize="medium", fontweight="bold", **_LITERAL)
-        ax.set_xlabel(self.xlabel, **_LITERAL)
-        ax.set_ylabel(self.ylabel, **_LITERAL)
+        ax.set_title(self.title, fontsize="medium", fontweight="bold", **LITERAL)
+        ax.set_xlabel(self.xlabel, **LITERAL)
+        ax.set_ylabel(self.ylabel, **LITERAL)
         lines = (line for note in self.notes for line in note.splitlines())
         if notes := "\n".join(fill(line, _NOTE_WIDTH) for line in lines):
             under = {"xycoords": ax.xaxis.label, "textcoords": "offset points", "va": "top"}
             look: dict[str, Any] = {"ha": "center", "fontsize": "small", "color": GREY, **under}
-            ax.annotate(notes, (0.5, 0.0), (0.0, -4.0), **look, **_LITERAL)
+            ax.annotate(notes, (0.5, 0.0), (0.0, -4.0), **look, **LITERAL)
         return ax
 
 
@@ -115,7 +115,7 @@ def name_rows(ax: "Axes", names: Sequence[str]) -> None:
     """Put `names` down the side, at 0, 1, 2, … from the top."""
     labels = [label(name) for name in names]
     crowded = len(labels) > 12 or max(map(len, labels)) > 12
-    ax.set_yticks(range(len(labels)), labels, **_LITERAL)
+    ax.set_yticks(range(len(labels)), labels, **LITERAL)
     ax.set_ylim(len(labels) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0, labelsize="small" if crowded else "medium")
     ax.yaxis.grid(False)
@@ -127,7 +127,7 @@ def name_ticks(axis: Any, names: Sequence[str], most: int) -> None:
     labels = [label(names[k]) for k in places]
     is_crowded = axis.axis_name == "x" and len(labels) * max(map(len, labels)) > min(3 * most, 48)
     slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
-    axis.set_ticks(places, labels, **slant, **_LITERAL)
+    axis.set_ticks(places, labels, **slant, **LITERAL)
 
 
 def height_of_rows(count: int) -> float:
@@ -141,12 +141,13 @@ def whole_ticks(ax: "Axes") -> None:
 def legend(ax: "Axes", place: Any, **layout: Any) -> None:
     shown = ax.legend(loc=place, fontsize="small", edgecolor="none", handletextpad=0.5, **layout)
     for text in shown.get_texts():
-        text.set(**_LITERAL)
+        text.set(**LITERAL)
 
 
-def legend_above(ax: "Axes") -> None:
-    """A legend in one row, with room made for it over the marks."""
+def legend_above(ax: "Axes", columns: int = 4) -> None:
+    """A legend, with room made for it over the marks."""
+    rows = max(-(-len(ax.get_legend_handles_labels()[1]) // columns), 1)
     scale = ax.yaxis.get_transform()
     bottom, top = scale.transform(ax.get_ylim())
-    ax.set_ylim(*scale.inverted().transform([bottom, top + 0.12 * (top - bottom)]))
-    legend(ax, "upper center", ncols=4, columnspacing=1.0, handlelength=1.2, borderpad=0.1)
+    ax.set_ylim(*scale.inverted().transform([bottom, top + (0.04 + 0.08 * rows) * (top - bottom)]))
+    legend(ax, "upper center", ncols=columns, columnspacing=1.0, handlelength=1.2, borderpad=0.1)

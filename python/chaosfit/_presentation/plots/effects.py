@@ -12,7 +12,7 @@ from ..._questions.effects import main_effect, means_given, values_of
 from ..._questions.sobol import Sobol, statistics_of
 from ..._questions.subject import Subject
 from ..._questions.verdict import is_dependent
-from .chart import BLUE, GREY, HEIGHT, PALE, Chart, label, level_text, name_ticks, phrase
+from .chart import BLUE, GREY, HEIGHT, LITERAL, PALE, Chart, label, level_text, name_ticks, phrase
 from .data import leading_inputs
 
 if TYPE_CHECKING:
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 _MOST_PANELS, _MOST_APART, _MOST_NAMED = 24, 30, 6
 _PAIR_VALUES = 17
-_LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def main_effects(fit: Subject, input: Any = None, level: float = 0.95) -> Chart:
@@ -61,7 +60,7 @@ def main_effects(fit: Subject, input: Any = None, level: float = 0.95) -> Chart:
             panel.tick_params(labelsize=7, length=2, pad=1, labelleft=not column)
             for axis in (panel.xaxis, panel.yaxis):
                 axis.get_offset_text().set(size=6, visible=axis is panel.xaxis or not column)
-            panel.set_title(label(names[k]), size=8, pad=2, **_LITERAL)
+            panel.set_title(label(names[k]), size=8, pad=2, **LITERAL)
             draw(panel, k)
 
     notes = [f"Bands: the fit's {level_text(level)} doubt. Dotted: the mean."]
@@ -101,7 +100,7 @@ def pair_effect(fit: Subject, x: Any = None, y: Any = None) -> Chart:
         is_smooth = not any(inputs._laws[k].discrete for k in pair) and np.ptp(means)
         drawn = ax.contourf(*places, means, 12) if is_smooth else ax.pcolormesh(*places, means)
         bar = ax.figure.colorbar(drawn, ax=ax)
-        bar.set_label(phrase("mean of", fit.name), **_LITERAL)
+        bar.set_label(phrase("mean of", fit.name), **LITERAL)
         for axis, own in zip((ax.xaxis, ax.yaxis), levels, strict=True):
             if own:
                 name_ticks(axis, own.texts, _MOST_APART)

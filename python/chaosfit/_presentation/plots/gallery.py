@@ -9,7 +9,7 @@ from ..._base.results import Validation
 from ..._files import safe_names
 from ..._questions.subject import Answering, Subject, subject_of
 from ..._questions.verdict import is_dependent
-from . import agreement, residuals
+from . import agreement, curves, residuals
 from .chart import Chart
 from .data import leading_inputs
 from .design import design
@@ -36,6 +36,13 @@ def plan(
 ) -> Plan:
     """The most telling come first. The `most_inputs` leading inputs get plots of their own."""
     fit = subject_of(fitted)
+    if fit.runs.coordinates is not None:
+        return {
+            "mean": partial(curves.mean, fit, level),
+            "sobol": partial(curves.indices, fit),
+            "error": partial(curves.error, fit, checked),
+            "runs": partial(curves.extremes, fit),
+        }
     found: Plan = {}
     if checked is not None:
         found["predicted"] = partial(agreement.predicted, fit, checked)

@@ -7,8 +7,8 @@ from ..._base.checks import as_count, as_flag, as_fraction
 from ..._pickles import pickled
 from ..._questions.pbox import ProbabilityBox
 from ..._questions.subject import Answering, Subject, subject_of
-from ..._questions.validation import validate_output
-from . import agreement, residuals
+from ..._questions.validation import validate, validate_output, verification_pair
+from . import agreement, curves, residuals
 from .design import design
 from .directions import directions
 from .distribution import distribution
@@ -186,6 +186,31 @@ class Plots:
     ) -> "Axes":
         """The runs in the plane of inputs `x` and `y`, by default the two most influential."""
         return design(self._of(output), x, y).on(ax)
+
+    def curve(
+        self, ax: "Axes | None" = None, *, level: float = 0.95, seed: int | None = 0
+    ) -> "Axes":
+        """A whole curve's mean, with the output's spread and the fit's doubt about the mean.
+
+        This and the next three draw a field of two dimensions as pictures.
+        """
+        return curves.mean(subject_of(self._fit), as_fraction(level, "level"), seed).on(ax)
+
+    def curve_sobol(
+        self, input: Key | None = None, ax: "Axes | None" = None, *, top: int = curves.MOST_LINES
+    ) -> "Axes":
+        """The Sobol indices along a curve, of `input` or of the `top` leading inputs."""
+        return curves.indices(subject_of(self._fit), input, as_count(top, "top", 1)).on(ax)
+
+    def curve_error(self, ax: "Axes | None" = None, *, validation: Any = None) -> "Axes":
+        """The error along a curve on held-out runs, and on any verification runs `(X, y)`."""
+        fit = subject_of(self._fit)
+        checked = None if validation is None else validate(fit, *verification_pair(validation))
+        return curves.error(fit, checked).on(ax)
+
+    def curve_runs(self, ax: "Axes | None" = None) -> "Axes":
+        """The curves of the runs that are predicted best and worst when they are held out."""
+        return curves.extremes(subject_of(self._fit)).on(ax)
 
     def __repr__(self) -> str:
         names = ", ".join(name for name in vars(Plots) if not name.startswith("_"))

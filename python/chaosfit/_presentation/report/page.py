@@ -1,4 +1,4 @@
-"""The whole page: one output in full, or several behind an overview."""
+"""The whole page: one output or curve in full, or several behind an overview."""
 
 from collections.abc import Sequence
 from importlib.resources import files
@@ -17,9 +17,11 @@ from ..._questions.rare.probability import Chance
 from ..._questions.subject import Answering, Subject, subject_of
 from ..._questions.validation import validate, validate_output, verification_pair
 from ..._questions.verdict import cautions_of_many, tally
+from ..curves import noun
 from ..plots.data import counted_runs
 from ..tables import overview
 from . import markup
+from .curve import curve_html
 from .output import LEADING_PLOTS, Output
 from .pictures import can_draw
 
@@ -41,14 +43,22 @@ def report_html(
     """The page, which has no script and needs no other file.
 
     `validation` is a pair (X, y) of verification runs. `boxes` are probability boxes to reuse: one,
-    or None, for each output. So are `chances`, which are probabilities to show.
+    or None, for each output. So are `chances`, which are probabilities to show; a curve has one.
     """
     fit = subject_of(fitted)
     level, names = as_fraction(level, "level"), fit.runs.output_names
-    if title is None:
+    is_curve = fit.runs.coordinates is not None
+    if title is None and is_curve:
+        title = noun(fit)
+    elif title is None:
         title = f"Fit of {', '.join(names) if len(names) <= 4 else counted(len(names), 'output')}"
     if not isinstance(title, str):
         raise InputError(f"title must be text, not {title!r:.60}")
+    subtitle = " · ".join([capitalized(fit.description.kind), *fit.sizes])
+    if is_curve:
+        checked = None if validation is None else validate(fit, *verification_pair(validation))
+        whole = curve_html(fit, level, checked, chances[0] if chances else None)
+        return _document(title, subtitle, [whole, _inputs(fit)])
     outputs = []
     for k in range(len(names)) if len(names) <= MOST_OUTPUTS else _worst(fit):
         checked = None if validation is None else validate_output(fit, fit[k], validation)
@@ -65,7 +75,6 @@ def report_html(
         for k, each in enumerate(outputs):
             heading = markup.element("h2", each.name)
             body.append(f'<section id="output-{k}">\n{heading}\n{each.html(plots)}\n</section>')
-    subtitle = " · ".join([capitalized(fit.description.kind), *fit.sizes])
     return _document(title, subtitle, [*body, _inputs(fit)])
 
 

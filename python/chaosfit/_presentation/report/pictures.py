@@ -38,13 +38,13 @@ def can_draw() -> bool:
     return True
 
 
-def picture(chart: Chart) -> str:
+def picture(chart: Chart, inches: float = _INCHES) -> str:
     """The chart and how to read it. It looks the same whatever style the user has set."""
     buffer = io.BytesIO()
     style = require("matplotlib.style", "plot", "a plot")
     with _SETTINGS, style.context(["default", _LOOK]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", _OF_GLYPHS)
-        chart.figure(_INCHES).savefig(
+        chart.figure(inches).savefig(
             buffer, format="svg", dpi=_DOTS_PER_INCH, metadata=_NO_METADATA
         )
     drawing = buffer.getvalue()
