@@ -10,6 +10,7 @@ COMMAND_OF = {
     "cross_validate() repeats": "study --select stepwise",
     "formula() gives plain powers": "study",
     "fit[k].summary() gives": "many",
+    "fit[k] is the fit of one ordinate": "many --coordinates times.csv",
     "rows of X; see inputs.report": "runs.csv --response y --input a --order 1",
     "chosen with `select`": "study --order 9",
     "chosen with select": "overfitted",
@@ -35,6 +36,7 @@ def test_each_phrase_is_still_said_and_reworded(phrase, tmp_path, monkeypatch):
     write_table(a=X[:, 0], twice=2 * X[:, 0], y=simulate(X))
     logarithm = np.random.default_rng(0).normal(size=100)
     write_table("skewed.csv", a=np.exp(logarithm), y=np.exp(logarithm))
+    write_table("times.csv", t=np.arange(13))
     write_table("one.csv", a=[0.5], y=[1.5])
 
     def said():

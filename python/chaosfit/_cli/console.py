@@ -18,6 +18,7 @@ _WORDING = {
     "cross_validate() repeats": "--stats repeats",
     "formula() gives plain powers": "--stats writes plain powers",
     "fit[k].summary() gives": "--response NAME gives",
+    "fit[k] is the fit of one ordinate": "curve.csv has every ordinate",
     "rows of X; see inputs.report": "runs; inputs.txt tells what else was tried",
     "chosen with `select`": "chosen with --select",
     "chosen with select": "chosen with --select",

@@ -11,13 +11,16 @@ from .. import __version__
 from .._api.chaos import ChaosFit
 from .._api.emulator import Emulator
 from .._questions.lack_of_fit import tested
-from .._questions.sobol import Sobol
+from .._questions.sobol import Sobol, statistics_of
 from .._questions.subject import subject_of
-from .._questions.verdict import is_dependent, verdict, whole_std
+from .._questions.verdict import is_dependent, verdict, whole_q2, whole_std
 from .._study import Settings
 from .findings import Findings
 from .model import Model, kind_of, with_laws, with_terms
+from .sheets import ordinates
 from .source import Source
+
+_CHANCE = ("value", "low", "high", "sampling_error", "drivers")
 
 
 def as_json(document: dict[str, Any]) -> str:
@@ -38,7 +41,7 @@ def _plain(value: Any) -> Any:
 def results(fit: Model, source: Source, found: Sequence[Findings]) -> dict[str, Any]:
     """The document of one run."""
     settings, kind, regression = source.settings, kind_of(fit), with_terms(fit)
-    return {
+    document = {
         "runs": fit.runs,
         "terms": len(regression.term_names) if regression else None,
         "inputs": fit.input_names,
@@ -50,8 +53,46 @@ def results(fit: Model, source: Source, found: Sequence[Findings]) -> dict[str, 
         "case": settings.case,
         "version": __version__,
         "failed_runs": source.runs.failed,
-        "outputs": [_output(findings, source) for findings in found],
     }
+    if source.extras.gradients is not None:
+        used = subject_of(fit).runs.gradients
+        document["gradients_used"] = 0 if used is None else np.isfinite(used).sum()
+    if cheap := source.extras.cheap:
+        document["cheap_runs"] = len(cheap.X)
+    if fit.coordinates is not None:
+        return document | _curve(found[0], settings.level)
+    return document | {"outputs": [_output(findings, source) for findings in found]}
+
+
+def _curve(findings: Findings, level: float) -> dict[str, Any]:
+    """The whole, and as outputs its ordinates."""
+    fit, sobol = subject_of(findings.fit), Sobol(findings.fit)
+    judged, (first, total), modes = verdict(fit), sobol.aggregate(), fit.model.modes
+    whole = {
+        "verdict": str(judged),
+        "q2": 1.0 - judged.share,
+        "sobol_first": first,
+        "sobol_total": total,
+        "modes": len(modes.models) if modes else None,
+        "notes": fit.description.notes,
+    }
+    if checked := findings.verification:
+        whole |= {"verification_runs": len(checked.residuals), "verification_q2": whole_q2(checked)}
+    columns = {"name": fit.runs.output_names, "coordinate": fit.runs.coordinates}
+    columns |= ordinates(findings, level)
+    columns["mean_interval"] = np.column_stack([columns.pop("mean_low"), columns.pop("mean_high")])
+    columns |= {
+        "variance": statistics_of(fit).std ** 2,
+        "r2": fit.quality.r2,
+        "press": fit.quality.press,
+    }
+    columns |= {"sobol_first": sobol.first.T, "sobol_total": sobol.total.T}
+    if chance := findings.chance:
+        del columns["probability_low"], columns["probability_high"]
+        each = zip(*(getattr(chance, key).T for key in _CHANCE), strict=True)
+        columns["probability"] = [dict(zip(_CHANCE, own, strict=True)) for own in each]
+    rows = zip(*columns.values(), strict=True)
+    return {"curve": whole, "outputs": [dict(zip(columns, row, strict=True)) for row in rows]}
 
 
 def _output(findings: Findings, source: Source) -> dict[str, Any]:
@@ -130,8 +171,7 @@ def _statistics(fit: ChaosFit | Emulator, findings: Findings, settings: Settings
     if shape := findings.shape:
         entry |= {"skewness": shape[0], "kurtosis": shape[1]}
     if chance := findings.chance:
-        keys = ("value", "low", "high", "sampling_error", "drivers")
-        entry["probability"] = {key: getattr(chance, key) for key in keys}
+        entry["probability"] = {key: getattr(chance, key) for key in _CHANCE}
     if findings.box:
         entry["interval"] = findings.box.interval
         entry["interval_sampling_error"] = findings.box.sampling_error

@@ -25,7 +25,7 @@ _Result = TypeVar("_Result")
 
 @dataclass
 class Findings:
-    """Of one output. A part is None where it was not asked for, or does not apply."""
+    """Of one output or curve. A part is None where it was not asked for, or does not apply."""
 
     fit: Model
     verification: Validation | None = None
@@ -42,24 +42,31 @@ class Findings:
 
     @property
     def name(self) -> str:
-        return self.fit.output_names[0]
+        return self.fit.output_names[0] if self.fit.coordinates is None else "curve"
+
+
+def fits_of(fit: Model) -> list[tuple[Model, int | slice]]:
+    """Those that are reported apart, each with its columns of the results."""
+    if fit.coordinates is not None:
+        return [(fit, slice(None))]
+    return [(fit[k], k) for k in range(len(fit.output_names))]
 
 
 def examine(
     fit: Model, held: Runs | None, settings: Settings, limits: Limits | None, console: Console
 ) -> list[Findings]:
     """The findings of each output. What the reader should act on becomes a warning."""
-    count, found = len(fit.output_names), []
+    count, found = len(each := fits_of(fit)), []
     with reporting(None if count > 1 else False) as report:
-        for k in range(count):
-            own = fit[k]
+        for k, (own, columns) in enumerate(each):
             findings = Findings(own)
             if held:
-                findings.verification = own.validate(held.X, held.y[:, k])
-            _fill(findings, settings, console, count <= MOST_OUTPUTS)
+                findings.verification = own.validate(held.X, held.y[:, columns])
+            if own.coordinates is None:
+                _fill(findings, settings, console, count <= MOST_OUTPUTS)
             if limits:
                 findings.chance = probability_of(
-                    subject_of(own), [limits], settings.level, settings.seed
+                    subject_of(own), [limits] * len(own.output_names), settings.level, settings.seed
                 )
             for clause, shared in cautions(subject_of(own), findings.verification):
                 console.warn(clause if shared or count == 1 else f"{findings.name}: {clause}")

@@ -48,6 +48,10 @@ FLAGS = {
         "NAME",
         _REPEATED,
     ),
+    "coordinates": Flag("each output's time or place, if they are one curve or field", "FILE"),
+    "gradients": Flag("each run's slopes, in columns such as dlift/dmach", "FILE"),
+    "cheap_matrix_file": Flag("runs of a coarser model, for an emulator to build on", "FILE"),
+    "cheap_results_file": Flag("their results, unless those are in the same table", "FILE"),
     "calibrate": Flag("give a fit of given degree intervals from cross-validation"),
     "above": Flag("also give the probability that the output is over this", "NUMBER"),
     "below": Flag("the same for under this; with both, for between them", "NUMBER"),
@@ -76,6 +80,7 @@ _MODEL = (
     "response input ignore categorical seed"
 )
 _FILES = "input_file matrix_file results_file user_func drop_failed failed_value"
+_EXTRAS = "coordinates gradients cheap_matrix_file cheap_results_file"
 _READING = "encoding decimal sheet"
 _STUDY = "a folder (default .) or its YAML file"
 _STUDY_OR_TABLE = f"{_STUDY}, or a table of runs"
@@ -87,6 +92,7 @@ COMMANDS = {
         {
             "the model": _MODEL,
             "reading": f"{_FILES} verification_matrix_file verification_results_file {_READING}",
+            "curves, gradients and cheap runs": _EXTRAS,
             "the report": "above below calibrate verify stats model_conf_int plot plot_stand "
             "report significance aleat_samp_size epist_samp_size case sigfigs",
             "writing": "output_directory force json verbose version",
@@ -97,6 +103,7 @@ COMMANDS = {
   chaosfit run wing --order auto --report
   chaosfit run wing --order 3 --select stepwise --stats
   chaosfit run runs.csv --response lift --ignore drag --model emulator
+  chaosfit run runs.csv --response T1:T200 --coordinates times.csv --report
   chaosfit run X.txt --results-file Y.txt --input-file salib_parameters.txt
   chaosfit run runs.csv --response lift --model linear --basis "mach, mach^2, sin(alpha)"
 
@@ -156,6 +163,7 @@ join its matrix and results. Repeat the command to finish an interrupted study."
             "the runs": "runs candidates",
             "the model": _MODEL,
             "reading": f"{_FILES} {_READING}",
+            "curves, gradients and cheap runs": _EXTRAS,
             "writing": "output output_directory force json verbose",
         },
         """\

@@ -14,7 +14,7 @@ PLOTS = "plots"
 _NAMES = {
     *(SUMMARY, PLOTS, "results.json", "coefficients.csv", "sobol.csv", "fitted.csv"),
     *("verification.csv", "formula.txt", "model.chaosfit", "report.html", "generated_runs.csv"),
-    "inputs.txt",
+    *("inputs.txt", "curve.csv"),
 }
 
 

@@ -31,6 +31,8 @@ def _reasons(options: Options, settings: Settings) -> Iterator[tuple[str, str]]:
             "verification_matrix_file verification_results_file verification_runs",
             "with --no-verify",
         )
+    if options.coordinates:
+        yield "stats aleat_samp_size epist_samp_size", "with --coordinates"
     if options.runs:
         yield "over_samp_ratio", "with --runs"
     if options.verification_runs:

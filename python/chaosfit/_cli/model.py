@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from .._api.chaos import ChaosFit, fit_chaos
 from .._api.emulator import Emulator, fit_emulator
@@ -12,6 +12,7 @@ from .._base.checks import as_choice
 from .._base.errors import InputError
 from .._base.names import Named, listing
 from .._base.text import counted
+from .._files import Runs
 from .._polynomial.rules import Backward, Forward, Select, Stepwise
 from .._questions.rare.probability import Limits, as_limits
 from .._questions.subject import subject_of
@@ -31,10 +32,13 @@ def fitted(source: Source, options: Options, console: Console) -> Model:
     runs, settings = source.runs, source.settings
     console.lines = runs.lines.tolist()
     console.step(f"fitting {listing(runs.outputs)} to {counted(len(runs.X), 'run')}")
-    X, y = Named(runs.X, runs.inputs, runs.categories), Named(runs.y, runs.outputs)
+    (X, y), (coordinates, gradients, cheap) = _named(runs, runs), source.extras
+    shared: dict[str, Any] = {"coordinates": coordinates, "gradients": gradients}
     fit: Model
     if (kind := chosen_kind(options)) == "emulator":
-        fit = fit_emulator(X, y, source.inputs, seed=settings.seed)
+        fit = fit_emulator(
+            X, y, source.inputs, cheap=cheap and _named(cheap, runs), seed=settings.seed, **shared
+        )
     elif kind == "linear":
         basis, intercept = _basis(options, settings), not options.no_intercept
         fit = fit_linear(X, y, basis=basis, intercept=intercept, select=_rule(settings))
@@ -47,6 +51,7 @@ def fitted(source: Source, options: Options, console: Console) -> Model:
             select=_rule(settings),
             variables=settings.variables,
             seed=settings.seed,
+            **shared,
         )
     for name, clause in telling_columns(subject_of(fit), runs):
         cure = f"take it in with --categorical {shlex.quote(name)}"
@@ -58,11 +63,19 @@ def fitted(source: Source, options: Options, console: Console) -> Model:
     return fit[0] if len(runs.outputs) == 1 else fit
 
 
+def _named(runs: Runs, like: Runs) -> tuple[Named, Named]:
+    return Named(runs.X, like.inputs, like.categories), Named(runs.y, like.outputs)
+
+
 def chosen_kind(options: Options) -> str:
     implied = [spelt(name) for name in ("basis", "no_intercept") if getattr(options, name)]
-    kind = as_choice(
-        (options.model or ("linear" if implied else "chaos")).lower(), "--model", KINDS
-    )
+    usual = "linear" if implied else "emulator" if options.cheap_matrix_file else "chaos"
+    kind = as_choice((options.model or usual).lower(), "--model", KINDS)
+    if options.cheap_matrix_file and kind != "emulator":
+        raise InputError(f"--cheap-matrix-file is for --model emulator, not for --model {kind}")
+    for name in ("coordinates", "gradients") * (kind == "linear"):
+        if getattr(options, name):
+            raise InputError(f"{spelt(name)} is for a chaos fit or an emulator, not a linear model")
     if implied and kind != "linear":
         other = "a chaos fit" if kind == "chaos" else "an emulator"
         raise InputError(f"{implied[0]} is for --model linear, not for {other}")
@@ -77,8 +90,8 @@ def kind_of(fit: Model) -> str:
 
 
 def with_terms(fit: Model) -> Fit | None:
-    """The fit, if it has coefficients."""
-    return fit if isinstance(fit, Fit) else None
+    """The fit, if it has coefficients to report; a curve's would be too many."""
+    return fit if isinstance(fit, Fit) and fit.coordinates is None else None
 
 
 def with_laws(fit: Model) -> ChaosFit | Emulator | None:

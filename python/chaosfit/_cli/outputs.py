@@ -12,7 +12,7 @@ from .._files import Runs, csv_bytes, safe_names
 from .._formula import quoted
 from .._study import Settings
 from . import sheets
-from .findings import Findings
+from .findings import Findings, fits_of
 from .folder import PLOTS
 from .model import Model, with_laws, with_terms
 
@@ -27,20 +27,21 @@ class File(NamedTuple):
 
 
 def tables(
-    found: Sequence[Findings], runs: Runs, held: Runs | None, settings: Settings
+    fit: Model, found: Sequence[Findings], runs: Runs, held: Runs | None, settings: Settings
 ) -> Iterator[File]:
     """The CSV files, how any inputs were inferred, and the model's formula."""
     level = settings.level
     asked = level if settings.model_conf_int else None
-    fits = [findings.fit for findings in found]
+    fits, parts = [findings.fit for findings in found], fits_of(fit)
     uncertain = list(filter(None, map(with_laws, fits)))
     columns = {
-        "coefficients": [sheets.coefficients(fit, level) for fit in map(with_terms, fits) if fit],
-        "sobol": [sheets.sobol(fit, level) for fit in uncertain],
-        "fitted": [sheets.fitted(fit, runs, k, asked) for k, fit in enumerate(fits)],
+        "coefficients": [sheets.coefficients(own, level) for own in map(with_terms, fits) if own],
+        "sobol": [sheets.sobol(own, level) for own in uncertain],
+        "fitted": [sheets.fitted(own, runs, k, asked) for own, k in parts],
+        "curve": [sheets.curve(own, level) for own in found if fit.coordinates is not None],
     }
     if held:
-        columns["verification"] = [sheets.verified(f, held, k, asked) for k, f in enumerate(fits)]
+        columns["verification"] = [sheets.verified(own, held, k, asked) for own, k in parts]
     for name, each in columns.items():
         if each:
             yield File(f"{name}.csv", csv_bytes(*sheets.stacked(found, each)))

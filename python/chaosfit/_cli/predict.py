@@ -16,6 +16,7 @@ from .._study.study import read_by_settings
 from .._study.values import make_settings
 from .console import Console
 from .document import as_json
+from .findings import fits_of
 from .folder import check_folder, later_model
 from .model import chosen_kind, kind_of
 from .parser import Options, setting_flags
@@ -46,13 +47,11 @@ def predict(options: Options, console: Console) -> None:
     strays = subject.inputs._support_warnings(X) if subject.inputs else []
     for caution in strays or far_points(subject, X):
         console.warn(caution)
-    found = {
-        own.output_names[0]: {
-            "prediction": subject_of(own).model.predict(X)[:, 0],
-            **intervals(own, X, level),
-        }
-        for own in fit
-    }
+    found = {}
+    for part, _ in fits_of(fit):
+        whole = {"prediction": subject_of(part).model.predict(X), **intervals(part, X, level)}
+        for k, name in enumerate(part.output_names):
+            found[name] = {key: each.reshape(len(X), -1)[:, k] for key, each in whole.items()}
     names = [*fit.input_names]
     for name, columns in found.items():
         names += [name if key == "prediction" else f"{name}_{key}" for key in columns]
@@ -62,6 +61,9 @@ def predict(options: Options, console: Console) -> None:
         write_csv(path, names, rows, overwrite=bool(options.force))
     if options.json:
         outputs = [{"name": name, **columns} for name, columns in found.items()]
+        if fit.coordinates is not None:
+            each = zip(outputs, fit.coordinates, strict=True)
+            outputs = [own | {"coordinate": place} for own, place in each]
         head = {"runs": len(X), "inputs": fit.input_names, "level": level}
         console.print(as_json(head | {"outputs": outputs}))
     elif path:

@@ -15,6 +15,7 @@ from .._study.study import Study
 from . import outputs
 from .console import Console, by_line
 from .document import as_json, results
+from .extras import with_extras
 from .findings import Findings, examine
 from .folder import SUMMARY, check_folder, claim, earlier_results
 from .model import Model, fitted, limits_of
@@ -39,7 +40,7 @@ def run(options: Options, console: Console) -> None:
             return
         is_made = study.settings.generate_samples and study.function
         source = generated(study, options) if is_made else from_study(study)
-    source = _drawable(source, options, console)
+    source = _drawable(with_extras(source, options), options, console)
     needs_files = any(getattr(options, name) for name in _FILE_FLAGS)
     if needs_files:
         check_folder(source.output_directory)
@@ -125,7 +126,7 @@ def _write(
     console: Console,
 ) -> Path:
     """Write every file, and note in `document` where they are."""
-    tables = list(outputs.tables(found, source.runs, held, source.settings))
+    tables = list(outputs.tables(fit, found, source.runs, held, source.settings))
     folder = claim(source.output_directory, with_warnings(text, console.warnings), force)
     console.step(f"writing in {folder}")
     document |= {"output_directory": str(folder), "warnings": console.warnings}

@@ -1,13 +1,15 @@
 """The tables that are written as CSV. Each has the rows of every output, one below the other."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
 from .._api.fit import Fit
+from .._api.uncertain import Uncertain
 from .._base.checks import Floats
 from .._files import Runs
+from .._presentation.curves import held_error, held_q2
 from .._questions.sobol import Sobol
 from .._questions.subject import subject_of
 from .findings import Findings
@@ -18,17 +20,43 @@ Sheet: TypeAlias = tuple[list[str], Iterator[Sequence[Any]]]
 
 
 def stacked(found: Sequence[Findings], tables: Sequence[Columns]) -> Sheet:
-    """A header and rows, from the columns of each output."""
+    """A header and rows, from the columns of each output, or of a curve with a last axis."""
     rows = (
-        (findings.name, *row)
+        (name, *row)
         for findings, table in zip(found, tables, strict=True)
-        for row in zip(*map(_listed, table.values()), strict=True)
+        for k, name in enumerate(findings.fit.output_names)
+        for row in zip(*(_listed(own, k) for own in table.values()), strict=True)
     )
     return ["output", *tables[0]], rows
 
 
-def _listed(column: Any) -> Any:
-    return column.tolist() if isinstance(column, np.ndarray) else column
+def _listed(column: Any, output: int) -> Any:
+    if not isinstance(column, np.ndarray):
+        return column
+    return (column[:, output] if column.ndim == 2 else column).tolist()
+
+
+def ordinates(findings: Findings, level: float) -> Columns:
+    """A curve's figures, each with a value for every ordinate."""
+    fit = cast(Uncertain, findings.fit)
+    low, high = fit.mean_interval(level)
+    columns = {"mean": fit.mean, "mean_low": low, "mean_high": high, "std": fit.std}
+    columns |= {"q2": held_q2(subject_of(fit)), "rmse": held_error(subject_of(fit))}
+    if checked := findings.verification:
+        columns |= {"verification_q2": checked.q2, "verification_rmse": checked.rmse}
+    if chance := findings.chance:
+        ends = {"probability_low": chance.low, "probability_high": chance.high}
+        columns |= {"probability": chance.value, **ends}
+    return columns
+
+
+def curve(findings: Findings, level: float) -> Columns:
+    places = np.atleast_2d(subject_of(findings.fit).runs.coordinates.T)
+    names = (
+        [f"coordinate_{k + 1}" for k in range(len(places))] if len(places) > 1 else ["coordinate"]
+    )
+    columns = dict(zip(names, places, strict=True)) | ordinates(findings, level)
+    return {name: own[None] for name, own in columns.items()}
 
 
 def coefficients(fit: Fit, level: float) -> Columns:
@@ -60,7 +88,7 @@ def sobol(fit: Model, level: float) -> Columns:
     }
 
 
-def fitted(fit: Model, runs: Runs, output: int, level: float | None) -> Columns:
+def fitted(fit: Model, runs: Runs, output: int | slice, level: float | None) -> Columns:
     columns = {
         "line": runs.lines,
         "observed": runs.y[:, output],
@@ -73,7 +101,7 @@ def fitted(fit: Model, runs: Runs, output: int, level: float | None) -> Columns:
     return columns | ({} if level is None else intervals(fit, runs.X, level))
 
 
-def verified(fit: Model, runs: Runs, output: int, level: float | None) -> Columns:
+def verified(fit: Model, runs: Runs, output: int | slice, level: float | None) -> Columns:
     observed, predicted = runs.y[:, output], fit.predict(runs.X)
     columns = {
         "line": runs.lines,

@@ -21,7 +21,7 @@ def telling_columns(fit: Subject, runs: Runs) -> Iterator[tuple[str, str]]:
     numbers = [x for k, x in enumerate(runs.X.T) if k not in runs.categories]
     tests = len(columns) * len(runs.outputs)
     for name, groups in columns.items():
-        for own in fit:
+        for own in fit if fit.runs.coordinates is None else [fit.leading]:
             if own.is_exact:
                 continue
             residuals, freedom = _errors(own)

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from .._base.checks import Floats
 from .._base.errors import InputError
@@ -24,6 +25,14 @@ _OF_STUDIES = ("matrix_file", "user_func", "generate_samples")
 _OF_TABLES = ("input", "ignore", "categorical")
 
 
+class Extras(NamedTuple):
+    """What a simulator gives beyond separate results."""
+
+    coordinates: Floats | None = None
+    gradients: Floats | None = None
+    cheap: Runs | None = None
+
+
 @dataclass(frozen=True)
 class Source:
     """The runs to fit, and what is known of them."""
@@ -35,6 +44,9 @@ class Source:
     verification: Callable[[], Runs]
     has_verification: bool
     output_directory: Path
+    others: Callable[[Path, Path | None], Runs] | None = None
+    """Reads runs of the same inputs and outputs. None where a formula gives the results."""
+    extras: Extras = field(default_factory=Extras)
 
     @property
     def inputs(self) -> Inputs | None:
@@ -87,6 +99,7 @@ def from_study(study: Study) -> Source:
         lambda: study.verification,
         study.has_verification,
         study.paths["output_directory"],
+        None if study.function else study.others,
     )
 
 
@@ -118,6 +131,7 @@ def from_table(options: Options, console: Console) -> Source:
         tables.verification,
         bool(options.verification_matrix_file),
         Path(settings.output_directory),
+        tables.others,
     )
 
 

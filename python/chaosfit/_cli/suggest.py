@@ -8,6 +8,7 @@ from .._files import check_table, write_matrix
 from .._study.values import to_count
 from .console import Console
 from .document import as_json
+from .extras import with_extras
 from .folder import check_folder
 from .model import fitted
 from .parser import Options
@@ -22,6 +23,7 @@ def suggest(options: Options, console: Console) -> None:
         source = from_table(options, console)
     else:
         source = from_study(open_study(options, console))
+    source = with_extras(source, options)
     path = source.output_directory / "suggested_runs.dat"
     if options.output:
         path = Path(options.output_directory or "", options.output)

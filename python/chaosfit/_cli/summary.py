@@ -14,7 +14,8 @@ from .._base.text import (
     printable,
     resolving,
 )
-from .._presentation.summary import summaries, summarize
+from .._presentation import curves
+from .._presentation.summary import summaries
 from .._questions.subject import subject_of
 from .console import Console
 from .findings import Findings
@@ -35,17 +36,27 @@ def summary(fit: Model, source: Source, found: Sequence[Findings], console: Cons
         blocks += [repr(each.chance) for each in found if each.chance]
         return console.reworded("\n\n".join(blocks))
     for findings in found:
-        own = summarize(subject_of(findings.fit), level, digits)
-        ranges = list(_ranges(findings, level, digits))
-        tables = [own.tables[0], *ranges, *own.tables[1:]]
-        tables[len(ranges) + 1 + bool(ranges) : 0] = _verification(findings, digits)
-        tables[:0] = findings.chance._tables() if findings.chance else []
-        if settings.stats:
-            tables += _statistics(findings, source, digits)
+        own = summaries(subject := subject_of(findings.fit), level, digits)[0]
+        if fit.coordinates is None:
+            tables = _of_output(own.tables, findings, source)
+        else:
+            tables = [
+                *curves.further(subject, findings.verification, findings.chance, digits),
+                *own.tables,
+            ]
         tables = [table._replace(footer=console.reworded(table.footer)) for table in tables]
         notes = [console.reworded(note) for note in own.notes]
         blocks.append(own._replace(tables=tables, cautions=[], notes=notes).text())
     return "\n\n\n".join(blocks)
+
+
+def _of_output(usual: list[Table], findings: Findings, source: Source) -> list[Table]:
+    digits = source.settings.sigfigs
+    ranges = list(_ranges(findings, source.settings.level, digits))
+    tables = [usual[0], *ranges, *usual[1:]]
+    tables[len(ranges) + 1 + bool(ranges) : 0] = _verification(findings, digits)
+    tables[:0] = findings.chance._tables() if findings.chance else []
+    return [*tables, *(_statistics(findings, source, digits) if source.settings.stats else ())]
 
 
 def with_warnings(text: str, warnings: Sequence[str]) -> str:

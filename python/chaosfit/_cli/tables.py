@@ -1,10 +1,12 @@
 """The runs of a table that the command line names, with or without a file of results."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError, warn
 from .._base.names import listing
+from .._base.text import counted
 from .._files import Chosen, Runs, Table, chosen_inputs, paired_runs, result_columns, table_runs
 from .._files.runs import Labelled
 from .._files.table import is_position
@@ -30,15 +32,16 @@ class Tables:
             self._inputs = self._choose([])
             responses = self._responses or self._remaining_results(results)
             runs = paired_runs(table, results, self._inputs, responses, **self._reading())
-        elif self._responses:
-            self._inputs = self._choose([table.column(name) for name in self._responses])
+        elif self._responses or (options.coordinates and (study or options.input)):
+            self._responses = self._responses or self._all_but_inputs()
+            self._inputs = self._choose(table.columns(self._responses))
             runs = table_runs(table, self._responses, self._inputs, **self._reading())
         else:
             choice = f"one of {listing(table.names)}" if table.names else "its position, from 1"
-            raise InputError(
-                f"say which column of {table.path} to fit with --response NAME: {choice}; "
-                "or name a file of results with --results-file"
-            )
+            what = f"column of {table.path} to fit with --response NAME: {choice}"
+            if options.coordinates:
+                what = f"columns of {table.path} are the curve with --response FIRST:LAST"
+            raise InputError(f"say which {what}; or name a file of results with --results-file")
         ignored = {table.column(name) for name in self._ignored}
         skipped = {
             name: cells
@@ -82,6 +85,15 @@ class Tables:
             raise InputError(f"--ignore leaves no column of {results.path} to fit")
         return names
 
+    def _all_but_inputs(self) -> tuple[str, ...]:
+        """A curve's ordinates, as --response would name them."""
+        table, inputs = self._table, self._choose([])
+        taken = {table.column(name) for name in self._ignored}
+        taken.update(inputs.columns if isinstance(inputs, Chosen) else map(table.column, inputs))
+        if not (columns := [k for k in table.data_columns() if k not in taken]):
+            raise InputError(f"{table.path} has only inputs; name the curves with --results-file")
+        return tuple((table.names and table.names[k]) or str(k + 1) for k in columns)
+
     def _choose(self, outputs: list[int]) -> Chosen | tuple[str, ...]:
         table = self._table
         if self._study:
@@ -97,7 +109,7 @@ class Tables:
         assert isinstance(self._inputs, Chosen)
         # Outputs stand together, at the end unless the response leads.
         leads = (
-            not self._results and self._table.column(self._responses[0]) < self._inputs.columns[0]
+            not self._results and self._table.columns(self._responses)[0] < self._inputs.columns[0]
         )
         step = -1 if leads else 1
         # The test is on ranks, which levels lack.
@@ -114,24 +126,32 @@ class Tables:
         )
 
     def verification(self) -> Runs:
+        if not (matrix_file := self._options.verification_matrix_file):
+            raise InputError("name a table of verification runs with --verification-matrix-file")
+        return self.others(matrix_file, self._options.verification_results_file)
+
+    def others(self, matrix_file: Path, results_file: Path | None) -> Runs:
         """A second table, or pair of them, with the same columns."""
         options, settings, outputs = self._options, self._settings, self.runs.outputs
-        if not options.verification_matrix_file:
-            raise InputError("name a table of verification runs with --verification-matrix-file")
         categories = self.runs.categories
         reading: dict[str, Any] = settings.failures | {"labelled": categories}
-        matrix = read_by_settings(options.verification_matrix_file, settings, None, categories)
+        matrix = read_by_settings(matrix_file, settings, None, categories)
         inputs = self._study.headings(matrix) if self._study else self.runs.inputs
         is_alike = _are_alike(matrix, self._table)
         chosen = self._inputs if is_alike and not self._study else inputs
-        if not options.verification_results_file:
+        if not results_file:
             responses = self._responses if is_alike and self._results is None else outputs
             return table_runs(matrix, responses, chosen, **reading)
-        results = read_by_settings(options.verification_results_file, settings)
+        results = read_by_settings(results_file, settings)
         if self._results and _are_alike(results, self._results):
             outputs = self._responses
         elif results.names is None and results.values.shape[1] == len(outputs):
             results = replace(results, names=outputs)
+        elif results.names is None and (options.coordinates or options.cheap_matrix_file):
+            raise InputError(
+                f"{results.path} has {counted(results.values.shape[1], 'column')} of results, but "
+                f"{len(outputs):,} of {self.runs.tables[1].path} are fitted"
+            )
         return paired_runs(matrix, results, chosen, outputs, **reading)
 
 

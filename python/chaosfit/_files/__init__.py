@@ -1,7 +1,9 @@
 """Reading files as people save them, and writing files without harm."""
 
 from .chosen import Chosen, chosen_inputs
+from .coordinates import coordinates_of
 from .export import check_table, csv_bytes, csv_text, write_csv, write_matrix
+from .gradients import gradients_of
 from .read import read_table
 from .runs import Runs, paired_runs, result_columns, table_runs
 from .table import Table
@@ -14,8 +16,10 @@ __all__ = [
     "check_table",
     "check_writable",
     "chosen_inputs",
+    "coordinates_of",
     "csv_bytes",
     "csv_text",
+    "gradients_of",
     "is_writable",
     "paired_runs",
     "read_table",

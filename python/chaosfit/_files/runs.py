@@ -42,6 +42,8 @@ class Runs:
     categories: Categories = field(default_factory=dict)
     skipped: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Each run's cell in the columns of text that were not used, by name or position from 1."""
+    tables: tuple[Table, ...] = ()
+    """That of the inputs and that of the results, if both were read."""
 
 
 def table_runs(
@@ -54,7 +56,7 @@ def table_runs(
     labelled: Labelled | None = None,
 ) -> Runs:
     """The runs of one table. Without `inputs`, all other numbers are inputs."""
-    outputs = list(dict.fromkeys(table.column(name) for name in responses))
+    outputs = table.columns(responses)
     chosen = (
         chosen_inputs(table, outputs)
         if inputs is None
@@ -83,20 +85,28 @@ def paired_runs(
     """The runs of a matrix and its results, row by row. Without `responses`, all are taken."""
     chosen = _matched(matrix, inputs, labelled)
     by_name = {} if responses and results.names else result_columns(results, chosen.names)
-    outputs = [_response(results, name, by_name) for name in responses or by_name]
-    outputs, defaults = list(dict.fromkeys(outputs)), {k: name for name, k in by_name.items()}
+    outputs = results.columns(responses or by_name, lambda name: _response(results, name, by_name))
+    defaults = {k: name for name, k in by_name.items()}
     names = column_names(results, outputs, [defaults.get(k, f"y{k + 1}") for k in outputs])
-    y, lines = results.numbers(outputs), results.lines
-    if len(y) == len(matrix.values):
-        _check_labels(matrix, results)
-    else:
-        lines = np.union1d(lines, _empty_results(matrix, results))
-        y, present = np.full((len(lines), len(outputs)), np.nan), y
-        y[np.searchsorted(lines, results.lines)] = present
+    y, lines = rows_beside(matrix, results, outputs)
     ignored = (*_unused(matrix, chosen.columns), *_unused(results, outputs))
     return _runs(
         matrix, chosen, results, y, lines, names, ignored, drop_failed, failed_values, labelled
     )
+
+
+def rows_beside(
+    matrix: Table, results: Table, columns: Sequence[int], what: str = "results"
+) -> tuple[Floats, Integers]:
+    """These columns of `results`, with a row for each of the matrix, and the lines of those."""
+    present = results.numbers(columns)
+    if len(present) == len(matrix.values):
+        _check_labels(matrix, results)
+        return present, results.lines
+    lines = np.union1d(results.lines, _empty_results(matrix, results, what))
+    values = np.full((len(lines), len(columns)), np.nan)
+    values[np.searchsorted(lines, results.lines)] = present
+    return values, lines
 
 
 def _matched(
@@ -137,7 +147,7 @@ def _unused(table: Table, columns: Sequence[int]) -> tuple[str, ...]:
     return tuple(map(table.label, sorted(set(range(table.values.shape[1])) - set(columns))))
 
 
-def _empty_results(matrix: Table, results: Table) -> list[int]:
+def _empty_results(matrix: Table, results: Table, what: str) -> list[int]:
     """The empty lines that stand for failed runs, where their count leaves no doubt."""
     lacking = len(matrix.values) - len(results.values)
     empty = list(results.empty_lines)
@@ -149,7 +159,7 @@ def _empty_results(matrix: Table, results: Table) -> list[int]:
         return inner
     raise InputError(
         f"{matrix.path} has {counted(len(matrix.values), 'run')}, but {results.path} has "
-        f"results for {len(results.values):,} ({_span(matrix)} and {_span(results)}); "
+        f"{what} for {len(results.values):,} ({_span(matrix)} and {_span(results)}); "
         "give each run one row, with NaN if it failed"
     )
 
@@ -233,4 +243,5 @@ def _runs(
         ignored,
         categories,
         skipped,
+        (matrix, results),
     )

@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress, product
 from pathlib import Path
 from typing import Any
 
@@ -126,18 +128,39 @@ class Table:
 
     def find(self, name: str) -> int | None:
         """The column called `name`, or failing that so called but for case, blanks and a unit."""
-        names = self.names or ()
-        without_units = [re.sub(r"(?<=.)[(\[][^()\[\]]*+[)\]]$", "", label) for label in names]
-        for labels in (names, without_units):
-            for spelling in _SPELLINGS:
-                wanted = spelling(name)
-                found = [k for k, label in enumerate(labels) if label and spelling(label) == wanted]
-                if len(found) > 1:
-                    places = " and ".join(str(k + 1) for k in found[:2])
-                    raise InputError(f"{self.path}: columns {places} both match {name!r}; keep one")
-                if found:
-                    return found[0]
+        for spelling, columns in self._indexes:
+            if len(found := columns.get(spelling(name), ())) > 1:
+                places = " and ".join(str(k + 1) for k in found[:2])
+                raise InputError(f"{self.path}: columns {places} both match {name!r}; keep one")
+            if found:
+                return found[0]
         return None
+
+    @cached_property
+    def _indexes(self) -> list[tuple[Callable[[str], str], dict[str, list[int]]]]:
+        """The columns by each spelling, the strictest first. A curve asks for thousands."""
+        names, found = self.names or (), []
+        without_units = [re.sub(r"(?<=.)[(\[][^()\[\]]*+[)\]]$", "", label) for label in names]
+        for labels, spelling in product((names, without_units), _SPELLINGS):
+            columns: dict[str, list[int]] = {}
+            for k in compress(range(len(labels)), labels):
+                columns.setdefault(spelling(labels[k]), []).append(k)
+            found.append((spelling, columns))
+        return found
+
+    def columns(
+        self, names: Iterable[str], column: Callable[[str], int] | None = None
+    ) -> list[int]:
+        """Each once. FIRST:LAST stands for those two and all between. `column` finds one."""
+        column, found = column or self.column, list[int]()
+        for name in names:
+            first, _, last = name.partition(":")
+            if not (first and last) or self.find(name) is not None:
+                first = last = name
+            if not (span := range(column(first), column(last) + 1)):
+                raise InputError(f"{self.path}: {first!r} stands after {last!r}; swap them")
+            found += span
+        return list(dict.fromkeys(found))
 
     def column(self, name: str) -> int:
         """The column called `name`, or else at that position from 1. It must be there."""

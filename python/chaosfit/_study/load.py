@@ -97,10 +97,15 @@ def _native(text: str) -> Path:
     return Path(os.path.expanduser(text.replace("\\", "/")))
 
 
+def flagged_path(text: str, folder: Path) -> Path:
+    """A flag's path starts from the current folder, unless the file is only in the study's."""
+    is_inside = not os.path.exists(text) and os.path.isfile(folder / text)
+    return folder / text if is_inside else Path(text)
+
+
 def _locate(setting: str, text: str, folder: Path, flags: Mapping[str, Any]) -> Path:
     if setting in flags:
-        is_inside = not os.path.exists(text) and os.path.isfile(folder / text)
-        return folder / text if is_inside else Path(text)
+        return flagged_path(text, folder)
     path = folder / _native(text)
     if os.path.exists(path) or setting == "output_directory":
         return path

@@ -81,7 +81,7 @@ class Settings:
         "text", None, "a formula in x0, x1, ... that stands in for the results", short="-f"
     )
     response: tuple[str, ...] = _setting(
-        "names", (), "a result to fit, by name or position from 1; may be repeated"
+        "names", (), "a result to fit, by name or position from 1, or FIRST:LAST; may be repeated"
     )
     drop_failed: bool = _switch("leave out runs whose result is empty or NaN")
     failed_value: tuple[float, ...] = _setting(

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.checks import Floats, Integers, frozen
 from .._base.errors import InputError
 from .._base.levels import Categories
-from .._files import Runs, Table, paired_runs, read_table, result_columns
+from .._files import Runs, Table, paired_runs, read_table, result_columns, table_runs
 from .._files.labels import keys_of
 from .._files.text import PathLike
 from .._formula import Formula
@@ -44,7 +44,7 @@ class Study:
         """The runs to fit."""
         if self.function is not None:
             return self._computed("matrix_file")
-        return self._paired("matrix_file", self._results, self.settings.response)
+        return self._paired(self.paths["matrix_file"], self._results, self.settings.response)
 
     @property
     def has_verification(self) -> bool:
@@ -57,8 +57,18 @@ class Study:
         """The runs kept for checking the fit, with the outputs of `runs` in the same order."""
         if self.function is not None:
             return self._computed("verification_matrix_file")
+        return self.others(*(self.paths[f"verification_{k}_file"] for k in ("matrix", "results")))
+
+    def others(self, matrix_file: Path, results_file: Path | None) -> Runs:
+        """Runs with the outputs of `runs`. Without `results_file`, those are in the matrix."""
+        if results_file is None:
+            matrix = self._matrix(matrix_file)
+            inputs, failures = self.headings(matrix), self.settings.failures
+            return table_runs(
+                matrix, self.runs.outputs, inputs, labelled=self.categories, **failures
+            )
         fitted = result_columns(self._results, self.inputs.names)
-        results = self._table("verification_results_file", len(fitted))
+        results = read_by_settings(results_file, self.settings, len(fitted))
         if not (self._results.names and results.names):
             # Where either file has no line of names, the columns correspond in order.
             columns = result_columns(results, self.inputs.names)
@@ -70,7 +80,7 @@ class Study:
             names = dict(zip(columns.values(), fitted, strict=True))
             width = results.values.shape[1]
             results = replace(results, names=tuple(names.get(k, "") for k in range(width)))
-        runs = self._paired("verification_matrix_file", results, self.runs.outputs)
+        runs = self._paired(matrix_file, results, self.runs.outputs)
         return replace(runs, outputs=self.runs.outputs)
 
     def respond(self, X: Floats) -> Floats:
@@ -101,24 +111,22 @@ class Study:
 
     @cached_property
     def _results(self) -> Table:
-        return self._table("results_file", None)
+        return read_by_settings(self.paths["results_file"], self.settings)
 
     def _computed(self, matrix_file: str) -> Runs:
-        matrix = self._table(matrix_file, len(self.labels), self.categories)
+        matrix = self._matrix(self.paths[matrix_file])
         X = frozen(matrix.points(self.headings(matrix), (), self.categories))
         with located(str(matrix.path)):
             return self.answered(X, matrix.lines)
 
-    def _paired(self, matrix_file: str, results: Table, responses: tuple[str, ...]) -> Runs:
-        matrix = self._table(matrix_file, len(self.labels), self.categories)
+    def _paired(self, matrix_file: Path, results: Table, responses: tuple[str, ...]) -> Runs:
+        matrix = self._matrix(matrix_file)
         inputs, failures = self.headings(matrix), self.settings.failures
         runs = paired_runs(matrix, results, inputs, responses, labelled=self.categories, **failures)
         return replace(runs, inputs=self.inputs.names)
 
-    def _table(
-        self, setting: str, columns: int | None, categories: Categories | None = None
-    ) -> Table:
-        return read_by_settings(self.paths[setting], self.settings, columns, categories)
+    def _matrix(self, path: Path) -> Table:
+        return read_by_settings(path, self.settings, len(self.labels), self.categories)
 
 
 def read_by_settings(
