@@ -149,6 +149,11 @@ def test_gradients_make_up_for_few_runs(columns):
     assert predicted["prediction"] == pytest.approx(1 + a * a * b + 2 * a + b / 2)
 
 
+def test_suggest_fits_the_gradients_too():
+    write_table("g.csv", a=BY_A, b=BY_B)
+    assert len(document("suggest", *SLOPED[1:], "g.csv", "--runs", 2)["points"]) == 2
+
+
 def test_gradients_of_a_study_with_two_outputs_and_a_failed_run():
     a, b = X[:12].T
     y = np.column_stack([a * b, a + b * b])
@@ -222,6 +227,7 @@ def test_cheap_runs(words):
             "cubic.csv --response y --gradients turned.csv",
             "line 2: column 'a' differs from that row of cubic.csv",
         ),
+        ("cubic.csv --response y --gradients other.csv", "column 'a' differs from that row"),
         ("study --cheap-results-file g.csv", "--cheap-matrix-file"),
         ("study --cheap-matrix-file runs.csv --model chaos", "is for --model emulator"),
         (
@@ -244,5 +250,6 @@ def test_files_that_do_not_match_are_named(words, message):
     write_table("gap.csv", t=np.where(np.arange(16) == 3, np.nan, TIMES))
     np.savetxt("short.csv", X[:5])
     write_table("turned.csv", a=A[::-1], **{"dy/da": BY_A[::-1]})
+    write_table("other.csv", a=A + 1, b=B + 1, g1=BY_A, g2=BY_B)
     np.savetxt("wide.dat", np.ones((30, 17)))
     assert message in refusal("run", *words.split())

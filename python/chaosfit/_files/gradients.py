@@ -42,14 +42,18 @@ def gradients_of(table: Table, runs: Runs) -> Floats:
     repeats.update(k for k in map(table.find, runs.outputs) if k is not None)
     free = [k for k in table.data_columns() if k not in repeats]
     is_shared = any(table.path.samefile(own.path) for own in runs.tables)
-    if places := _named(table, runs, set(free)):
-        for column, line in others.values():
-            cause = f"{table.label(column)} differs from that row of {runs.tables[0].path}"
-            raise fault(table.path, line, f"{cause}; sort both files alike")
-    elif others and len(runs.outputs) == 1:
-        places = {pair: column for pair, (column, _) in others.items()}
-    else:
-        places = _in_order(table, runs, free, is_shared)
+    places = _named(table, runs, set(free))
+    # Beside as many other columns, they are more likely the inputs of other runs.
+    if not places and len(runs.outputs) == 1 and len(free) < 2 * len(others):
+        places, others = {pair: column for pair, (column, _) in others.items()}, {}
+    for (_, k), (column, line) in others.items():
+        raise fault(
+            table.path,
+            line,
+            f"{table.label(column)} differs from that row of {runs.tables[0].path}; sort both "
+            f"files alike, or if it is a slope, name it as in 'd{runs.outputs[0]}/d{runs.inputs[k]}'",
+        )
+    places = places or _in_order(table, runs, free, is_shared)
     unused = sorted({*free} - {*places.values()})
     if unused and table.names and not is_shared:
         names = listing([table.names[k] for k in unused])
