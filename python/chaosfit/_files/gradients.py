@@ -51,7 +51,7 @@ def gradients_of(table: Table, runs: Runs) -> Floats:
             table.path,
             line,
             f"{table.label(column)} differs from that row of {runs.tables[0].path}; sort both "
-            f"files alike, or if it is a slope, name it as in 'd{runs.outputs[0]}/d{runs.inputs[k]}'",
+            f"files alike, or name a slope as in 'd{runs.outputs[0]}/d{runs.inputs[k]}'",
         )
     places = places or _in_order(table, runs, free, is_shared)
     unused = sorted({*free} - {*places.values()})
