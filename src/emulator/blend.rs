@@ -163,7 +163,8 @@ pub(super) fn blend(
         let at_probes = |own: &Member| Ok(own.predict(probes.view(), &quiet)?.mapv(|pair| pair.0));
         let distance = |(&form, (whole, _)): (&usize, &Candidate)| -> Result<f64> {
             let (centre, count) = (at_probes(whole)?, (PROBES * learned.len()) as f64);
-            let each = learned.iter().map(|fold| Ok((at_probes(&fold[form])? - &centre).abs().sum()));
+            let each =
+                learned.iter().map(|fold| Ok((at_probes(&fold[form])? - &centre).abs().sum()));
             Ok((each.sum::<Result<f64>>()? / count / unit).min(1e50))
         };
         Besides::Unsteadiness(tried.iter().zip(&found).map(distance).collect::<Result<_>>()?)

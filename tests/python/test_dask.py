@@ -10,7 +10,7 @@ from pathlib import Path
 import chaosfit as cf
 import numpy as np
 import pytest
-from streamed_cases import (summary_words, 
+from streamed_cases import (
     FUNCTIONS,
     MAPPED,
     PER_RUN,
@@ -20,6 +20,7 @@ from streamed_cases import (summary_words,
     assert_same_fit,
     chunked,
     runs,
+    summary_words,
 )
 
 dask = pytest.importorskip("dask")

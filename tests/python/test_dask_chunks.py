@@ -6,7 +6,7 @@ from functools import partial
 import chaosfit as cf
 import numpy as np
 import pytest
-from streamed_cases import (summary_words, 
+from streamed_cases import (
     FUNCTIONS,
     MAPPED,
     PLAIN,
@@ -15,6 +15,7 @@ from streamed_cases import (summary_words,
     assert_same_fit,
     chunked,
     runs,
+    summary_words,
 )
 
 dask = pytest.importorskip("dask")
