@@ -38,10 +38,15 @@ class _Regressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: igno
     """By feature. Pickles of the first release lack them."""
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Fit `y`, (samples,) or (samples, outputs). `sample_weight` holds inverse variances.
+        """Fit `y`, (samples,) or (samples, outputs), to `X`, (samples, features).
 
-        Rows of weight 0 are dropped. If rows with equal features always have equal targets, they
-        are taken for copies of one run, and merged with the sum of their weights.
+        `sample_weight` holds inverse variances, and rows of weight 0 are dropped. If rows with
+        equal features always have equal targets, they are taken for copies of one run, and merged
+        with the sum of their weights.
+
+        >>> from chaosfit.sklearn import ChaosRegressor
+        >>> ChaosRegressor(degree=1).fit([[0], [1], [2]], [1, 3, 5]).fit_.formula()
+        '1 + 2*x0'
         """
         outputs = column_names(y)
         checks = {"dtype": np.float64, "multi_output": True, "y_numeric": True}
@@ -63,7 +68,13 @@ class _Regressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: igno
     def predict(self, X: Any, return_std: bool = False) -> Any:
         """The predictions, and on request the standard deviation of a new sample of weight 1.
 
-        That is the noise and the doubt about the model; in a chaos fit, σ̂·√(1 + dᵀCd).
+        That is the noise and the doubt about the model; in a chaos fit, σ̂·√(1 + dᵀCd). `X` is
+        (samples, features), and each result is (samples,) or (samples, outputs).
+
+        >>> from chaosfit.sklearn import ChaosRegressor
+        >>> model = ChaosRegressor(degree=1).fit([[0], [1], [2], [3], [4]], [1, 3, 2, 5, 4])
+        >>> [each.round(1) for each in model.predict([[2]], return_std=True)]
+        [array([3.]), array([1.2])]
         """
         check_is_fitted(self, "fit_")
         points = validate_data(
@@ -205,6 +216,11 @@ class EmulatorRegressor(_Regressor):
 
     `inputs` is as in `ChaosRegressor`, and matters little but for the statistics of `fit_`,
     which is the `Emulator`.
+
+    >>> from chaosfit.sklearn import EmulatorRegressor
+    >>> model = EmulatorRegressor().fit([[x] for x in range(8)], [x * x for x in range(8)])
+    >>> model.predict([[2.5]]).round(2)
+    array([6.25])
     """
 
     fit_: Emulator

@@ -46,6 +46,13 @@ class ChaosFit(Fit, Uncertain):
         """How the mean, variance and mean error vary over the fits that each omit one run.
 
         The terms stay as they are. Above 5,000 runs, `mean_error` rests on 5,000 of the fits.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs([cf.Uniform(-1, 1)])
+        >>> X = inputs.sample(60)
+        >>> spread = cf.fit_chaos(X, abs(X[:, 0]), inputs, degree=2).jackknife().mean
+        >>> round(spread.average, 1), spread.variance < 1e-4
+        (0.5, True)
         """
         runs, found = self._of_values("jackknife()").runs.in_memory("jackknife()"), []
         self._warn_of_unit_leverage()

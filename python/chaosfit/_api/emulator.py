@@ -24,7 +24,15 @@ class Emulator(Uncertain):
     """
 
     def with_inputs(self, inputs: Any) -> "Emulator":
-        """The same function under other laws, with no refit. Named inputs are matched by name."""
+        """The same function under other laws, with no refit. Named inputs are matched by name.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs({"load": cf.Uniform(0, 10)})
+        >>> X = inputs.sample(8)
+        >>> fit = cf.fit_emulator(X, 2 * X[:, 0], inputs)
+        >>> round(fit.mean, 1), round(fit.with_inputs({"load": cf.Uniform(6, 8)}).mean, 1)
+        (10.0, 14.0)
+        """
         model = cast(Emulation | Curve, self._subject.model)
         laws = as_inputs(inputs)._matched_to(self.input_names)
         for k, name in enumerate(self.input_names):

@@ -63,9 +63,15 @@ class Fit(Fitted):
         return self._model
 
     def predict(self, X: Any) -> Figure:
-        """The model's value at each row of `X`: (runs,). It is lazy for a Dask collection.
+        """The model's value at each row of `X`, (points, inputs): (points,).
 
-        An automatic fit warns of points well outside both its runs and its inputs' laws.
+        It is lazy for a Dask collection. An automatic fit warns of points well outside both its
+        runs and its inputs' laws.
+
+        >>> import chaosfit as cf
+        >>> fit = cf.fit_linear([[0, 0], [1, 0], [0, 1], [1, 1]], [1, 3, 4, 6])
+        >>> fit.predict([[2, 2], [0.5, 0]]).round(6)
+        array([11.,  2.])
         """
         if self._subject.model.modes:
             return super().predict(X)
@@ -150,7 +156,12 @@ class Fit(Fitted):
 
     def design(self, X: Any = None, columns: Sequence[int | str] | None = None) -> Floats:
         """Each term's value, (runs, terms), not weighted: at the fit's own runs or at `X`, for all
-        terms or for `columns`, given by position or name."""
+        terms or for `columns`, given by position or name.
+
+        >>> import chaosfit as cf
+        >>> cf.fit_linear([0, 1, 2, 3], [0, 1, 4, 9], basis="quadratic").design([[5]]).tolist()
+        [[1.0, 5.0, 25.0]]
+        """
         runs, chosen = self._model.runs, self._model.columns
         if (
             len({str(p.columns.inputs and p.columns.inputs._variables) for p in self._model.parts})
@@ -166,7 +177,12 @@ class Fit(Fitted):
         return _core.design_matrix(chosen.own_source(points))
 
     def formula(self) -> Any:
-        """The model as text, in the user's own units; with several outputs, a list of them."""
+        """The model as text, in the user's own units; with several outputs, a list of them.
+
+        >>> import chaosfit as cf
+        >>> cf.fit_linear([1, 2, 4], [5, 3, 2], basis=["1/x0"]).formula()
+        '1 + 4*(1/x0)'
+        """
         texts = self._model.formulas()
         return texts[0] if self._model.runs.single else texts
 
@@ -206,7 +222,7 @@ class Fit(Fitted):
 
     @property
     def mean_error(self) -> Figure:
-        """The mean of |r|."""
+        """The mean absolute residual."""
         return self._subject.shaped(self._subject.quality.mean_error)
 
     @property
@@ -225,7 +241,13 @@ class Fit(Fitted):
         return self._subject.shaped(self._model.quality.f_statistic)
 
     def mallows_cp(self, full: "Fit") -> Figure:
-        """SSE / σ̂²(full) + 2P − n, where `full` is a larger model of the same runs."""
+        """SSE / σ̂²(full) + 2P − n, where `full` is a larger model of the same runs: a number.
+
+        >>> import chaosfit as cf
+        >>> x, y = [0, 1, 2, 3, 4], [1, 3, 2, 5, 4]
+        >>> round(cf.fit_linear(x, y).mallows_cp(cf.fit_linear(x, y, basis="quadratic")), 2)
+        1.17
+        """
         larger, own = subject_of(full, "full").regression("Mallows' Cp"), self._model.sums
         ours, theirs = (np.array([s.runs, s.mean, s.spread]) for s in (own, larger.sums))
         if (
@@ -266,13 +288,25 @@ class Fit(Fitted):
         return self._subject.shaped(self._model.p_values())
 
     def coefficient_interval(self, level: float = 0.95, quantile: Quantile = "t") -> Bounds:
-        """βⱼ ± t·√(σ̂² Cⱼⱼ), each of shape (terms,)."""
+        """βⱼ ± t·√(σ̂² Cⱼⱼ), each of shape (terms,).
+
+        >>> import chaosfit as cf
+        >>> low, high = cf.fit_linear([0, 1, 2, 3, 4], [1, 3, 2, 5, 4]).coefficient_interval()
+        >>> low.round(1), high.round(1)
+        (array([-1.3, -0.3]), array([4.1, 1.9]))
+        """
         fit, centres = self._subject, self._model.coefficients
         half_widths = self._model.half_widths(*fit.confidence(level, quantile))
         return Bounds(fit.shaped(centres - half_widths), fit.shaped(centres + half_widths))
 
     def diagnostics(self) -> Diagnostics:
-        """Tests of the residuals: normality, equal variance, autocorrelation, influential runs."""
+        """Tests of the residuals: normality, equal variance, autocorrelation, influential runs.
+
+        >>> import chaosfit as cf
+        >>> fit = cf.fit_linear(range(20), [x * x for x in range(20)])
+        >>> fit.diagnostics().autocorrelation.p_value < 0.01  # a line misses the bend
+        True
+        """
         return diagnose(self._subject)
 
     def _warn_of_unit_leverage(self) -> None:

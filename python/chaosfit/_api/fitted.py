@@ -95,11 +95,24 @@ class Fitted(Answering):
         return list(self._subject.runs.dropped)
 
     def predict(self, X: Any) -> Figure:
-        """The model's value at each row of `X`: (runs,). It is lazy for a Dask collection."""
+        """The model's value at each row of `X`, (points, inputs): (points,).
+
+        It is lazy for a Dask collection.
+
+        >>> import chaosfit as cf
+        >>> cf.fit_linear([0, 1, 2], [1, 3, 5]).predict([[0.5], [10]]).round(6)
+        array([ 2., 21.])
+        """
         return self._at(X, self._evaluator(X).predict)
 
     def gradient(self, X: Any) -> Figure:
-        """The slope along each input at each row of `X`: (runs, inputs), in the user's units."""
+        """The slope along each input at each row of `X`, in the user's units: (points, inputs).
+
+        >>> import chaosfit as cf
+        >>> fit = cf.fit_linear([0, 1, 2, 3], [0, 1, 4, 9], basis="quadratic")
+        >>> fit.gradient([[1], [3]]).round(6).tolist()
+        [[2.0], [6.0]]
+        """
         return self._at(X, self._evaluator(X).gradient, len(self.input_names))
 
     def interval(
@@ -113,7 +126,14 @@ class Fitted(Answering):
     ) -> Bounds:
         """At each row of `X`, the interval on the mean response or on a new run.
 
-        `weights` are those of the new runs, one for all or one for each; by default 1.
+        `X` is (points, inputs), and each end is (points,). `weights` are those of the new runs, one
+        for all or one for each; by default 1.
+
+        >>> import chaosfit as cf
+        >>> fit = cf.fit_linear([0, 1, 2, 3, 4], [1, 3, 2, 5, 4])
+        >>> low, high = fit.interval([[2]], "prediction")
+        >>> low.round(1), high.round(1)
+        (array([-0.8]), array([6.8]))
         """
         noise: Any = float(as_choice(kind, "kind", ("mean", "prediction")) == "prediction")
         level, quantile = self._subject.confidence(level, quantile)
@@ -149,7 +169,13 @@ class Fitted(Answering):
         return LeaveOneOut(self._subject)
 
     def validate(self, X: Any, y: Any) -> Validation:
-        """The errors on other runs."""
+        """The errors on other runs: `X` is (runs, inputs), and `y` is (runs,).
+
+        >>> import chaosfit as cf
+        >>> checked = cf.fit_linear([0, 1, 2], [1, 3, 5]).validate([3, 4], [7.5, 8.5])
+        >>> round(checked.rmse, 6), checked.residuals.round(6)
+        (0.5, array([ 0.5, -0.5]))
+        """
         return validation.validate(self._subject, X, y)
 
     def cross_validate(
@@ -158,7 +184,12 @@ class Fitted(Answering):
         """The errors of each run's prediction by a fit to the other folds.
 
         Every fold repeats any selection or search, so this figure is not flattered by it. With
-        fewer runs than `folds`, each run is a fold.
+        fewer runs than `folds`, each run is a fold. The residuals are (runs,).
+
+        >>> import chaosfit as cf
+        >>> checked = cf.fit_linear([0, 1, 2, 3, 4], [1, 3, 2, 5, 4]).cross_validate()
+        >>> round(checked.rmse, 2), checked.residuals.shape
+        (1.35, (5,))
         """
         return validation.cross_validate(self._subject, folds, seed, progress)
 
@@ -187,7 +218,7 @@ class Fitted(Answering):
 
         The other inputs stay random, and `of` is the "mean" over them, or a quantile such as 0.95.
         `constraints` are `Constraint`s on any outputs. An input is searched over its own range, or
-        where that is endless, over the runs'.
+        where that is endless, over the runs'. The result's `x` is (searched inputs,).
 
         >>> import chaosfit as cf
         >>> inputs = cf.Inputs({"x": cf.Uniform(0, 4), "z": cf.Normal(1, 0.5)})
@@ -208,13 +239,25 @@ class Fitted(Answering):
         They allow for terms that the fit may yet need. `candidates`, (points, inputs), restricts
         the choice to those rows. With a `goal`, a `Probability` or an `Optimum`, they are those
         that would best settle that question.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs({"a": cf.Uniform(0, 1), "b": cf.Uniform(0, 1)})
+        >>> X = inputs.sample(12)
+        >>> cf.fit_chaos(X, X[:, 0] / (1 + X[:, 1]), inputs, degree=2).suggest(3).shape
+        (3, 2)
         """
         from .._questions.goals import next_runs
 
         return next_runs(self._subject, n, seed, candidates, goal)
 
     def summary(self, level: float = 0.95, *, digits: int = 5) -> str:
-        """The verdict, the figures and plain warnings, with intervals at this confidence level."""
+        """The verdict, the figures and plain warnings, with intervals at this confidence level.
+
+        >>> import chaosfit as cf
+        >>> text = cf.fit_linear([0, 1, 2, 3], [1.0, 3.1, 4.9, 7.0]).summary()
+        >>> text.splitlines()[1].split(":")[0]
+        'Good fit'
+        """
         from .._presentation.summary import summary_text
 
         level, digits = as_fraction(level, "level"), as_count(digits, "digits", 1, 17)
@@ -235,7 +278,14 @@ class Fitted(Answering):
         level: float = 0.95,
         overwrite: bool = True,
     ) -> None:
-        """Write one self-contained HTML page with the verdict, the figures and the plots."""
+        """Write one self-contained HTML page with the verdict, the figures and the plots.
+
+        >>> from pathlib import Path
+        >>> import chaosfit as cf
+        >>> cf.fit_linear([0, 1, 2, 3], [1.0, 3.1, 4.9, 7.0]).report("line.html", title="A line")
+        >>> "A line" in Path("line.html").read_text(encoding="utf-8")
+        True
+        """
         from .._files import write_text
         from .._files.paths import as_destination
         from .._presentation.report import report_html
@@ -259,7 +309,13 @@ class Fitted(Answering):
         export(self._subject.model, path, overwrite=overwrite)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = True) -> None:
-        """Write the fit to one file, which `load` restores exactly. It holds no code."""
+        """Write the fit to one file, which `load` restores exactly. It holds no code.
+
+        >>> import chaosfit as cf
+        >>> cf.fit_linear([0, 1, 2], [1, 3, 5]).save("line.chaosfit")
+        >>> cf.load("line.chaosfit").formula()
+        '1 + 2*x0'
+        """
         from .._storage import save
 
         save(self._subject.model, path, overwrite=overwrite, calibrate=self._subject.calibrate)

@@ -60,6 +60,8 @@ class Uncertain(Fitted):
     def quantile(self, p: Any) -> Figure:
         """The value that the output stays under with probability `p`, a number or an array.
 
+        The result has the shape of `p`.
+
         >>> import chaosfit as cf
         >>> inputs = cf.Inputs([cf.Normal(0, 1)])
         >>> X = inputs.sample(5)
@@ -75,6 +77,8 @@ class Uncertain(Fitted):
     ) -> "Chance":
         """The probability that `above` < output < `below`, however rare; give one or both.
 
+        Each limit is a number, or with several outputs one for each: (outputs,).
+
         >>> import chaosfit as cf
         >>> inputs = cf.Inputs([cf.Normal(0, 1)] * 4)
         >>> X = inputs.sample(10)
@@ -86,16 +90,31 @@ class Uncertain(Fitted):
         return probability(self._subject, above, below, level, seed)
 
     def mean_interval(self, level: float = 0.95, quantile: Quantile = "t") -> Bounds:
-        """The confidence interval of the mean."""
+        """The confidence interval of the mean; each end is a number.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs([cf.Uniform(-1, 1)])
+        >>> X = inputs.sample(60)
+        >>> low, high = cf.fit_chaos(X, abs(X[:, 0]), inputs, degree=2).mean_interval()
+        >>> low < 0.5 < high
+        True
+        """
         fit = self._subject
         ends = statistics_of(fit).mean_interval(*fit.confidence(level, quantile))
         return Bounds(*map(fit.shaped, ends))
 
     def variance_interval(self, level: float = 0.95, quantile: Quantile = "t") -> Bounds:
-        """The interval of the variance.
+        """The interval of the variance; each end is a number.
 
         That of an emulator, or of an automatic or `calibrated()` fit, allows for what the fit
         misses. Otherwise it is the worst case over the coefficients' intervals, and blind to that.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs([cf.Uniform(-1, 1)])
+        >>> X = inputs.sample(60)
+        >>> low, high = cf.fit_chaos(X, abs(X[:, 0]), inputs, degree=4).variance_interval()
+        >>> low < 1 / 12 < high
+        True
         """
         fit = self._subject
         ends = statistics_of(fit).std_interval(*fit.confidence(level, quantile))
@@ -103,7 +122,17 @@ class Uncertain(Fitted):
             return Bounds(*(fit.shaped(end**2) for end in ends))
 
     def sobol(self) -> Sobol:
-        """The shares of the variance that each input, term and group accounts for."""
+        """The shares of the variance that each input, term and group accounts for.
+
+        Its `first` and `total` are (inputs,).
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs({"a": cf.Normal(0, 1), "b": cf.Normal(0, 1)})
+        >>> X = inputs.sample(20)
+        >>> sobol = cf.fit_chaos(X, X[:, 0] * (1 + X[:, 1]), inputs, degree=2).sobol()
+        >>> sobol.first.round(6), sobol.total.round(6)
+        (array([0.5, 0. ]), array([1. , 0.5]))
+        """
         stds = zip(self.output_names, statistics_of(self._subject).std, strict=True)
         if flat := [name for name, std in stds if not std]:
             warn(f"the fit of {listing(flat)} does not vary, so its Sobol indices are undefined")
@@ -113,6 +142,8 @@ class Uncertain(Fitted):
 
     def shapley(self, seed: int | None = 0) -> "Shapley":
         """Shapley effects, and first and total indices that hold for dependent inputs too.
+
+        Each is (inputs,).
 
         >>> import chaosfit as cf
         >>> inputs = cf.Inputs([cf.Normal(0, 1)] * 2, correlation=[[1, 0.5], [0.5, 1]])
@@ -126,6 +157,8 @@ class Uncertain(Fitted):
 
     def main_effect(self, input: int | str, level: float = 0.95) -> "MainEffect":
         """The output's mean given `input`, along that input, with the fit's doubt at `level`.
+
+        Its `x`, `mean`, `low` and `high` are (values,).
 
         >>> import chaosfit as cf
         >>> inputs = cf.Inputs({"a": cf.Uniform(0, 1), "b": cf.Uniform(0, 4)})
@@ -153,6 +186,13 @@ class Uncertain(Fitted):
         Each distribution rests on `samples` points. The epistemic box is searched from its corners
         and `epistemic_samples` points inside. `model_error` widens the result by the fit's own
         prediction interval at `level`.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs({"e": cf.Interval(0, 1), "z": cf.Normal(0, 1)})
+        >>> X = inputs.sample(10)
+        >>> box = cf.fit_chaos(X, X.sum(axis=1), inputs, degree=1).pbox()
+        >>> [round(end, 1) for end in box.interval]
+        [-2.0, 3.0]
         """
         from .._questions.pbox import probability_box
 

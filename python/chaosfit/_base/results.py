@@ -63,7 +63,7 @@ class Validation:
     """Errors on runs that the model was not fitted to."""
 
     mean_error: Figure
-    """The mean of |r|."""
+    """The mean absolute residual."""
     rmse: Figure
     q2: Figure
     """1 − MSE / s², s² being the variance of these runs' y."""

@@ -78,7 +78,12 @@ class LeastSquares:
         return self._factored.condition()
 
     def solve(self, y: Any) -> Floats:
-        """The coefficients: (terms,) for `y` of shape (runs,), or else (terms, outputs)."""
+        """The coefficients: (terms,) for `y` of shape (runs,), or else (terms, outputs).
+
+        >>> import chaosfit as cf
+        >>> cf.LeastSquares([[1, 0], [1, 1], [1, 2]]).solve([5, 4, 3]).round(6)
+        array([ 5., -1.])
+        """
         values = as_floats(y, "y")
         table = as_table(values, "y")
         if len(table) != self._runs:
@@ -89,19 +94,41 @@ class LeastSquares:
         return coefficients[:, 0] if values.ndim == 1 else coefficients
 
     def hat_diagonal(self) -> Floats:
-        """The leverages, (runs,), found without the hat matrix."""
+        """The leverages, (runs,), found without the hat matrix.
+
+        >>> import chaosfit as cf
+        >>> cf.LeastSquares([[1, 0], [1, 1], [1, 2]]).hat_diagonal().round(2)
+        array([0.83, 0.33, 0.83])
+        """
         return self._factored.hat_diagonal()[: self._runs]
 
     def hat_matrix(self) -> Floats:
-        """D C Dᵀ for the weighted design D: (runs, runs)."""
+        """D C Dᵀ for the weighted design D: (runs, runs).
+
+        >>> import chaosfit as cf
+        >>> cf.LeastSquares([[1], [1]]).hat_matrix().round(6).tolist()
+        [[0.5, 0.5], [0.5, 0.5]]
+        """
         return self._factored.hat_matrix()[: self._runs, : self._runs]
 
     def gram(self) -> Floats:
-        """DᵀD for the weighted design D: (terms, terms)."""
+        """DᵀD for the weighted design D: (terms, terms).
+
+        >>> import chaosfit as cf
+        >>> cf.LeastSquares([[1, 0], [1, 1], [1, 2]]).gram().round(6).tolist()
+        [[3.0, 3.0], [3.0, 5.0]]
+        """
         return self._factored.gram()
 
     def gram_inverse(self) -> Floats:
-        """C = (DᵀD)⁻¹; zeros for dropped columns, or under "svd" the pseudo-inverse."""
+        """C = (DᵀD)⁻¹: (terms, terms).
+
+        It has zeros for dropped columns, or under "svd" is the pseudo-inverse.
+
+        >>> import chaosfit as cf
+        >>> cf.LeastSquares([[1, 0], [1, 1], [1, 2]]).gram_inverse().round(2).tolist()
+        [[0.83, -0.5], [-0.5, 0.5]]
+        """
         return self._factored.gram_inverse()
 
     def __repr__(self) -> str:

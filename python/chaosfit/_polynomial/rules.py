@@ -40,6 +40,11 @@ class Stepwise(_Rule):
 
     Under `criterion` "f" the test is the partial F at `alpha_in` or `alpha_out`. Under "aic" or
     "bic" a step must lower that criterion. Every rule also takes `keep` and `parents`.
+
+    >>> import chaosfit as cf
+    >>> x, y = [-3, -2, -1, 0, 1, 2, 3], [9.1, 3.9, 1.0, 0.1, 0.9, 4.1, 9.0]
+    >>> cf.fit_linear(x, y, basis=3, select=cf.Stepwise(0.01, 0.05)).term_names
+    ['1', 'x0^2']
     """
 
     alpha_in: float = 0.15
@@ -57,7 +62,13 @@ class Stepwise(_Rule):
 
 @dataclass(frozen=True)
 class Forward(_Rule):
-    """Adds the best term while it passes its test, as in `Stepwise`."""
+    """Adds the best term while it passes its test, as in `Stepwise`.
+
+    >>> import chaosfit as cf
+    >>> x, y = [-3, -2, -1, 0, 1, 2, 3], [9.1, 3.9, 1.0, 0.1, 0.9, 4.1, 9.0]
+    >>> cf.fit_linear(x, y, basis=3, select=cf.Forward(0.01, parents=True)).term_names
+    ['1', 'x0', 'x0^2']
+    """
 
     alpha_in: float = 0.15
     criterion: Criterion = "f"
@@ -65,7 +76,13 @@ class Forward(_Rule):
 
 @dataclass(frozen=True)
 class Backward(_Rule):
-    """Starts from every term, and removes the worst while it fails its test, as in `Stepwise`."""
+    """Starts from every term, and removes the worst while it fails its test, as in `Stepwise`.
+
+    >>> import chaosfit as cf
+    >>> x, y = [-3, -2, -1, 0, 1, 2, 3], [9.1, 3.9, 1.0, 0.1, 0.9, 4.1, 9.0]
+    >>> cf.fit_linear(x, y, basis=3, select=cf.Backward(0.01, keep=["x0^3"])).term_names
+    ['1', 'x0^2', 'x0^3']
+    """
 
     alpha_out: float = 0.15
     criterion: Criterion = "f"
@@ -73,12 +90,26 @@ class Backward(_Rule):
 
 @dataclass(frozen=True)
 class Lars(_Rule):
-    """Least-angle regression, refitted by least squares, cut by corrected leave-one-out error."""
+    """Least-angle regression, refitted by least squares, cut by corrected leave-one-out error.
+
+    >>> import chaosfit as cf
+    >>> inputs = cf.Inputs([cf.Uniform(-1, 1)] * 3)
+    >>> X = inputs.sample(16)  # fewer runs than the 20 terms
+    >>> cf.fit_chaos(X, X[:, 0] * X[:, 2], inputs, degree=3, select=cf.Lars()).formula()
+    'x0*x2'
+    """
 
 
 @dataclass(frozen=True)
 class Omp(_Rule):
-    """Orthogonal matching pursuit, cut by corrected leave-one-out error."""
+    """Orthogonal matching pursuit, cut by corrected leave-one-out error.
+
+    >>> import chaosfit as cf
+    >>> inputs = cf.Inputs([cf.Uniform(-1, 1)] * 3)
+    >>> X = inputs.sample(16)  # fewer runs than the 20 terms
+    >>> cf.fit_chaos(X, X[:, 1] ** 3, inputs, degree=3, select=cf.Omp()).formula()
+    'x1^3'
+    """
 
 
 Select: TypeAlias = str | Stepwise | Forward | Backward | Lars | Omp | None

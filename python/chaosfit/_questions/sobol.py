@@ -47,7 +47,16 @@ class SobolBounds:
     _group: Callable[[Any], Group] = field(repr=False, compare=False)
 
     def group(self, names: Sequence[str | int] | str) -> Group:
-        """The `Bounds` of a group's closed and total index."""
+        """The `Bounds` of a group's closed and total index; each end is a number.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs({"a": cf.Uniform(0, 1), "b": cf.Uniform(1, 3)})
+        >>> X = inputs.sample(20)
+        >>> sobol = cf.fit_chaos(X, X[:, 0] / X[:, 1], inputs, degree=2).sobol()
+        >>> low, high = sobol.bounds().group(["a"]).total
+        >>> low < sobol.group(["a"]).total < high
+        True
+        """
         return self._group(names)
 
 
@@ -88,18 +97,46 @@ class Sobol(Tabled):
         return self._fit.shaped(self._terms)
 
     def group(self, names: Sequence[str | int] | str) -> Group:
-        """The indices of these inputs together, given by name or position."""
+        """The indices of these inputs together, given by name or position; each is a number.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs({"a": cf.Normal(0, 1), "b": cf.Normal(0, 1)})
+        >>> X = inputs.sample(20)
+        >>> sobol = cf.fit_chaos(X, X[:, 0] * (1 + X[:, 1]), inputs, degree=2).sobol()
+        >>> [round(share, 6) for share in sobol.group(["b"])]
+        [0.0, 0.5]
+        """
         return Group(*map(self._fit.shaped, self._statistics.group(self._positions(names))))
 
     def aggregate(self) -> Aggregate:
-        """The indices of the outputs' summed variance, to which a constant one adds nothing."""
+        """The indices of the outputs' summed variance, to which a constant one adds nothing.
+
+        Each is (inputs,).
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs([cf.Normal(0, 1)] * 2)
+        >>> X = inputs.sample(10)
+        >>> cf.fit_chaos(X, X * [1, 2], inputs, degree=1).sobol().aggregate().first.round(6)
+        array([0.2, 0.8])
+        """
         weights = _core.aggregate_weights(self._statistics.std.tolist())
         return Aggregate(
             *(frozen(np.nan_to_num(each) @ weights) for each in (self._first, self._total))
         )
 
     def bounds(self, level: float = 0.95, quantile: Quantile = "t") -> SobolBounds:
-        """The intervals of the indices; see `variance_interval` for what they allow for."""
+        """The intervals of the indices; see `variance_interval` for what they allow for.
+
+        Each end of `first` and `total` is (inputs,), and of `terms` is (terms,).
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs({"a": cf.Uniform(0, 1), "b": cf.Uniform(1, 3)})
+        >>> X = inputs.sample(20)
+        >>> sobol = cf.fit_chaos(X, X[:, 0] / X[:, 1], inputs, degree=2).sobol()
+        >>> low, high = sobol.bounds().total
+        >>> (low < sobol.total) & (sobol.total < high)
+        array([ True,  True])
+        """
         doubt = self._statistics.doubt(*self._fit.confidence(level, quantile))
         of_terms, first, total = self._bounded(doubt, None)
         return SobolBounds(first, total, of_terms, partial(self._group_bounds, doubt))

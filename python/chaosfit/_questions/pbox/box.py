@@ -75,12 +75,32 @@ class ProbabilityBox:
         return self._bounds(*self._errors)
 
     def cdf(self, values: Any) -> Bounds:
-        """The least and greatest probability that the output is at most each of `values`."""
+        """The least and greatest probability that the output is at most each of `values`.
+
+        Each end has the shape of `values`.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs({"e": cf.Interval(0, 1), "z": cf.Normal(0, 1)})
+        >>> X = inputs.sample(10)
+        >>> box = cf.fit_chaos(X, X.sum(axis=1), inputs, degree=1).pbox()
+        >>> [round(end, 2) for end in box.cdf(1.0)]
+        [0.5, 0.84]
+        """
         levels = _as_levels(values, "values")
         return self._between(np.full(levels.shape, -np.inf), levels, closed=True)
 
     def quantile(self, p: Any) -> Bounds:
-        """The least and greatest `p`-quantile, for a probability or an array of them."""
+        """The least and greatest `p`-quantile, for a probability or an array of them.
+
+        Each end has the shape of `p`.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs({"e": cf.Interval(0, 1), "z": cf.Normal(0, 1)})
+        >>> X = inputs.sample(10)
+        >>> box = cf.fit_chaos(X, X.sum(axis=1), inputs, degree=1).pbox()
+        >>> [round(end, 1) for end in box.quantile(0.9)]
+        [1.3, 2.3]
+        """
         shares = as_floats(p, "p")
         for share in shares[(shares < 0.0) | (shares > 1.0)][:1]:
             raise InputError(f"p must lie from 0 to 1, not {share:g}")
@@ -98,6 +118,14 @@ class ProbabilityBox:
         """The least and greatest probability that `above` < output < `below`; give one or both.
 
         With both, the bounds hold for every distribution inside the box, so they are cautious.
+        Each end has the shape of the limits.
+
+        >>> import chaosfit as cf
+        >>> inputs = cf.Inputs({"e": cf.Interval(0, 1), "z": cf.Normal(0, 1)})
+        >>> X = inputs.sample(10)
+        >>> box = cf.fit_chaos(X, X.sum(axis=1), inputs, degree=1).pbox()
+        >>> [round(end, 2) for end in box.probability(above=2)]
+        [0.02, 0.16]
         """
         if above is None and below is None:
             raise InputError("probability needs above=, below= or both")
