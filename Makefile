@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 BIN := $(VENV)/bin
+RUN_PAGES = $(BIN)/python _site/run_pages.py tutorials/*.md concepts/fits.md
 
-.PHONY: demo test lint doc bench budget package
+.PHONY: demo test lint doc site tutorials bench budget package
 
 demo: build-plot
 	$(BIN)/chaosfit run examples/wing --verify --report --output-directory outputs --force
@@ -23,6 +24,18 @@ lint: build-plot,sklearn,dask,xlsx,openmdao $(VENV)/.lint
 doc:
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps
 
+# From a copy, so that running the pages changes no file that git tracks.
+site: build-plot,sklearn,dask,xlsx,openmdao $(VENV)/.docs
+	rm -rf build/source build/site
+	mkdir -p build/source
+	cp -R docs examples build/source
+	cd build/source/docs && $(RUN_PAGES)
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/_site \
+		--doctree-dir build/source/doctrees build/source/docs build/site
+
+tutorials: build-plot $(VENV)/.docs
+	cd docs && $(RUN_PAGES)
+
 bench: build-plot,sklearn $(VENV)/.bench
 	$(BIN)/python -m benches.speed $(ARGS)
 
@@ -41,6 +54,6 @@ $(VENV)/.tools:
 	$(BIN)/python -m pip install --quiet "pip>=25.1" "maturin>=1.12,<2"
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: pyproject.toml $(VENV)/.tools
+$(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: pyproject.toml $(VENV)/.tools
 	$(BIN)/python -m pip install --quiet --group $*
 	touch $@

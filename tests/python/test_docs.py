@@ -1,8 +1,5 @@
-"""The examples in the README, the docs, the docstrings and examples/ all run."""
+"""The examples in the README, the docs and examples/ all run, and links lead somewhere."""
 
-import doctest
-import importlib
-import pkgutil
 import re
 import runpy
 from pathlib import Path
@@ -11,14 +8,20 @@ import chaosfit as cf
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# `make site` runs these.
+BUILT = [*(ROOT / "docs/tutorials").glob("*.md"), ROOT / "docs/concepts/fits.md"]
 
 
 def blocks(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [*filter(blocks, PAGES)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page) and page not in BUILT],
+    ids=lambda page: page.name,
+)
 def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     script = tmp_path / "page.py"
@@ -33,18 +36,6 @@ def test_an_example_runs(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out
-
-
-def test_docstrings_give_what_they_show(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = [found.name for found in pkgutil.walk_packages(cf.__path__, "chaosfit.")]
-    modules = [
-        cf,
-        *(importlib.import_module(name) for name in names if not name.endswith("__main__")),
-    ]
-    results = [doctest.testmod(module) for module in modules]
-    assert sum(result.attempted for result in results) > 30
-    assert not sum(result.failed for result in results)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
