@@ -2,7 +2,7 @@
 
 mod common;
 
-use chaosfit::ndarray::Axis;
+use chaosfit::ndarray::{Array2, Axis, array};
 use chaosfit::{Distribution, Emulation, Error};
 use common::random;
 
@@ -27,4 +27,21 @@ fn a_product_of_powers_is_learned_from_few_runs() {
         assert_eq!(emulator.held_out_residuals().len(), 30);
         assert!(matches!(emulator.predict(random(1, 2, 0).view()), Err(Error::Input(_))));
     }
+}
+
+#[test]
+fn gradients_and_a_cheap_model_each_lower_the_error() {
+    let phases = |x: &Array2<f64>| x.dot(&array![2.0, 1.0, -1.5]);
+    let (x, many, points) = (random(8, 3, 0), random(60, 3, 1), random(200, 3, 2));
+    let error = |settings: Emulation| {
+        let emulator = settings.fit(x.view(), phases(&x).sin().view()).unwrap();
+        (emulator.predict(points.view()).unwrap() - phases(&points).sin()).pow2().sum()
+    };
+    let slopes = phases(&x).cos().insert_axis(Axis(1)) * array![2.0, 1.0, -1.5];
+    let cheap = Emulation::new().fit(many.view(), (3.0 - phases(&many).sin()).view()).unwrap();
+    let plain = error(Emulation::new());
+    assert!(error(Emulation::new().gradients(slopes)) < plain / 10.0);
+    assert!(error(Emulation::new().cheap(cheap)) < plain / 10.0);
+    let short = Emulation::new().gradients(random(7, 3, 0)).fit(x.view(), phases(&x).view());
+    assert!(matches!(short, Err(Error::Input(_))));
 }

@@ -34,8 +34,9 @@ impl Factor {
 
     /// The term with its degree in `input` moved by `change`, to no less than 0.
     pub fn stepped(term: &[Self], input: usize, change: isize) -> Vec<Self> {
-        let mut moved = term.to_vec();
-        let place = moved.partition_point(|factor| factor.input() < input);
+        let mut moved = Vec::with_capacity(term.len() + 1);
+        moved.extend(term);
+        let place = moved.partition_point(|factor: &Self| factor.input() < input);
         if moved.get(place).is_none_or(|factor| factor.input() != input) {
             moved.insert(place, Self::new(input, 0));
         }

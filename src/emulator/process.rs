@@ -15,7 +15,7 @@ use crate::context::{Context, pieces};
 use crate::error::{Error, Result};
 use crate::limits::zeros;
 use crate::linalg::{
-    Into, cholesky, gram_into, invert_upper, product, solve_symmetric, strips, times_upper,
+    Into, cholesky, gram_into, invert_upper, product, solve_symmetric, times_triangle,
 };
 use crate::vector::{add_scaled, add_squares, column, column_mut, dot};
 
@@ -138,7 +138,7 @@ impl Process {
         for rows in blocks() {
             let block = whitened(&rows)?;
             let residuals = &z.slice(s![rows, ..]) - &block.dot(&fitted);
-            let leverages = row_squares(&times_triangle(block.view(), &inverse, context)?);
+            let leverages = row_squares(&times_triangle(block.view(), inverse.view(), context)?);
             left_out.extend(residuals.iter().zip(leverages).map(|(r, h)| r / (1.0 - h).max(1e-3)));
         }
         self.weights = w.dot(&fitted).into_iter().collect();
@@ -186,7 +186,7 @@ impl Process {
     /// kᵀW at each point, whose products are the covariance that the runs take away.
     fn whitened(&self, points: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
         let across = self.across(points, context)?;
-        times_triangle(across.t(), self.factor(context)?, context)
+        times_triangle(across.t(), self.factor(context)?.view(), context)
     }
 
     pub fn means(&self, points: ArrayView2<f64>, context: &Context) -> Result<Array1<f64>> {
@@ -219,7 +219,8 @@ impl Process {
                 .sum_axis(Axis(0));
             across += &with(self.across(some, context)?)?;
         }
-        let known = row_squares(&times_triangle(across.t(), self.factor(context)?, context)?);
+        let known =
+            row_squares(&times_triangle(across.t(), self.factor(context)?.view(), context)?);
         let rounding = weights.pow2().sum_axis(Axis(0)) * self.jitter;
         Ok(((prior - aview1(&known)).mapv(|left| left.max(0.0)) + rounding) * self.variance)
     }
@@ -284,15 +285,6 @@ fn covariances(
         )?;
     }
     Ok(matrix)
-}
-
-fn times_triangle(a: ArrayView2<f64>, w: &Array2<f64>, context: &Context) -> Result<Array2<f64>> {
-    let mut result = zeros(a.nrows(), w.ncols(), "the covariances")?;
-    context.each(strips(result.view_mut()), |(columns, strip)| {
-        times_upper(strip, a, w.view(), columns);
-        Ok(())
-    })?;
-    Ok(result)
 }
 
 fn row_squares(matrix: &Array2<f64>) -> Vec<f64> {

@@ -167,6 +167,20 @@ pub(crate) fn times_upper(
     multiply(target, Into::Add, a.slice(s![.., before.clone()]), w.slice(s![before, own]));
 }
 
+/// All of `a · w`, as a new matrix.
+pub(crate) fn times_triangle(
+    a: ArrayView2<f64>,
+    w: ArrayView2<f64>,
+    context: &Context,
+) -> Result<Array2<f64>> {
+    let mut result = zeros(a.nrows(), w.ncols(), "a matrix product")?;
+    context.each(strips(result.view_mut()), |(columns, strip)| {
+        times_upper(strip, a, w, columns);
+        Ok(())
+    })?;
+    Ok(result)
+}
+
 /// Overwrites the upper triangle of a Gram matrix with R, where RᵀR equals it. The lower one is
 /// used as scratch.
 pub(crate) fn cholesky(gram: &mut Array2<f64>, context: &Context) -> Result<()> {

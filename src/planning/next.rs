@@ -1,13 +1,20 @@
 //! The runs that would lower a fit's expected error most.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis, ShapeBuilder};
+use rand::{RngExt, SeedableRng};
 
-use super::candidates::{State, Table, square};
 use crate::context::Context;
 use crate::error::{Result, ensure};
 use crate::limits::zeros;
-use crate::linalg::product;
-use crate::lstsq::{Problem, solve_shrunk};
+use crate::linalg::{product, times_triangle};
+use crate::lstsq::{Design, Problem, solve_shrunk};
+use crate::vector::{add_scaled, column, dot, dots, scale};
+
+/// Past so many multiplications, random sketches of this width pick the candidates worth weighing:
+/// so many for each run that is wanted, and at least the second number.
+const MOST_WORK: usize = 4_000_000_000;
+const SKETCH: usize = 48;
+const SHORTLIST: [usize; 2] = [20, 300];
 
 /// The W of a fit with this `penalty` on its coefficients, for a new run that counts as much as the
 /// average one so far.
@@ -23,38 +30,92 @@ pub fn posterior_factor(
 }
 
 /// The `count` candidates that lower most, one after the other, the expected squared error of the
-/// fit whose [`posterior_factor`] is `w`. The error is averaged over the inputs' law for an
-/// `orthonormal` basis, and over the candidates otherwise.
+/// fit whose [`posterior_factor`] is `w`. That error is the squared norm of `metric`, which is `w`
+/// itself for the mean over the law of an orthonormal basis, or some points' design times `w`.
 pub fn next_runs(
     w: ArrayView2<f64>,
-    orthonormal: bool,
-    candidates: ArrayView2<f64>,
+    metric: ArrayView2<f64>,
+    candidates: &Design,
     count: usize,
     context: &Context,
 ) -> Result<Vec<usize>> {
-    let ((offered, terms), quiet) = (candidates.dim(), context.quiet());
-    ensure!(w.dim() == (terms, terms), "the candidates do not have the fit's terms");
+    let (offered, terms, quiet) = (candidates.rows(), candidates.columns(), context.quiet());
+    ensure!(
+        w.dim() == (terms, terms) && metric.ncols() == terms,
+        "the candidates do not have the fit's terms"
+    );
     ensure!(
         count <= offered,
         "{count} runs were asked for, but there are only {offered} candidates that have not been run"
     );
-    let mut table = Table::new(candidates, w, Some(vec![1.0; terms]), &quiet)?;
-    if !orthonormal {
-        table.metric = Some(square(product(table.rows.view(), table.rows.t(), &quiet)?));
+    let (mut listed, kept) = (Vec::from_iter(0..offered), (SHORTLIST[0] * count).max(SHORTLIST[1]));
+    if offered > kept && offered * terms * terms > MOST_WORK {
+        let gains = rough_gains(w, metric, candidates, &quiet)?;
+        listed.sort_by(|&a, &b| gains[b].total_cmp(&gains[a]));
+        listed.truncate(kept);
     }
-    let mut state = State::new(&table, &Array2::eye(terms), &[], &quiet)?;
+    let points = candidates.data().select(Axis(0), &listed);
+    let design = Design::trusted(candidates.basis(), points.view()).to_matrix(&quiet)?;
+    let whitened = times_triangle(design.view(), w, &quiet)?;
+    let rows = crate::limits::copy(whitened.t(), "the candidates")?;
+    Ok(greedy(&rows, metric, count, context)?.into_iter().map(|k| listed[k]).collect())
+}
+
+fn rough_gains(
+    w: ArrayView2<f64>,
+    metric: ArrayView2<f64>,
+    candidates: &Design,
+    context: &Context,
+) -> Result<Vec<f64>> {
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+    let mut signs = |rows: usize| {
+        Array2::from_shape_simple_fn((rows, SKETCH).f(), || if rng.random() { 1.0 } else { -1.0 })
+    };
+    let squares = |sketch: Array2<f64>| -> Result<_> {
+        let images = candidates.times(product(w, sketch.view(), context)?.view(), context)?;
+        Ok(images.pow2().sum_axis(Axis(1)) / SKETCH as f64)
+    };
+    let effects = squares(product(metric.t(), signs(metric.nrows()).view(), context)?)?;
+    Ok((effects / (squares(signs(w.ncols()))? + 1.0)).to_vec())
+}
+
+/// `rows` are terms × candidates, in coordinates where the posterior covariance starts as I. Each
+/// run takes uuᵀ from it.
+fn greedy(
+    rows: &Array2<f64>,
+    metric: ArrayView2<f64>,
+    count: usize,
+    context: &Context,
+) -> Result<Vec<usize>> {
+    let (quiet, all) = (context.quiet(), 0..rows.ncols());
+    let squares = |table: &Array2<f64>| -> Vec<f64> {
+        all.clone().map(|c| dot(column(table, c), column(table, c))).collect()
+    };
+    let mut effects = squares(&product(metric, rows.view(), &quiet)?);
+    let (mut variances, mut chosen, mut taken) = (squares(rows), vec![], Vec::<Vec<f64>>::new());
     context.stage("choosing runs", count);
-    let mut chosen = vec![];
     for _ in 0..count {
-        let gains = (0..offered)
-            .filter(|&c| state.uses[c] == 0)
-            .map(|c| (c, state.phi[c] / (1.0 + state.d[c].max(0.0))));
-        let Some((best, _)) = gains.reduce(|best, next| if next.1 > best.1 { next } else { best })
-        else {
-            break;
+        let gain = |c: usize| effects[c] / (1.0 + variances[c].max(0.0));
+        let better = |best: usize, next: usize| if gain(next) > gain(best) { next } else { best };
+        let best = all.clone().reduce(better).expect("there are candidates");
+        let times_covariance = |values: &[f64]| {
+            let mut left = values.to_vec();
+            taken.iter().for_each(|u| add_scaled(&mut left, -dot(u, values), u));
+            left
         };
-        state.shift(best, 1.0);
+        let mut u = times_covariance(column(rows, best));
+        scale(&mut u, (1.0 + variances[best].max(0.0)).sqrt().recip());
+        let image = product(metric, ndarray::aview1(&u).insert_axis(Axis(1)), &quiet)?;
+        let back = times_covariance(column(&product(metric.t(), image.view(), &quiet)?, 0));
+        let own = dot(column(&image, 0), column(&image, 0));
+        for c in all.clone() {
+            let [shared, crossed] = dots(column(rows, c), [&u, &back]);
+            effects[c] += shared * (shared * own - 2.0 * crossed);
+            variances[c] -= shared * shared;
+        }
+        effects[best] = f64::NEG_INFINITY;
         chosen.push(best);
+        taken.push(u);
         context.advance(1)?;
     }
     Ok(chosen)

@@ -6,12 +6,27 @@ use crate::vector::{add_scaled, dot};
 
 const SOLVER_STEPS: usize = 16;
 
-/// For each term of a pool, the effects that it has and how much of each; its own is last.
+/// The effects that every term but the constant has, which come first.
+pub(super) const COMMON: usize = 5;
+
+/// Each term's amounts of the common effects, and its other effects with theirs; its own is last.
+#[derive(Default)]
 pub(super) struct Features {
-    pub rows: Vec<Vec<(usize, f64)>>,
+    pub common: Vec<[f64; COMMON]>,
+    pub entries: Vec<(usize, f64)>,
+    /// Where each term's entries end.
+    pub ends: Vec<usize>,
     pub last_step: Vec<f64>,
     /// The groups of several contrasts, whose rows are equal.
     pub groups: Vec<Range<usize>>,
+}
+
+type Row<'a> = (&'a [f64; COMMON], &'a [(usize, f64)]);
+
+#[inline(always)]
+fn row_times((common, entries): Row, effects: &[f64]) -> f64 {
+    let shared: f64 = common.iter().zip(&effects[..COMMON]).map(|(a, b)| a * b).sum();
+    shared + entries.iter().map(|&(effect, amount)| effects[effect] * amount).sum::<f64>()
 }
 
 impl Features {
@@ -27,21 +42,35 @@ impl Features {
         figures
     }
 
+    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        let spans = [&0].into_iter().chain(&self.ends).zip(&self.ends);
+        self.common.iter().zip(spans.map(|(&start, &end)| &self.entries[start..end]))
+    }
+
     pub fn times(&self, effects: &[f64]) -> Vec<f64> {
-        self.rows
-            .iter()
-            .map(|row| row.iter().map(|&(effect, amount)| effects[effect] * amount).sum())
-            .collect()
+        self.rows().map(|row| row_times(row, effects)).collect()
     }
 
     /// With each amount raised to `power`, which is 1 or 2.
     pub fn transpose_times(&self, values: &[f64], power: u8) -> Vec<f64> {
-        let mut sums = vec![0.0; self.last_step.len()];
-        for (row, value) in self.rows.iter().zip(values) {
-            row.iter().for_each(|&(effect, amount)| {
-                sums[effect] += value * if power == 2 { amount * amount } else { amount }
-            });
+        self.gathered(|term, _| values[term], |own| if power == 2 { own * own } else { own })
+    }
+
+    /// The sum of the rows, each with its amounts `changed` and times its `weight`.
+    #[inline(always)]
+    fn gathered(
+        &self,
+        weight: impl Fn(usize, Row) -> f64,
+        changed: impl Fn(f64) -> f64,
+    ) -> Vec<f64> {
+        // Kept apart, the common sums stay in registers.
+        let (mut sums, mut shared) = (vec![0.0; self.last_step.len()], [0.0; COMMON]);
+        for (term, row) in self.rows().enumerate() {
+            let weight = weight(term, row);
+            shared.iter_mut().zip(row.0).for_each(|(sum, own)| *sum += weight * changed(*own));
+            row.1.iter().for_each(|&(effect, own)| sums[effect] += weight * changed(own));
         }
+        sums[..COMMON].copy_from_slice(&shared);
         sums
     }
 
@@ -66,9 +95,8 @@ impl Features {
                 .iter_mut()
                 .zip(scaled)
                 .for_each(|(own, scaled)| *own = scaled + size / last * *own);
-            let weighted: Vec<f64> =
-                self.times(&direction).iter().zip(curvatures).map(|(a, b)| a * b).collect();
-            let mut image = self.transpose_times(&weighted, 1);
+            let weight = |term: usize, row: Row| curvatures[term] * row_times(row, &direction);
+            let mut image = self.gathered(weight, |own| own);
             image
                 .iter_mut()
                 .zip(precisions.iter().zip(&direction))

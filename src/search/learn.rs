@@ -48,7 +48,7 @@ impl Search<'_> {
         context.stage("searching", schedule.len());
         let (mut prior, mut noise) = (Prior::new(space), 1e-2);
         let (mut hints, mut last) = (space.first_terms(), None::<(Pool, Posterior, usize)>);
-        let screened = space.low_terms();
+        let screened = self.basis(space.low_terms())?;
         for (round, &wanted) in schedule.iter().enumerate() {
             let full = (7 * wanted / 2).clamp(200, MOST_STUDIED).max(MOST_FITTED.min(3 * inputs));
             // With ample runs the noise is known by now, and terms far below it need no place.

@@ -1,15 +1,17 @@
 //! Which terms to study next: those of greatest prior variance, and those that the residuals
 //! point to.
 
-use std::collections::{BinaryHeap, HashSet};
+use std::collections::BinaryHeap;
 use std::ops::Range;
+
+use rustc_hash::FxHashSet as HashSet;
 
 use super::evidence::Posterior;
 use super::prior::Prior;
 use super::sample::Sample;
 use super::space::{MOST_SCREENED, Reaching, Space, Term};
 use super::{MOST_FITTED, Search};
-use crate::basis::{Factor, Recurrence, Terms};
+use crate::basis::{Basis, Factor, Recurrence, Terms};
 use crate::context::Context;
 use crate::error::Result;
 
@@ -50,7 +52,7 @@ impl Pool {
         let of_group = |term: Term| prior.variance(&term) * space.groups.size(&term) as f64;
         let activity = inputs.clone().map(|input| (roots(input).map(of_group).sum(), input));
         let active = greatest_of(activity, ACTIVE_INPUTS);
-        let (mut pool, mut seen) = (Self::constant(inputs.len()), HashSet::from([vec![]]));
+        let (mut pool, mut seen) = (Self::constant(inputs.len()), HashSet::from_iter([vec![]]));
         // The bits of positive numbers are ordered as the numbers are.
         let mut waiting = BinaryHeap::new();
         for (term, reach) in required.iter().filter(|(term, _)| seen.insert(term.clone())) {
@@ -109,13 +111,14 @@ fn mean(span: &Range<usize>, figure: impl Fn(usize) -> f64) -> f64 {
 pub(super) fn hinted(
     search: &Search,
     space: &Space,
-    low: &Terms,
+    low: &Basis,
     pool: &Terms,
     posterior: &Posterior,
     sample: &Sample,
     context: &Context,
 ) -> Result<Vec<Reaching>> {
-    let mut candidates = low.clone();
+    let mut candidates = Terms::empty(pool.dimension());
+    candidates.push([]);
     let sizes = (space.groups.spans(pool).skip(1))
         .filter(|span| mean(span, |term| posterior.determined[term]) > 0.5)
         .map(|span| (span.clone().map(|k| posterior.coefficient(k).powi(2)).sum(), span.start));
@@ -126,19 +129,21 @@ pub(super) fn hinted(
             .flatten()
             .for_each(|term| space.groups.push(&term, &mut candidates));
     }
-    let (basis, rows) = (search.basis(candidates)?, posterior.residuals.len());
-    let overlaps = sample.problem(&basis, rows)?.project(&posterior.residuals, context)?;
+    let (near, rows) = (search.basis(candidates)?, posterior.residuals.len());
     // A term's overlap with the residuals has about this variance if the term is idle.
     let chance = posterior.noise * posterior.freedom;
-    let mut seen: HashSet<&[Factor]> = pool.iter().collect();
-    // An idle group's sum is χ², which is brought to about the tail of a lone term's.
-    let scores = space.groups.spans(basis.terms()).map(|span| {
-        let (size, term) = (span.len() as f64, basis.terms().get(span.start));
-        let sum: f64 = span.map(|k| overlaps[[k, 0]] * overlaps[[k, 0]] / chance).sum();
-        ((sum - (size - 1.0)) / size.sqrt(), term)
-    });
-    let striking = scores.filter(|(score, term)| *score > 5.0 && seen.insert(term));
-    Ok(greatest_of(striking, MOST_HINTS.max(rows / 20))
+    let (mut seen, mut striking) = (pool.iter().collect::<HashSet<&[Factor]>>(), vec![]);
+    for basis in [low, &near] {
+        let overlaps = sample.problem(basis, rows)?.project(&posterior.residuals, context)?;
+        // An idle group's sum is χ², which is brought to about the tail of a lone term's.
+        let scores = space.groups.spans(basis.terms()).map(|span| {
+            let (size, term) = (span.len() as f64, basis.terms().get(span.start));
+            let sum: f64 = span.map(|k| overlaps[[k, 0]] * overlaps[[k, 0]] / chance).sum();
+            ((sum - (size - 1.0)) / size.sqrt(), term)
+        });
+        striking.extend(scores.filter(|(score, term)| *score > 5.0 && seen.insert(term)));
+    }
+    Ok(greatest_of(striking.into_iter(), MOST_HINTS.max(rows / 20))
         .into_iter()
         .map(|term| (term.to_vec(), 0))
         .collect())

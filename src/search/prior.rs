@@ -6,10 +6,10 @@
 //! which it stays near its usual value unless the runs insist. The contrasts in a group have
 //! their leader's effects, and so one variance.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap as HashMap;
 
 use super::evidence::Posterior;
-use super::features::Features;
+use super::features::{COMMON, Features};
 use super::space::Space;
 use crate::basis::{Factor, Groups, Terms};
 use crate::vector::{add_scaled, scale};
@@ -18,7 +18,7 @@ use crate::vector::{add_scaled, scale};
 const TAILS: f64 = 3.0;
 /// The effects that all terms share come first: the level, the total degree, the number of inputs,
 /// and the curvatures ln(total degree!) and Σ ln(degree!). Then one for each total degree.
-const COMMON_SPREADS: [f64; 5] = [10.0, 1.5, 1.0, 0.5, 0.5];
+const COMMON_SPREADS: [f64; COMMON] = [10.0, 1.5, 1.0, 0.5, 0.5];
 const GRADES: usize = 64;
 const GRADE_SPREAD: f64 = 0.5;
 /// Then for each input: presence, interaction, parity, degree, curvature, and each single degree.
@@ -68,8 +68,8 @@ impl Prior {
             usual,
             spreads,
             first_of_input,
-            pairs: HashMap::new(),
-            own: HashMap::new(),
+            pairs: HashMap::default(),
+            own: HashMap::default(),
             log_factorials: log_factorials.collect(),
             groups: space.groups.clone(),
         }
@@ -130,8 +130,13 @@ impl Prior {
 
     /// Gives these terms, and their pairs of inputs, effects of their own.
     pub fn features(&mut self, terms: &Terms) -> Features {
-        let mut rows = vec![vec![]; terms.len()];
-        for (term, row) in terms.iter().zip(&mut rows).filter(|(term, _)| !term.is_empty()) {
+        let mut found =
+            Features { common: vec![[0.0; COMMON]; terms.len()], ..Features::default() };
+        for (term, common) in terms.iter().zip(&mut found.common) {
+            if term.is_empty() {
+                found.ends.push(found.entries.len());
+                continue;
+            }
             let term = &self.groups.leader(term)[..];
             let mut added = |spread: f64| {
                 self.spreads.push(spread);
@@ -147,14 +152,16 @@ impl Prior {
             if !self.own.contains_key(term) {
                 self.own.insert(term.to_vec(), added(OWN_SPREAD));
             }
-            self.for_effects(term, |effect, amount| {
-                row.extend((amount != 0.0).then_some((effect, amount)))
+            self.for_effects(term, |effect, amount| match common.get_mut(effect) {
+                Some(own) => *own = amount,
+                None => found.entries.extend((amount != 0.0).then_some((effect, amount))),
             });
+            found.ends.push(found.entries.len());
         }
         self.effects.resize(self.spreads.len(), 0.0);
         self.usual.resize(self.spreads.len(), 0.0);
         let groups = self.groups.spans(terms).filter(|span| span.len() > 1).collect();
-        Features { rows, last_step: vec![0.0; self.spreads.len()], groups }
+        Features { last_step: vec![0.0; self.spreads.len()], groups, ..found }
     }
 
     /// One step of the effects towards the greatest posterior probability.
@@ -248,10 +255,11 @@ impl Prior {
         let (scores, determined) =
             (features.shared(posterior.squared_scores()), determined(features, posterior));
         let mut next = 0;
-        for group in features.rows.chunk_by(|a, b| a.last() == b.last()) {
+        let owns: Vec<_> = features.rows().map(|row| row.1.last()).collect();
+        for group in owns.chunk_by(|a, b| a == b) {
             let (m, gamma, size) = (scores[next], determined[next], group.len() as f64);
             next += group.len();
-            let (Some(&(own, _)), true) = (group[0].last(), gamma < 0.3) else { continue };
+            let (Some(&(own, _)), true) = (group[0], gamma < 0.3) else { continue };
             let t2 = m / gamma / (1.0 - gamma);
             let jump = ((t2 - 1.0) * (1.0 - gamma) / gamma).ln();
             let cost = (TAILS + 1.0) * (jump * jump / (TAILS * OWN_SPREAD.powi(2))).ln_1p();

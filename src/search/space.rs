@@ -143,14 +143,13 @@ impl Space {
 
     /// The terms that are always held against the residuals; some are there twice.
     pub fn low_terms(&self) -> Terms {
-        let mut terms =
-            self.nested(0.6, MOST_CANDIDATES).pop().unwrap_or(Terms::empty(self.highest.len()));
+        let mut terms = Terms::empty(self.highest.len());
+        terms.push([]);
+        let hyperbolic = self.nested(0.6, MOST_CANDIDATES).pop();
         let most = if self.varying() > 15 { MOST_SCREENED } else { 2 * MOST_CANDIDATES };
-        self.nested(1.0, most)
-            .last()
-            .into_iter()
-            .flat_map(Terms::iter)
-            .for_each(|term| terms.push(term.iter().copied()));
+        for set in hyperbolic.iter().chain(self.nested(1.0, most).last()) {
+            set.iter().for_each(|term| terms.push(term.iter().copied()));
+        }
         terms
     }
 }

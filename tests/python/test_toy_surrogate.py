@@ -39,7 +39,7 @@ class Nearest(Surrogate):
     def refit(self, runs):
         return Nearest(runs, self.inputs)
 
-    def best_runs(self, candidates, n):
+    def best_runs(self, candidates, n, typical):
         return np.argsort(-self.distances(candidates).min(axis=1))[:n].tolist()
 
     def describe(self):

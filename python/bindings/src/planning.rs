@@ -80,13 +80,13 @@ pub fn posterior_factor<'py>(
 pub fn next_runs(
     py: Python,
     factor: Matrix,
-    orthonormal: bool,
-    candidates: Matrix,
+    metric: Matrix,
+    candidates: Source,
     count: usize,
 ) -> PyResult<Vec<usize>> {
-    let (factor, candidates) = (factor.as_array(), candidates.as_array());
+    let (factor, metric, candidates) = (factor.as_array(), metric.as_array(), candidates.view());
     run(py, LONG, None, |context| {
-        internal::next_runs(factor, orthonormal, candidates, count, context)
+        internal::next_runs(factor, metric, &candidates.design()?, count, context)
     })
 }
 

@@ -104,7 +104,7 @@ class Fit(Fitted):
             return self
         own = Subject(self._model, calibrate=True)
         for each in own:
-            if each.folded() and not (each.held or each.is_exact):
+            if each.judged and not (each.held or each.is_exact):
                 raise InputError(
                     f"without a tenth of its {self.runs} runs, the fit has no degree of freedom "
                     "left, so it cannot be calibrated; add runs or use fewer terms"

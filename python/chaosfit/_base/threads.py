@@ -1,10 +1,15 @@
 """The number of threads that the core uses."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 from .. import _core
 from .checks import as_count
+
+_Item = TypeVar("_Item")
+# Each holds a whole fit in memory.
+_MOST_AT_ONCE = 5
 
 
 def set_threads(n: int | None) -> None:
@@ -39,3 +44,16 @@ def single_threaded() -> Iterator[None]:
         yield
     finally:
         _core.keep_to_this_thread(before)
+
+
+def in_threads(task: Callable[[_Item], None], items: Sequence[_Item]) -> Iterator[None]:
+    """Do `task` on several items at once, and yield as each ends, in order."""
+    is_kept = _core.keep_to_this_thread(False)
+    _core.keep_to_this_thread(is_kept)
+    if is_kept or (count := min(get_threads(), len(items), _MOST_AT_ONCE)) < 2:
+        yield from map(task, items)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(count) as pool:
+        yield from pool.map(task, items)

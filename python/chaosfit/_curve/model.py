@@ -110,11 +110,11 @@ class Curve(Surrogate):
     def under(self, inputs: Inputs) -> "Curve":
         return replace(self, members=tuple(cast(Emulation, m).under(inputs) for m in self.members))
 
-    def best_runs(self, candidates: Floats, n: int) -> Sequence[int]:
+    def best_runs(self, candidates: Floats, n: int, points: Floats | None) -> Sequence[int]:
         """Those of the mode that has the most error."""
         errors = np.hstack([typical(np.nan_to_num(own.left_out()), None) for own in self.members])
         neediest = np.argmax(errors * np.linalg.norm(self.shapes, axis=1))
-        return self.members[neediest].best_runs(candidates, n)
+        return self.members[neediest].best_runs(candidates, n, points)
 
     def describe(self) -> Description:
         first, count = self.members[0].describe(), counted(len(self.members), "mode")

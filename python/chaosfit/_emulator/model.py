@@ -27,7 +27,7 @@ from .._surrogate.runs import Runs
 from .encoded import EncodedPosterior, Encoding
 from .learned import sentences
 
-_TYPICAL_POINTS = 256
+_TYPICAL_POINTS = 512
 _MOST_SLOPES = 2_000
 
 
@@ -173,9 +173,10 @@ class Emulation(Surrogate):
         )
         return replace(self, runs=runs, cores=tuple(cores))
 
-    def best_runs(self, candidates: Floats, n: int) -> Sequence[int]:
+    def best_runs(self, candidates: Floats, n: int, typical: Floats | None) -> Sequence[int]:
         """The outputs take turns, the least well fitted first."""
-        typical, y = self.inputs.sample(_TYPICAL_POINTS), self.runs.y
+        y, usual = self.runs.y, self.inputs.sample(_TYPICAL_POINTS, "sobol", len(self.runs.y))
+        typical = usual if typical is None else typical[:: -(-len(typical) // _TYPICAL_POINTS)]
         spans = np.maximum(np.nanmax(y, axis=0) - np.nanmin(y, axis=0), 1e-300)
         needy = np.argsort(-np.nanmean(np.abs(self.left_out()), axis=0) / spans)[:n].tolist()
         lists = [self.output(k).posterior.best_runs(candidates, typical, n) for k in needy]

@@ -72,8 +72,8 @@ class Polynomial(Surrogate):
     def refit(self, runs: Runs) -> "Polynomial":
         return Polynomial(runs, self.recipe, *self.recipe.solve(runs))
 
-    def best_runs(self, candidates: Floats, n: int) -> Sequence[int]:
-        return self._planner.best(candidates, n)
+    def best_runs(self, candidates: Floats, n: int, typical: Floats | None) -> Sequence[int]:
+        return self._planner.best(candidates, n, typical)
 
     def describe(self) -> Description:
         return Description(

@@ -25,22 +25,37 @@ class Planner:
     """The posterior of a fit's terms, and of those that it may yet need."""
 
     def __init__(self, columns: Columns, parts: Sequence[Part], runs: Runs) -> None:
-        counted = slice(None) if runs.weights is None else runs.weights > 0.0
-        if columns.terms is None:
-            source = columns.source(runs.X)
-            penalty = _FREE * np.maximum(np.sum(source.data[counted] ** 2, axis=0), 1e-200)
-            if source.constant is not None:
-                penalty[source.constant] = 0.0
+        if len(parts) == 1 and parts[0].penalty is not None:  # The fit is that posterior.
+            columns, sums = parts[0].columns, parts[0].estimate.sums
+            factor = parts[0].estimate.factor.matrix * np.sqrt(sums.weight / sums.runs)
         else:
-            region = columns.inputs or spanning_inputs(runs.input_names, runs.X[counted], True)
-            columns, penalty = _widened(parts, region)
-            source = columns.source(runs.X)
-        self._columns = columns
-        self._factor = _core.posterior_factor(source, runs.weights, penalty.tolist())
+            columns, penalty = _penalized(columns, parts, runs)
+            factor = _core.posterior_factor(columns.source(runs.X), runs.weights, penalty.tolist())
+        self._columns, self._factor = columns, factor
+        self._metric: tuple[Floats | None, Floats] = None, factor
 
-    def best(self, candidates: Floats, n: int) -> list[int]:
-        table = _core.design_matrix(self._columns.source(candidates))
-        return _core.next_runs(self._factor, self._columns.inputs is not None, table, n)
+    def best(self, candidates: Floats, n: int, typical: Floats | None) -> list[int]:
+        if typical is None and self._columns.inputs is None:
+            typical = candidates
+        if typical is not (known := self._metric)[0]:
+            metric = self._factor
+            if typical is not None:
+                metric = _core.predict(self._columns.source(typical), metric)
+            if len(metric) > 2 * len(self._factor):
+                metric = np.asarray(np.linalg.qr(metric, "r"))
+            known = self._metric = typical, metric
+        return _core.next_runs(self._factor, known[1], self._columns.source(candidates), n)
+
+
+def _penalized(columns: Columns, parts: Sequence[Part], runs: Runs) -> tuple[Columns, Floats]:
+    X = runs.counted().X
+    if columns.terms is not None:
+        return _widened(parts, columns.inputs or spanning_inputs(runs.input_names, X, True))
+    source = columns.source(X)
+    penalty = _FREE * np.maximum(np.sum(source.data**2, axis=0), 1e-200)
+    if source.constant is not None:
+        penalty[source.constant] = 0.0
+    return columns, penalty
 
 
 def _widened(parts: Sequence[Part], inputs: Inputs) -> tuple[Orthonormal, Floats]:

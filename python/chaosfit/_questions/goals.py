@@ -146,7 +146,7 @@ class Probability(Goal):
                 margins = np.abs(limits.margins(ends, 1) + limits.margins(ends, -1))
                 unsure = np.argsort(margins / np.maximum(np.ptp(ends, axis=1), 1e-300))
                 pool = pool[unsure[: max(4 * n, len(pool) // 20)]]
-            chosen = own.model.best_runs(pool, min(n, len(pool)))
+            chosen = own.model.best_runs(pool, min(n, len(pool)), doubtful[:512])
         return Standing(value, low, high, doubt), pool[list(chosen)]
 
 

@@ -21,7 +21,7 @@ from .._surrogate.runs import Runs
 from .blind import Blind, Doubted, blind_spots, coverage_of, widened
 from .calibrated import Calibrated, calibrated_band, calibration_of, joined_bands
 from .coverage import Coverage
-from .folds import FOLDS, Folded, Held, by_folds, held_of
+from .folds import FOLDS, Folded, Held, by_folds, completed, enough_folds, held_of
 from .inferred import allowing_for_laws
 from .misfit import Misfit
 from .modal import Ordinates, Together, band_of_modes
@@ -126,11 +126,24 @@ class Subject:
         """Whether the runs give every output an estimate of its error, and so intervals."""
         return bool((self.quality.degrees_of_freedom > 0.0).all())
 
-    def folded(self, folds: int = FOLDS, seed: int = 0, report: Report | None = None) -> Folded:
-        """Cross-validation, which the verdict and the intervals share."""
-        folds, learned = min(folds, self.count), self.description.rule or self.description.searched
-        task = partial(by_folds, self.model, bool(learned), folds, seed, report)
-        return self.remembered(("folds", folds, seed), task)
+    def folded(
+        self, folds: int = FOLDS, seed: int = 0, report: Report | None = None, made: int = 0
+    ) -> Folded:
+        """Cross-validation, in all its folds or the first `made`."""
+        task = partial(
+            by_folds,
+            self.model,
+            min(folds, self.count),
+            min(made or folds, self.count),
+            seed,
+            report,
+        )
+        return self.remembered(("folds", *task.args[1:4]), task)
+
+    @property
+    def judged(self) -> Folded:
+        """The folds that the verdict and the intervals share."""
+        return self.folded(made=enough_folds(self.count) if self.description.searched else FOLDS)
 
     @property
     def is_calibrated(self) -> bool:
@@ -144,7 +157,9 @@ class Subject:
             return self.ordinates.residuals
         if self.description.is_fair or not self.description.searched:
             return self.model.left_out()
-        return np.asarray(self.runs.y - self.folded().predictions)
+        found: Floats = self.runs.y - self.judged.predictions
+        is_whole = enough_folds(self.count) == FOLDS
+        return found if is_whole else completed(found, self.model.left_out(), self.runs.weights)
 
     @cached_property
     def together(self) -> Together | None:
@@ -176,7 +191,7 @@ class Subject:
             own = np.where(deviations > 0.0, deviations, np.nan)
             return held_of(runs, Folded(runs.y - model.left_out(), own))
         try:
-            return held_of(runs, self.folded())
+            return held_of(runs, self.judged)
         except InputError:
             return None
 

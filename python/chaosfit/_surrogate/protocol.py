@@ -94,8 +94,9 @@ class Surrogate(Protocol):
     def refit(self, runs: Runs) -> "Surrogate":
         """All the learning again, on other runs."""
 
-    def best_runs(self, candidates: Floats, n: int) -> Sequence[int]:
-        """The rows of the `n` candidates that would improve it most, the most useful first."""
+    def best_runs(self, candidates: Floats, n: int, typical: Floats | None, /) -> Sequence[int]:
+        """The rows of the `n` candidates that would improve it most, the most useful first: at
+        the `typical` points, or by default under the inputs' law."""
 
     def describe(self) -> Description: ...
 

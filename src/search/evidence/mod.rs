@@ -10,7 +10,7 @@ use crate::basis::Basis;
 use crate::context::Context;
 use crate::error::{Error, Result, ensure};
 use crate::limits::{copy, zeros};
-use crate::linalg::{Into, cholesky, gram_into, invert_upper, product, strips, times_upper};
+use crate::linalg::{Into, cholesky, gram_into, invert_upper, product, times_triangle};
 use crate::lstsq::{OVERFLOW, gram_matrix};
 use crate::vector::{add_squares, column, column_mut, dot};
 
@@ -213,11 +213,7 @@ fn by_runs(
     let mut kernel = zeros(runs, runs, "the runs' covariance")?;
     gram_into(kernel.view_mut(), Into::Replace, scaled.view(), context)?;
     let w = inverse_factor(kernel, noise, context)?;
-    let mut whitened = zeros(terms, runs, "the design")?;
-    context.each(strips(whitened.view_mut()), |(columns, strip)| {
-        times_upper(strip, scaled.view(), w.view(), columns);
-        Ok(())
-    })?;
+    let whitened = times_triangle(scaled.view(), w.view(), context)?;
     let half = product(w.t(), y.view(), context)?;
     let (scores, solved) =
         (product(whitened.view(), half.view(), context)?, product(w.view(), half.view(), context)?);

@@ -10,6 +10,7 @@ from ..._base.results import Validation
 from ..._base.text import capitalized, near_one
 from ..._questions.subject import Subject
 from ..._questions.validation import cross_validate
+from ..._questions.verdict import verdict
 from .chart import BLUE, GREY, ORANGE, Chart, dots, label, legend
 from .data import counted_runs, undefined_note
 
@@ -59,14 +60,30 @@ def loo(fit: Subject) -> Chart:
 
 
 def cross_validated(fit: Subject, folds: int = 10, seed: int | None = 0) -> Chart:
-    runs = counted_runs(fit, "plot.loo()")
+    counted_runs(fit, "plot.loo()")
     found = cross_validate(fit, folds, seed)
     name = _scored(f"{min(int(folds), fit.count)} folds", "Q²", found.q2)
+    return _held_out(fit, found.predictions, name)
+
+
+def judged(fit: Subject) -> Chart:
+    """The held-out runs behind the verdict."""
+    counted_runs(fit, "plot.loo()")
+    if fit.description.is_fair:
+        predictions = fit.runs.y - fit.fair_residuals
+    else:
+        predictions = fit.judged.predictions
+    return _held_out(fit, predictions[:, 0], _scored("held out", "Q²", 1.0 - verdict(fit).share))
+
+
+def _held_out(fit: Subject, predictions: Floats, name: str) -> Chart:
+    runs = counted_runs(fit, "plot.loo()")
     reading = (
         "Each run is predicted by a fit that never saw it, even to choose terms. "
         "The scatter about the line is the error to expect on new runs."
     )
-    series = (runs.y, found.predictions[runs.rows], BLUE, name)
+    held = np.isfinite(predictions := predictions[runs.rows])
+    series = (runs.y[held], predictions[held], BLUE, name)
     return _agreement(fit, "Cross-validated", [series], reading, [runs.note])
 
 

@@ -47,7 +47,7 @@ def plan(
     if checked is not None:
         found["predicted"] = partial(agreement.predicted, fit, checked)
     elif fit.description.searched:
-        found["cross-validation"] = partial(agreement.cross_validated, fit)
+        found["cross-validation"] = partial(agreement.judged, fit)
     else:
         found["loo"] = partial(agreement.loo, fit)
     if is_dependent(fit):
@@ -70,8 +70,9 @@ def plan(
     for k in leading if noisy else ():
         found[f"residuals-{slugs[k]}"] = partial(residuals.residuals, fit, k, standardized)
     if fit.description.searched:
-        found.setdefault("cross-validation", partial(agreement.cross_validated, fit))
-    found.setdefault("loo", partial(agreement.loo, fit))
+        found.setdefault("cross-validation", partial(agreement.judged, fit))
+    if not fit.description.is_fair:
+        found.setdefault("loo", partial(agreement.loo, fit))
     if fit.model.regression:  # Another model may pass through its runs, which shows nothing.
         found.setdefault("predicted", partial(agreement.predicted, fit))
     return found | {"selection": partial(selection, fit), "design": partial(design, fit)}
