@@ -74,33 +74,6 @@ def _conclude(gains: dict[tuple[Model, int], float], ratios: Floats, coverage: l
     print(f"95% prediction intervals cover: quartiles {quartiles}, least {min(coverage):.2f}")
 
 
-def grown() -> None:
-    """A design grown by `suggest` from half its size, in four steps, against a Latin hypercube."""
-    ratios = {}
-    for model in MODELS + HELD_OUT:
-        runs, errors = model.budgets[1], []
-        for seed in SEEDS:
-            X, y = model.training(runs // 2, seed)
-            for step, size in enumerate(map(len, np.array_split(range(runs - len(X)), 4))):
-                new = cf.fit_chaos(X, y, model.marginals, progress=False).suggest(
-                    size, seed=10 * seed + step
-                )
-                X, y = (
-                    np.vstack([X, new]),
-                    np.concatenate([y, model.observe(new, 100 + 10 * seed + step)]),
-                )
-            ours = model.error(cf.fit_chaos(X, y, model.marginals, progress=False).predict)
-            errors.append((ours, model.error(_fit(model, runs, seed).predict)))
-        ours, plain = np.maximum(np.median(errors, axis=0), _EXACT)
-        if plain > _EXACT or ours > _EXACT:
-            ratios[model.name] = ours / plain
-        print(
-            f"| {model.name} | {runs} | {plain:.1e} | {ours:.1e} | {ours / plain:.2f} |", flush=True
-        )
-    mean = geometric_mean(ratios.values())
-    print(f"geometric mean {mean:.2f}, over {len(ratios)} models that are not exact to {_EXACT:g}")
-
-
 def plot(path: Path) -> None:
     """Error against runs, for the best-known models."""
     from matplotlib.figure import Figure
@@ -133,13 +106,12 @@ def plot(path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benches.accuracy", description=__doc__)
-    parser.add_argument("--suggest", action="store_true", help="compare grown designs instead")
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw error against runs instead")
     arguments = parser.parse_args()
     if arguments.plot:
         plot(arguments.plot)
     else:
-        grown() if arguments.suggest else suite()
+        suite()
 
 
 if __name__ == "__main__":

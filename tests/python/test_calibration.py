@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from chaosfit import _core
 from chaosfit._polynomial.model import Polynomial
+from chaosfit._questions.verdict import verdict
 from scipy import stats
 
 SQUARE = cf.Inputs({"a": cf.Uniform(-1, 1), "b": cf.Uniform(-1, 1)})
@@ -142,3 +143,12 @@ def test_indices_allow_for_laws_inferred_from_the_same_rows():
         X = np.random.default_rng(seed).normal(size=(60, 2))
         found.append(holds(cf.fit_chaos(X, X @ [1.0, 2.0]).sobol().bounds().total, [0.2, 0.8]))
     assert np.mean(found) >= 0.85
+
+
+def test_many_runs_are_judged_on_a_few_folds():
+    inputs = cf.Inputs([cf.Uniform(0, 1)] * 3)
+    X = inputs.sample(1000)
+    fit = cf.fit_chaos(X, np.abs(X[:, 0] - X[:, 1]) + X[:, 2], inputs)
+    share = verdict(fit._subject).share
+    assert np.isfinite(fit._subject.judged.predictions).sum() == 300
+    assert share == pytest.approx(1 - fit.cross_validate().q2, rel=0.3)

@@ -3,6 +3,7 @@ import itertools
 import chaosfit as cf
 import numpy as np
 import pytest
+from chaosfit import _core
 from scipy import stats
 
 UNIT = cf.Uniform(-1, 1)
@@ -235,6 +236,31 @@ def test_a_linear_fit_s_suggestions_stay_within_its_runs(basis):
     assert (new >= X.min(axis=0)).all() and (new <= X.max(axis=0)).all()
     assert set(new[:, 2]) <= {0, 1, 2}
     assert len(np.unique(np.vstack([X, new]), axis=0)) == 36
+
+
+def test_suggestions_gather_at_a_peak_that_the_fit_cannot_follow():
+    X = cube(2).sample(80)
+    y = X[:, 0] + np.exp(-25 * np.sum((X - 0.4) ** 2, axis=1))
+    near = np.linalg.norm(cf.fit_chaos(X, y, cube(2)).suggest(20) - 0.4, axis=1) < 0.5
+    assert near.mean() > 2 * np.pi * 0.5**2 / 4
+
+
+def test_no_suggestion_is_beside_another_run():
+    X = cube(2).sample(30)
+    y = X[:, 0] + X[:, 1] ** 2 + 0.3 * np.random.default_rng(0).normal(size=30)
+    new = cf.fit_chaos(X, y, cube(2)).suggest(8)
+    gaps = np.sort(np.linalg.norm(new[:, None] - np.vstack([X, new]), axis=2), axis=1)[:, 1]
+    assert gaps.min() > 0.05
+
+
+def test_a_shortlist_loses_little_against_all_the_candidates():
+    X, offered = cube(8).sample(1500), cube(8).sample(3000, seed=1)
+    columns = cf.fit_chaos(X, X[:, 0], cube(8), degree=5)._model.columns
+    rows, new = (_core.design_matrix(columns.source(own)) for own in (X, offered))
+    w = np.linalg.inv(np.linalg.cholesky(rows.T @ rows).T)
+    images = new @ w @ w.T
+    gains = np.sum(images**2, axis=1) / (1 + np.sum(images * new, axis=1))
+    assert gains[_core.next_runs(w, w, columns.source(offered), 1)] > np.quantile(gains, 0.995)
 
 
 def test_no_run_is_suggested_twice():

@@ -14,7 +14,7 @@ import pytest
 REFERENCE = (Path(__file__).parents[2] / "docs/reference/index.rst").read_text(encoding="utf-8")
 LISTED = re.findall(r"^   ~?([\w.]+)$", REFERENCE, re.M)
 # These have no example of their own yet. Take a name out once it has.
-PENDING = re.compile(r"Plots\.\w+|Exploration\.plot")
+PENDING = re.compile(r"Plots\.\w+")
 # OpenMDAO calls these, and users do not.
 HOOKS = {"setup", "compute", "compute_partials"}
 ARRAYS = re.compile(r"\b(X|y|values|design)\b(: Any|,)|-> .*\b(Bounds|Figure|ndarray|NDArray)\b")

@@ -149,3 +149,30 @@ def test_explore_stops_if_every_run_fails():
     with pytest.raises(cf.InputError, match=r"only 0 of 10 runs.*ZeroDivisionError"):
         cf.explore(lambda x: calls.append(x) or 1 / 0, SQUARE, 100)
     assert len(calls) == 10
+
+
+def test_a_settled_study_is_resumed_with_no_more_runs(tmp_path):
+    options = {"goal": cf.Probability(above=2), "checkpoint": tmp_path / "runs"}
+    first = cf.explore(lambda x: x[0] + 0.2 * np.sin(x[0]), [cf.Normal(0, 1)], 40, **options)
+    again = cf.explore(lambda x: 1 / 0, [cf.Normal(0, 1)], 40, **options)
+    assert first.converged and again.converged and (again.X == first.X).all()
+
+
+def test_an_optimum_among_failed_runs_is_not_settled():
+    def simulator(x):
+        return np.nan if x[0] > 0.6 else 5 - x[0]
+
+    with pytest.warns(cf.FitWarning) as warned:
+        found = cf.explore(simulator, [cf.Uniform(0, 1)], 20, goal=cf.Optimum())
+    assert any("optimum lies among runs that failed" in str(own.message) for own in warned)
+    assert not found.converged
+
+
+def test_the_error_of_chosen_runs_is_that_under_the_law():
+    def simulator(x):
+        return np.abs(x[0] - 0.3) + np.sin(2 * x[1]) * x[0]
+
+    found = cf.explore(simulator, SQUARE, 80, tolerance=0.03, batch=4)
+    new = SQUARE.sample(2000, seed=1)
+    true = np.sqrt(1 - found.fit.validate(new, simulator(new.T)).q2)
+    assert found.converged and true / 2 < found.answer < 3 * true

@@ -19,7 +19,8 @@ from .._evaluate.task import Simulator
 from .._inputs import Inputs, as_inputs
 from .._pickles import pickled
 from .._questions.design.region import distinct
-from .._questions.goals import Goal, WholeFit, as_goal
+from .._questions.goals import Goal, WholeFit, among_failures, as_goal
+from .._questions.optimum import Best
 from .._questions.subject import Subject
 from .._surrogate.read import read_given, read_runs
 from .._surrogate.runs import Runs
@@ -51,8 +52,8 @@ class Exploration:
     """What `explore` found."""
 
     answer: Any
-    """That of `probability` or `optimum`; with no goal, the typical error on held-out runs, in the
-    output's standard deviations."""
+    """That of `probability` or `optimum`; with no goal, the typical error under the inputs' law,
+    in the output's standard deviations."""
     converged: bool
     """Whether it met the tolerance."""
     fit: Emulator
@@ -63,7 +64,12 @@ class Exploration:
     history: tuple[Stage, ...] = field(repr=False)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The answer and its bounds against the calls made."""
+        """The answer and its bounds against the calls made.
+
+        >>> import chaosfit as cf
+        >>> cf.explore(lambda x: abs(x[0]), [cf.Normal(0, 1)], 8).plot().has_data()
+        True
+        """
         from .._presentation.plots.history import history
 
         return history(np.array(self.history), self.answer).on(ax)
@@ -108,12 +114,13 @@ def explore(
         raise InputError(f"tolerance must not be negative, not {tolerance:g}")
     if isinstance(simulator, Program):
         laws = laws._matched_to(simulator.names)
-    first = aim._first_runs(laws, _first_count(laws, budget, batch), seed)
+    first = aim._first_runs(laws, _first_count(aim._start(len(laws)), laws, budget, batch), seed)
     made = Growing(simulator, executor, checkpoint, first[0])
     learner = _Learner(
         laws, made, simulator.outputs if isinstance(simulator, Program) else (), seed
     )
-    history, settled = [], 0
+    # A study that is resumed within its tolerance needs no more runs.
+    history, settled = [], _SETTLED - 1 if len(made.X) > len(first) else 0
     with reporting(progress) as report:
         planned = distinct(first, made.X)[: max(len(first) - len(made.X), 0)]
         while True:
@@ -139,16 +146,22 @@ def explore(
                     break
     final = learner.final()
     X, y, converged = frozen(made.X), frozen(made.y), bool(standing.doubt <= tolerance)
-    return Exploration(
-        aim._answer(final, seed), converged, Emulator._of(final), X, y, tuple(history)
-    )
+    if isinstance(answer := aim._answer(final, seed), Best):
+        own = X[:, [laws.names.index(name) for name in answer.names]]
+        if among_failures(answer.x[None], own, own[np.isfinite(y.reshape(len(y), -1)).all(axis=1)]):
+            converged = False
+            warn(
+                "the optimum lies among runs that failed, so its value is an extrapolation; mend "
+                "those runs, or narrow the inputs' laws"
+            )
+    return Exploration(answer, converged, Emulator._of(final), X, y, tuple(history))
 
 
-def _first_count(inputs: Inputs, budget: int, batch: int) -> int:
+def _first_count(wanted: int, inputs: Inputs, budget: int, batch: int) -> int:
     levels = max(map(len, inputs._categories.values()), default=0)
     if levels > budget:
         raise InputError(f"runs is {budget}, but a category has {levels} levels that each need one")
-    count = max(min(max(2 * len(inputs) + 2, 10, 2 * levels), budget // 2), _LEAST_RUNS, levels)
+    count = max(min(max(wanted, 2 * levels), budget // 2), _LEAST_RUNS, levels)
     return min(batch * math.ceil(count / batch), budget)
 
 

@@ -134,7 +134,9 @@ class Uncertain(Fitted):
         (array([0.5, 0. ]), array([1. , 0.5]))
         """
         stds = zip(self.output_names, statistics_of(self._subject).std, strict=True)
-        if flat := [name for name, std in stds if not std]:
+        flat = [name for name, std in stds if not std]
+        # A transient may well start from a fixed value.
+        if flat and (self.coordinates is None or len(flat) == len(self.output_names)):
             warn(f"the fit of {listing(flat)} does not vary, so its Sobol indices are undefined")
         if is_dependent(self._subject):
             warn(DEPENDENCE)

@@ -120,9 +120,10 @@ class Curve(Surrogate):
         first, count = self.members[0].describe(), counted(len(self.members), "mode")
         spreads = typical(self.runs.y - self.centre, self.runs.weights)
         share = (math.hypot(*self.cut_size) / (math.hypot(*spreads) or 1.0)) ** 2
+        size = percent(share) if share >= 1e-5 else "under 0.001%"
         note = (
             f"The outputs are fitted together as {count}, a number that validation chose. What "
-            f"those cannot express is {percent(share)} of the variance, and counts as error."
+            f"those cannot express is {size} of the variance, and counts as error."
         )
         of_first = (f"Of the first mode: {each}" for each in first.notes[: bool(self.cheap)])
         notes = [note, *of_first, *self.inputs._notes()]

@@ -18,7 +18,7 @@ from .ascent import possible
 from .misfit import deviations_along
 from .subject import Subject
 
-_VALUES, _TAIL = 41, 0.005
+_VALUES, _TAIL, _NEAR = 41, 0.005, 0.25
 _MOST_LEVELS = 100
 # The points behind a mean that no expansion gives, a correction to one, and a doubt.
 _ALONE, _BESIDE, _DOUBTED = 2**12, 2**8, 2**6
@@ -30,7 +30,7 @@ class MainEffect:
     """E[y | one input], each (values,)."""
 
     x: Any
-    """The input's values: its range, less 0.5% of an endless tail, or else its levels."""
+    """The input's values: its range, less 0.5% of a long tail, or else its levels."""
     mean: Figure
     low: Figure
     """With `high`, the interval that the fit's doubt leaves at each value."""
@@ -62,7 +62,7 @@ def values_of(inputs: Inputs, column: int, count: int = _VALUES) -> Floats:
         return np.array(levels.codes, float)
     ends = law.ppf(np.array([_TAIL, 1.0 - _TAIL]))
     if not (law.mapping or column in inputs._transform.coupled):  # Else a bound is endlessly far.
-        ends = np.where(np.isfinite(law.support), law.support, ends)
+        ends = np.where(np.abs(law.support - ends) <= _NEAR * np.ptp(ends), law.support, ends)
     return possible(law, ends[0], ends[1], _MOST_LEVELS if law.discrete else count)
 
 

@@ -39,6 +39,10 @@ class Held(NamedTuple):
     deviation: float
     """The same of the folds' standard deviations."""
 
+    def missed(self, deviation: float) -> float:
+        """The typical error, noise included, of a fit that gives a new run this `deviation`."""
+        return min(deviation * root_mean_square(self.scores), self.error)
+
 
 def by_folds(model: Surrogate, folds: int, made: int, seed: int, report: Report | None) -> Folded:
     """The first `made` of so many folds.

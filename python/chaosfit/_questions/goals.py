@@ -19,6 +19,7 @@ from .ascent import Scores as Scoring
 from .design import suggest
 from .design.region import distinct
 from .doubted import ends_of
+from .misfit import deviation_under_law
 from .optimum import Best, Problem, optimum
 from .rare.event import ROUGH
 from .rare.probability import Assessment, Chance, as_limits, probability
@@ -47,6 +48,10 @@ class Goal(ABC):
     _tolerance = 0.0
     """That of `explore`, by default."""
 
+    def _start(self, inputs: int) -> int:
+        """How many runs to spread out before any is chosen."""
+        return max(2 * inputs + 2, 10)
+
     def _first_runs(self, inputs: Inputs, n: int, seed: int) -> Floats:
         """A Latin hypercube, in which each level of a category has its turn."""
         X, rng = self._spread(inputs, n, seed), np.random.default_rng(seed)
@@ -71,7 +76,12 @@ class WholeFit(Goal):
     """The goal of a small error everywhere: the worst output's, in its standard deviations."""
 
     def _answer(self, fit: Subject, seed: int) -> float:
-        return math.sqrt(max(float(np.nan_to_num(1.0 - fit.quality.q2).max()), 0.0))
+        """Chosen runs are the hardest to predict, so their errors only scale the fit's doubt."""
+        spreads = fit.model.predict(fit.laws("").sample(_SCOUTS, "sobol", 0)).std(axis=0)
+        errors = [
+            own.held.missed(deviation_under_law(own.model)) if own.held else 0.0 for own in fit
+        ]
+        return float(np.max(errors / np.maximum(np.hypot(spreads, errors), 1e-300)))
 
     def _plan(
         self, fit: Subject, n: int, seed: int, offered: Floats | None, tried: Floats
@@ -172,6 +182,9 @@ class Optimum(Goal):
 
     _tolerance = 1e-3
 
+    def _start(self, inputs: int) -> int:
+        return max(inputs + 2, 5)
+
     def _problem(self, fit: Subject, seed: int) -> Problem:
         return Problem(fit, self.maximize, self.over, self.of, self.constraints, self.output, seed)
 
@@ -257,14 +270,20 @@ def as_goal(goal: Any) -> Goal:
 
 def _safe(points: Floats, tried: Floats, fit: Subject) -> Floats:
     """The new points whose nearest run did not fail, unless there is none."""
-    points, failed = distinct(points, tried), distinct(tried, fit.runs.X)
-    if not len(failed):
-        return points
+    points = distinct(points, tried)
+    safe = ~among_failures(points, tried, fit.runs.X)
+    return points[safe] if safe.any() else points
+
+
+def among_failures(points: Floats, tried: Floats, succeeded: Floats) -> Any:
+    """Whether the nearest of the runs `tried` failed, for each point."""
+    if not len(failed := distinct(tried, succeeded)):
+        return np.zeros(len(points), bool)
     from scipy.spatial import KDTree
 
     spans = np.maximum(np.ptp(tried, axis=0), 1e-300)
-    good, bad = (KDTree(own / spans).query(points / spans)[0] for own in (fit.runs.X, failed))
-    return points[good < bad] if (good < bad).any() else points
+    good, bad = (KDTree(own / spans).query(points / spans)[0] for own in (succeeded, failed))
+    return bad <= good
 
 
 def _reached(problem: Problem, scores: Scoring, point: Floats) -> float:

@@ -46,18 +46,11 @@ class Misfit:
 
     @cached_property
     def deviation(self) -> float:
-        """The model's own, for a new run under the inputs' law."""
-        sample = cast(Inputs, self._model.inputs).sample(_POINTS, "halton", 5)
-        if posterior := self._model.posterior:
-            return root_mean_square(posterior.deviations(sample))
-        weights = self._model.runs.counted().weights
-        noise = 1.0 if weights is None else 1.0 / float(weights.mean())
-        return root_mean_square(deviations_of(self._model, sample, noise))
+        return deviation_under_law(self._model)
 
     @cached_property
     def missed(self) -> float:
-        """The standard deviation of what the fit leaves unexplained, noise included."""
-        return min(self.deviation * root_mean_square(self._held.scores), self._held.error)
+        return self._held.missed(self.deviation)
 
     def mean_interval(self, level: float, quantile: Quantile) -> Floats:
         constant = np.where(self._uses.any(axis=1, keepdims=True), 0.0, 1.0)
@@ -157,6 +150,16 @@ class Misfit:
         freedoms = np.maximum(1.0 / np.sum(bearing**2, axis=0), 3.0)
         multipliers = [two_sided(level, math.inf if quantile == "normal" else k) for k in freedoms]
         return np.asarray(multipliers * np.hypot(scaled, sampling))
+
+
+def deviation_under_law(model: Surrogate) -> float:
+    """The model's own, for a new run."""
+    sample = cast(Inputs, model.inputs).sample(_POINTS, "halton", 5)
+    if posterior := model.posterior:
+        return root_mean_square(posterior.deviations(sample))
+    weights = model.runs.counted().weights
+    noise = 1.0 if weights is None else 1.0 / float(weights.mean())
+    return root_mean_square(deviations_of(model, sample, noise))
 
 
 def deviations_along(model: Polynomial, directions: Floats) -> Floats:
