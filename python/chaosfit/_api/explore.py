@@ -114,7 +114,7 @@ def explore(
         raise InputError(f"tolerance must not be negative, not {tolerance:g}")
     if isinstance(simulator, Program):
         laws = laws._matched_to(simulator.names)
-    first = aim._first_runs(laws, _first_count(aim._start(len(laws)), laws, budget, batch), seed)
+    first = aim._first_runs(laws, _first_count(laws, budget, batch), seed)
     made = Growing(simulator, executor, checkpoint, first[0])
     learner = _Learner(
         laws, made, simulator.outputs if isinstance(simulator, Program) else (), seed
@@ -157,11 +157,11 @@ def explore(
     return Exploration(answer, converged, Emulator._of(final), X, y, tuple(history))
 
 
-def _first_count(wanted: int, inputs: Inputs, budget: int, batch: int) -> int:
+def _first_count(inputs: Inputs, budget: int, batch: int) -> int:
     levels = max(map(len, inputs._categories.values()), default=0)
     if levels > budget:
         raise InputError(f"runs is {budget}, but a category has {levels} levels that each need one")
-    count = max(min(max(wanted, 2 * levels), budget // 2), _LEAST_RUNS, levels)
+    count = max(min(max(2 * len(inputs) + 2, 10, 2 * levels), budget // 2), _LEAST_RUNS, levels)
     return min(batch * math.ceil(count / batch), budget)
 
 

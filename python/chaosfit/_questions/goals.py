@@ -48,10 +48,6 @@ class Goal(ABC):
     _tolerance = 0.0
     """That of `explore`, by default."""
 
-    def _start(self, inputs: int) -> int:
-        """How many runs to spread out before any is chosen."""
-        return max(2 * inputs + 2, 10)
-
     def _first_runs(self, inputs: Inputs, n: int, seed: int) -> Floats:
         """A Latin hypercube, in which each level of a category has its turn."""
         X, rng = self._spread(inputs, n, seed), np.random.default_rng(seed)
@@ -181,9 +177,6 @@ class Optimum(Goal):
     level: float = 0.95
 
     _tolerance = 1e-3
-
-    def _start(self, inputs: int) -> int:
-        return max(inputs + 2, 5)
 
     def _problem(self, fit: Subject, seed: int) -> Problem:
         return Problem(fit, self.maximize, self.over, self.of, self.constraints, self.output, seed)
