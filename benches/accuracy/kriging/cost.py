@@ -8,36 +8,47 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
 
+from ..model import cube
 from ..models import BY_NAME
-from . import ours, rival, tables
-from .problem import SEEDS, Split, model_split
+from . import functions, ours, rival, tables
+from .problem import SEEDS, Split, at_protocol, model_split
 from .report import head, row
 
 _TIMED_TABLE, _TIMED_RUNS = "heart_atrial_cell", 200
+_TIMED_MODEL = at_protocol(cube(18, -1, 1), functions.tolerance_stack)
+_LEAST_TEST_RUNS = 150
 # No polynomial fits it exactly, so that the error shows whether the added runs are used.
 _SCALED_MODEL, _SCALED_RUNS = "piston", (5_000, 50_000)
 
 
+def timed_split(runs: int, seed: int) -> Split:
+    """Runs of 18 inputs: a real table's, as far as it has them, or else a formula's."""
+    if (folder := tables.folder()) is None:
+        return model_split(_TIMED_MODEL, runs, seed)
+    X, Y = tables.read(folder, _TIMED_TABLE)
+    return tables.split(X, Y[:, 0], seed, min(runs, len(X) - _LEAST_TEST_RUNS))
+
+
 def timing(entrant: str) -> None:
     """Both take turns on the same runs, so that they meet the same states of a shared machine."""
-    if (folder := tables.folder()) is None:
-        raise SystemExit(tables.UNSET)
-    X, Y = tables.read(folder, _TIMED_TABLE)
-    theirs, own = [], []
+    theirs, own, summarized = [], [], []
     for seed in SEEDS:
-        split = tables.split(X, Y[:, 0], seed, _TIMED_RUNS)
+        split = timed_split(_TIMED_RUNS, seed)
         start = time.perf_counter()
         kriging = rival.fit(split.X, split.y)
         theirs.append((time.perf_counter() - start, split.error(kriging.predict)))
         fit, seconds = ours.fit(entrant, split.X, split.y, None)
-        own.append((seconds, split.error(fit.predict)))
-    head(f"{_TIMED_TABLE}, {_TIMED_RUNS} runs of {X.shape[1]} inputs", "seconds to fit", "error")
-    times = []
-    for name, results in (("kriging", theirs), (entrant, own)):
+        start = time.perf_counter()
+        fit.summary()
+        summarized.append((seconds + time.perf_counter() - start, split.error(fit.predict)))
+        own.append((seconds, summarized[-1][1]))
+    source = _TIMED_TABLE if tables.folder() else _TIMED_MODEL.name
+    title = f"{source}, {_TIMED_RUNS} runs of {split.X.shape[1]} inputs"
+    head(title, "seconds", "over kriging's", "error")
+    unit = median(seconds for seconds, _ in theirs)
+    for name, results in (("kriging", theirs), (entrant, own), ("with its summary", summarized)):
         seconds, error = map(median, zip(*results, strict=True))
-        row(name, f"{seconds:.2f}", f"{error:.1e}")
-        times.append(seconds)
-    print(f"\nour time over kriging's: {times[1] / times[0]:.2f}")
+        row(name, f"{seconds:.2f}", f"{seconds / unit:.2f}", f"{error:.1e}")
 
 
 def scale(entrant: str) -> None:

@@ -1,0 +1,1 @@
+"""The waits that users feel, against those of the first release."""
