@@ -6,9 +6,11 @@ CHAOSFIT_REFERENCE_DATA is set, and otherwise a formula's. Linux and macOS only.
 """
 
 import argparse
+import compileall
 import json
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -50,6 +52,13 @@ class Case(NamedTuple):
     share: float = 0.0
     """By how much of itself a loss may rise, and by what `amount` beyond that."""
     amount: float = 0.0
+
+
+def _installed(package: Path, folder: Path) -> Path:
+    """A copy with its bytecode, as pip leaves it, whatever PYTHONDONTWRITEBYTECODE says."""
+    shutil.copytree(package / "chaosfit", folder / "chaosfit")
+    compileall.compile_dir(folder, quiet=1, force=True)
+    return folder
 
 
 def _python(package: Path, *arguments: object) -> str:
@@ -114,7 +123,7 @@ CASES: dict[str, Callable[[], Case]] = {
 }
 
 
-def _compare(case: Case, packages: tuple[Path, Path], rounds: int) -> bool:
+def _compare(case: Case, packages: list[Path], rounds: int) -> bool:
     """Prints the case's row, and returns whether the answer is no worse."""
     sides: tuple[list[Turn], list[Turn]] = ([], [])
     for _ in range(rounds):
@@ -146,9 +155,11 @@ def main() -> int:
         parser.error(f"--rounds is at least 1, and the cases are {', '.join(known)}")
     sound = []
     if compared := [name for name in names if name in CASES]:
-        packages = baseline.package(options.baseline), baseline.ROOT / "python"
+        sources = baseline.package(options.baseline), baseline.ROOT / "python"
         head("wait", baseline.COMMIT, "now", "speed ratio", "by processor time", "target", "answer")
-        sound = [_compare(CASES[name](), packages, options.rounds) for name in compared]
+        with tempfile.TemporaryDirectory() as folder:
+            packages = [_installed(each, Path(folder, str(k))) for k, each in enumerate(sources)]
+            sound = [_compare(CASES[name](), packages, options.rounds) for name in compared]
     if "emulator" in names:
         cost.timing("emulator")
     return 0 if all(sound) else 1
