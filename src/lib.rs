@@ -10,6 +10,7 @@ mod context;
 mod emulator;
 mod error;
 mod estimate;
+mod inference;
 mod limits;
 mod linalg;
 mod lstsq;
@@ -40,6 +41,7 @@ pub mod internal {
     pub use crate::context::{Context, Monitor};
     pub use crate::emulator::{Asking, Law, Learning, Stored};
     pub use crate::estimate::{Estimate, column_ranges, working_powers};
+    pub use crate::inference::trials;
     pub use crate::limits::MAX_WEIGHT;
     pub use crate::lstsq::{Design, Factored, InverseFactor, Problem, Reduction, quadratic_forms};
     pub use crate::planning::{

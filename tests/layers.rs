@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 /// Each may use only those before it.
-const LAYERS: &str = "vector error limits context linalg basis lstsq stats shapley estimate select planning search sloped unseen emulator chaos";
+const LAYERS: &str = "vector error limits context inference linalg basis lstsq stats shapley estimate select planning search sloped unseen emulator chaos";
 
 fn source(path: &Path) -> String {
     if path.is_dir() {

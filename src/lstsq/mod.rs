@@ -14,6 +14,7 @@ mod rank;
 mod reduction;
 mod shrunk;
 mod solve;
+mod streamed;
 mod svd;
 
 pub use accumulate::Accumulator;

@@ -30,6 +30,8 @@ pub struct Reduction {
     pub offsets: Vec<f64>,
     pub constant: Option<usize>,
     pub runs: usize,
+    /// The relative error in RᵀR of any part that came from a Gram matrix; 0 where none did.
+    pub gram_error: f64,
 }
 
 impl Reduction {
@@ -55,6 +57,7 @@ impl Reduction {
                 offsets: y.offsets.clone(),
                 constant: problem.constant,
                 runs: 0,
+                gram_error: 0.0,
             };
             if let Some(penalty) = penalty.filter(|_| rows.start == 0) {
                 part.triangle
@@ -112,6 +115,7 @@ impl Reduction {
             .zip(other.leftovers)
             .for_each(|(own, other)| *own = own.hypot(other));
         self.runs += other.runs;
+        self.gram_error = self.gram_error.max(other.gram_error);
         Ok(self)
     }
 
@@ -153,10 +157,14 @@ impl Reduction {
         let (r, z) = self.triangle.view().split_at(Axis(1), terms);
         let tolerances =
             Tolerances::new(r.columns().into_iter().map(|c| norm(contiguous(c))).collect(), basis);
-        let (factorization, coefficients) = match method {
+        let (mut factorization, coefficients) = match method {
             Method::Svd => super::svd::solve(r, z, tolerances, context)?,
             _ => super::rank::solve(r, copy(z, "the responses")?, tolerances, context)?,
         };
+        if self.gram_error > 0.0 && factorization.method == Method::Qr {
+            factorization.method = Method::Cholesky;
+            factorization.accuracy = factorization.accuracy.max(self.gram_error);
+        }
         if let (Method::Cholesky, Some(&column)) = (method, factorization.dropped.first()) {
             return Err(Error::Rank { column });
         }

@@ -161,7 +161,7 @@ impl Problem<'_> {
         Ok(self.weigh_forms(quadratic_forms(&self.design, factor, context)?, accuracy))
     }
 
-    fn weigh_forms(&self, mut forms: Vec<f64>, accuracy: f64) -> Vec<f64> {
+    pub(super) fn weigh_forms(&self, mut forms: Vec<f64>, accuracy: f64) -> Vec<f64> {
         let near_one = 1.0 - (16.0 * accuracy).clamp(1e-13, 1e-3);
         for (row, form) in forms.iter_mut().enumerate() {
             let leverage = *form * self.weight(row);

@@ -143,11 +143,13 @@ pub fn leverages<'py>(
     weights: Option<Vector>,
     factor: Factor,
     accuracy: f64,
+    method: &str,
 ) -> PyResult<NewVector<'py>> {
+    let method = parsed(method)?;
     let (source, weights, factor) = (source.view(), optional(&weights)?, factor.view());
     let work = source.work(source.terms());
     Ok(run(py, work, None, |context| {
-        source.problem(weights)?.leverages(factor, accuracy, context)
+        source.problem(weights)?.leverages_of_part(factor, accuracy, method, context)
     })?
     .into_pyarray(py))
 }

@@ -6,6 +6,7 @@ mod calibration;
 mod emulator;
 mod errors;
 mod estimate;
+mod inference;
 mod least_squares;
 mod planning;
 mod reduction;
@@ -30,6 +31,8 @@ mod _core {
     use crate::estimate::{
         column_ranges, design_matrix, fit, fit_monomials, leverages, predict, quadratic_forms,
     };
+    #[pymodule_export]
+    use crate::inference::trials;
     #[pymodule_export]
     use crate::least_squares::Factored;
     #[pymodule_export]

@@ -30,6 +30,7 @@ impl Reduction {
         offsets: Vec<f64>,
         constant: Option<usize>,
         runs: usize,
+        gram_error: f64,
     ) -> PyResult<Self> {
         let (given, terms) = (triangle.as_array(), triangle.as_array().nrows());
         if given.ncols() != terms + offsets.len()
@@ -40,28 +41,35 @@ impl Reduction {
         }
         let mut triangle = Array2::zeros(given.raw_dim().f());
         triangle.assign(&given);
-        Ok(Self(internal::Reduction { triangle, leftovers, offsets, constant, runs }))
+        Ok(Self(internal::Reduction { triangle, leftovers, offsets, constant, runs, gram_error }))
     }
 
     fn __getnewargs__<'py>(
         &self,
         py: Python<'py>,
-    ) -> (NewMatrix<'py>, &[f64], &[f64], Option<usize>, usize) {
+    ) -> (NewMatrix<'py>, &[f64], &[f64], Option<usize>, usize, f64) {
         (
             self.0.triangle.to_pyarray(py),
             &self.0.leftovers,
             &self.0.offsets,
             self.0.constant,
             self.0.runs,
+            self.0.gram_error,
         )
     }
 
     #[staticmethod]
-    fn of_runs(py: Python, source: Source, y: Matrix, weights: Option<Vector>) -> PyResult<Self> {
+    fn of_runs(
+        py: Python,
+        source: Source,
+        y: Matrix,
+        weights: Option<Vector>,
+        method: &str,
+    ) -> PyResult<Self> {
         let (source, y, weights) = (source.view(), y.as_array(), optional(&weights)?);
-        let work = source.work(source.terms() + y.ncols());
+        let (work, method) = (source.work(source.terms() + y.ncols()), parsed(method)?);
         run(py, work, None, |context| {
-            internal::Reduction::from_problem(&source.problem(weights)?, y, context)
+            internal::Reduction::of_part(&source.problem(weights)?, y, method, context)
         })
         .map(Self)
     }
@@ -69,6 +77,10 @@ impl Reduction {
     #[getter]
     fn runs(&self) -> usize {
         self.0.runs
+    }
+
+    fn resolves(&self, leverage: f64) -> bool {
+        self.0.resolves(leverage)
     }
 
     fn merge(&self, py: Python, other: &Self) -> PyResult<Self> {

@@ -1,7 +1,7 @@
 """Fits that see their runs one block at a time: Dask chunks, or slabs of a memory map.
 
-A first pass reduces each block to a triangle and merges them. A second finds the residuals and
-leverages, and their sums.
+A first pass reduces each block to a triangle, by its Gram matrix or by QR, and merges them. A
+second finds the residuals and leverages, and their sums.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -52,6 +52,15 @@ class Reduced(NamedTuple):
         )
 
 
+class Assessed(NamedTuple):
+    sums: Sums
+    greatest_leverage: float
+
+    def merge(self, other: "Assessed") -> "Assessed":
+        greatest = max(self.greatest_leverage, other.greatest_leverage)
+        return Assessed(self.sums.merge(other.sums), greatest)
+
+
 def estimate(
     columns: Columns, runs: Runs, method: str, report: Report | None
 ) -> tuple[Columns, Estimate, list[Stray]]:
@@ -60,7 +69,7 @@ def estimate(
     if isinstance(columns, Monomials):
         ranges = _fold(_ranges, _widest, rows, runs, "scanning", report)
         columns = columns.over([(low, high) if low <= high else (0.0, 0.0) for low, high in ranges])
-    reduced = reduce(columns, runs, report)
+    reduced = reduce(columns, runs, report, method)
     basis = columns.basis if isinstance(columns, Polynomials) else None
     solved = estimate_of(reduced.reduction.estimate(basis, reduced.sums.weight[0], method))
     if runs.lazy:
@@ -74,15 +83,17 @@ def estimate(
     else:
         residuals, leverages = np.empty(runs.y.shape), np.empty(len(runs.y))
     task = partial(_assess, columns, solved, None if runs.lazy else (residuals, leverages))
-    sums = _fold(task, Sums.merge, rows, runs, "computing leverages", report)
+    sums, greatest = _fold(task, Assessed.merge, rows, runs, "computing leverages", report)
     _require_same_runs(reduced.sums, sums)
+    if not reduced.reduction.resolves(greatest):
+        return estimate(columns, runs, "qr", report)
     solved = solved._replace(residuals=residuals, leverages=leverages, sums=sums)
     return columns, solved, reduced.strays
 
 
-def reduce(columns: Columns, runs: Runs, report: Report | None) -> Reduced:
+def reduce(columns: Columns, runs: Runs, report: Report | None, method: str = "qr") -> Reduced:
     """The triangle of all the runs."""
-    task = partial(_reduce, columns)
+    task = partial(_reduce, columns, method)
     reduced = _fold(task, Reduced.merge, slab_rows(columns), runs, "factorizing", report)
     if not reduced.reduction.runs:
         raise InputError("X has no rows of positive weight")
@@ -170,10 +181,10 @@ def _source(columns: Columns, slab: Slab) -> Any:
     return Source(None, np.empty((0, len(columns))), getattr(columns, "constant", None))
 
 
-def _reduce(columns: Columns, slab: Slab) -> Reduced:
+def _reduce(columns: Columns, method: str, slab: Slab) -> Reduced:
     start, X, y, weights = slab
     return Reduced(
-        Reduction.of_runs(_source(columns, slab), y, weights),
+        Reduction.of_runs(_source(columns, slab), y, weights, method),
         Sums.of_runs(y, np.zeros(y.shape), np.zeros(len(y)), weights),
         columns.strays(X, start),
     )
@@ -185,12 +196,12 @@ def _residuals(columns: Columns, solved: Estimate, slab: Slab, source: Any = Non
 
 def _leverages(columns: Columns, solved: Estimate, slab: Slab, source: Any = None) -> Floats:
     source = source or _source(columns, slab)
-    return _core.leverages(source, slab.weights, solved.factor, solved.accuracy)
+    return _core.leverages(source, slab.weights, solved.factor, solved.accuracy, solved.method)
 
 
 def _assess(
     columns: Columns, solved: Estimate, kept: tuple[Floats, Floats] | None, slab: Slab
-) -> Sums:
+) -> Assessed:
     """The slab's sums. Its residuals and leverages go to their rows of `kept`."""
     source = _source(columns, slab)
     residuals = _residuals(columns, solved, slab, source)
@@ -198,7 +209,8 @@ def _assess(
     if kept is not None:
         own = slice(slab.start, slab.start + len(slab.X))
         kept[0][own], kept[1][own] = residuals, leverages
-    return Sums.of_runs(slab.y, residuals, leverages, slab.weights)
+    sums = Sums.of_runs(slab.y, residuals, leverages, slab.weights)
+    return Assessed(sums, leverages.max(initial=0.0))
 
 
 def _require_same_runs(first: Sums, second: Sums) -> None:

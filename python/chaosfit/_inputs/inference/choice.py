@@ -5,16 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ... import _core
 from ..._base.checks import Floats, Integers
 from ..._base.levels import Levels
-from ..from_scipy.quiet import quiet
+from ..from_scipy.frozen import family_named
 from ..laws.categorical import Categorical
 from ..laws.empirical import Empirical
 from ..laws.kernel import kernel_density
 from ..laws.marginals import Constant, Normal, Uniform
-from ..resolve import SCIPY_FAULTS
 from ..sizes import require_scale
-from .candidates import FAMILIES, Family
 from .designs import Design
 
 CRITERIA = {"bic": "BIC", "aic": "AIC", "aicc": "AICc"}
@@ -31,7 +30,9 @@ class Trial(NamedTuple):
     """One family's fit, its information criterion, and its Kolmogorov-Smirnov p-value."""
 
     family: str
-    law: Any
+    law: str
+    """Its name in scipy.stats, where it has these `arguments`."""
+    arguments: list[float]
     score: float
     p_value: float
 
@@ -68,10 +69,7 @@ def choose(
         return _of_design(x, design, bool(levels or counts))
     if levels or counts:
         return Choice(Empirical(x), f"it has only {distinct} distinct values")
-    with quiet():
-        kept = _thinned(x)
-        tried = (_trial(family, kept, criterion) for family in FAMILIES)
-        trials = tuple(sorted(filter(None, tried), key=lambda trial: trial.score))
+    trials = _trials(_thinned(x), criterion)
     for trial in trials:
         if trial.p_value >= p_threshold:
             reason = f"the least {CRITERIA[criterion]} of the families that pass"
@@ -104,34 +102,22 @@ def _thinned(x: Floats) -> Floats:
     return x[np.rint(np.linspace(0, len(x) - 1, _MOST_VALUES)).astype(np.intp)]
 
 
-def _trial(family: Family, x: Floats, criterion: str) -> Trial | None:
-    from scipy.stats import kstwo
-
-    n, k = len(x), family.parameters
-    if n <= k + 1:
-        return None
-    try:
-        law = family.fit(x)
-    except SCIPY_FAULTS:
-        return None
-    if law is None:
-        return None
-    penalty = {"bic": k * math.log(n), "aic": 2.0 * k, "aicc": 2.0 * k * n / (n - k - 1)}
-    score = penalty[criterion] - 2.0 * float(law.logpdf(x).sum())
-    if not math.isfinite(score):
-        return None
-    distance = np.abs(law.cdf(x) - (np.arange(n) + 0.5) / n).max() + 0.5 / n
-    # Beyond this the p-value is under 1e-15, and slow to compute exactly.
-    hopeless = n * distance**2 > 18.0
-    return Trial(family.name, law, score, 0.0 if hopeless else float(kstwo.sf(distance, n)))
+def _trials(x: Floats, criterion: str) -> tuple[Trial, ...]:
+    n, found = len(x), []
+    for fields in _core.trials(x):
+        k = fields.pop("parameters")
+        penalty = {"bic": k * math.log(n), "aic": 2.0 * k, "aicc": 2.0 * k * n / (n - k - 1)}
+        found.append(Trial(score=penalty[criterion] - 2.0 * fields.pop("log_likelihood"), **fields))
+    return tuple(sorted(found, key=lambda trial: trial.score))
 
 
 def _as_marginal(trial: Trial) -> Any:
-    if trial.family == "normal":
-        return Normal(*trial.law.args)
-    if trial.family == "uniform":
-        return Uniform(*trial.law.support())
-    return trial.law
+    location, scale = trial.arguments[-2:]
+    if trial.law == "norm":
+        return Normal(location, scale)
+    if trial.law == "uniform":
+        return Uniform(location, location + scale)
+    return family_named(trial.law)(*trial.arguments)
 
 
 def _histogram(x: Floats) -> Any:
