@@ -63,6 +63,13 @@ fn main() {
                 black_box(model.predict(x.view()).unwrap()).len().min(model.terms().len())
             });
         }
+        #[cfg(feature = "internal")]
+        "infer" => {
+            use chaosfit::internal::{Context, trials};
+            let mut column = x.sum_axis(Axis(1)).mapv(|sum| (0.3 * sum).exp()).to_vec();
+            column.sort_by(f64::total_cmp);
+            return measured(&|| trials(&column, &Context::serial()).unwrap().len());
+        }
         "auto" => chaos,
         "stepwise" => chaos.select(Selection::stepwise(0.15, 0.15)),
         method => chaos.method(method.parse::<Method>().unwrap()),

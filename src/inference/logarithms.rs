@@ -14,7 +14,7 @@ macro_rules! over {
         $pass(
             $x,
             #[inline(always)]
-            |$value| $body,
+            move |$value| $body,
         )
     };
 }
@@ -69,13 +69,15 @@ pub(super) fn sum_of_logs(x: &[f64], f: impl Fn(f64) -> f64) -> f64 {
 
 /// f at each x.
 #[inline(always)]
-pub(super) fn mapped(x: &[f64], f: impl Fn(f64) -> f64) -> Vec<f64> {
+pub(super) fn mapped(x: &[f64], f: impl Fn(f64) -> f64 + Copy) -> Vec<f64> {
     let mut values = x.to_vec();
     vectorized(
         #[inline(always)]
         || {
+            // A copy of its own, or each store might change what f holds, and nothing vectorizes.
+            let own = f;
             for value in &mut values {
-                *value = f(*value);
+                *value = own(*value);
             }
         },
     );

@@ -1,5 +1,7 @@
 """The `chaosfit` command. NumPy is not imported until the arguments have been read."""
 
+import atexit
+import gc
 import importlib
 import sys
 from collections.abc import Sequence
@@ -18,6 +20,8 @@ INTERRUPTED, PIPE_CLOSED = 130, 141
 def main(argv: Sequence[str] | None = None) -> int:
     """Carry out a command line, and return its exit status."""
     console = Console()
+    if argv is None:
+        _collect_seldom()
     try:
         with console.collecting():
             return _carry_out(sys.argv[1:] if argv is None else argv, console)
@@ -29,6 +33,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, RankError, ImportError, OSError, MemoryError) as error:
         console.say(f"chaosfit: error: {console.reworded(_cause(error))}")
         return MISTAKE
+
+
+def _collect_seldom() -> None:
+    """The process is the command's own. Most of its objects are modules' and plots', and last."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def _carry_out(argv: Sequence[str], console: Console) -> int:

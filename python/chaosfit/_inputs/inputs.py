@@ -66,9 +66,15 @@ class Inputs:
 
         return cls(salib_marginals(problem))
 
-    def _build(self, marginals: Any, correlation: Any, inference: Inference | None) -> None:
+    def _build(
+        self,
+        marginals: Any,
+        correlation: Any,
+        inference: Inference | None,
+        known: Sequence[Law] = (),
+    ) -> None:
         names, values = named_marginals(marginals)
-        laws = tuple(map(law_of, names, values))
+        laws = tuple(known or map(law_of, names, values))
         matrix = None if correlation is None else as_correlation(correlation, names)
         self._names: tuple[str, ...] = names
         self._marginals: tuple[Any, ...] = values
@@ -303,9 +309,11 @@ class Inputs:
         correlation: Any,
         inference: Inference | None,
         variables: Variables | None = None,
+        *,
+        laws: Sequence[Law] = (),
     ) -> "Inputs":
         inputs = cls.__new__(cls)
-        inputs._build(marginals, correlation, inference)
+        inputs._build(marginals, correlation, inference, laws)
         return inputs._in(variables) if variables else inputs
 
 

@@ -16,6 +16,13 @@ from .._polynomial.estimate import estimate_of
 from .subject import Subject
 
 _SHAPIRO_RUNS = 5_000
+_ROYSTON_RUNS = 12
+# Royston's polynomials: in 1 / √n for the last two weights, and in ln n for the law of ln(1 − W).
+_END_WEIGHTS = (
+    (-3.582633, 5.682633, -1.752461, -0.293762, 0.042981, 0.0),
+    (-2.706056, 4.434685, -2.071190, -0.147981, 0.221157, 0.0),
+)
+_LAW_OF_LOG = ((0.0038915, -0.083751, -0.31082, -1.5861), (0.0030302, -0.082676, -0.4803))
 _LEAST_RUNS = 4
 
 
@@ -93,12 +100,28 @@ def _of_output(fit: Subject) -> tuple[Floats, list[int]]:
 
 
 def _normality(residuals: Floats) -> tuple[float, float]:
-    from scipy import stats
-
     if not np.ptp(residuals) > 1e-10:
         return math.nan, math.nan
+    if _ROYSTON_RUNS <= len(residuals) <= _SHAPIRO_RUNS:
+        return _shapiro_wilk(residuals)
+    from scipy import stats
+
     found = (stats.shapiro if len(residuals) <= _SHAPIRO_RUNS else stats.jarque_bera)(residuals)
     return found.statistic, found.pvalue
+
+
+def _shapiro_wilk(x: Floats) -> tuple[float, float]:
+    """By Royston's approximations, as in scipy.stats, whose import would be a fifth of a report."""
+    from scipy.special import ndtr, ndtri
+
+    n = len(x)
+    scores = ndtri((np.arange(n) + 0.625) / (n + 0.25))
+    ends = scores[-2:] / np.linalg.norm(scores) + [np.polyval(c, n**-0.5) for c in _END_WEIGHTS]
+    inner = scores[2:-2] * math.sqrt(1.0 - 2.0 * ends @ ends) / np.linalg.norm(scores[2:-2])
+    centred = np.sort(x) - x.mean()
+    w = min((np.concatenate([-ends[::-1], inner, ends]) @ centred) ** 2 / (centred @ centred), 1.0)
+    mean, log_deviation = (np.polyval(c, math.log(n)) for c in _LAW_OF_LOG)
+    return w, ndtr((mean - math.log(max(1.0 - w, 1e-300))) / math.exp(log_deviation))
 
 
 def _breusch_pagan(residuals: Floats, regressors: Floats) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any, cast
 
 import numpy as np
@@ -117,24 +118,28 @@ def _terms_in(fit: Subject, columns: Sequence[int], values: Floats) -> Floats | 
         Orthonormal, (fit.sampled.guide if fit.sampled else cast(Polynomial, fit.model)).columns
     )
     alone = ~np.delete(own.terms.indices(), columns, axis=1).any(axis=1)
-    return _core.design_matrix(own.source(given(inputs, columns, values, 1))) * alone
+    # No term that is kept depends on the other inputs, so any point serves for them.
+    X = np.repeat(inputs.sample(1, "random", 4), len(values), axis=0)
+    X[:, columns] = values
+    return _core.design_matrix(own.source(X)) * alone
 
 
 def _with_doubt(fit: Subject, column: int, values: Floats, level: float) -> Floats:
     inputs, rows = fit.laws("main effects"), values[:, None]
     means, misfit = means_given(fit, [column], rows), fit.misfit if fit.is_calibrated else None
-    X = given(inputs, [column], rows, _DOUBTED)
+    # Only on demand: Sobol points take longer to import than a report takes to compute.
+    points = cache(partial(given, inputs, [column], rows, _DOUBTED))
     weights = np.repeat(np.eye(len(values)), _DOUBTED, axis=0) / _DOUBTED
     if fit.sampled:
-        reach = misfit.of_sums(X, weights, None, level) if misfit else np.nan * means
+        reach = misfit.of_sums(points(), weights, None, level) if misfit else np.nan * means
     else:
         model, terms = cast(Polynomial, fit.model), _terms_in(fit, [column], rows)
         if terms is None:
-            terms = weights.T @ _core.design_matrix(model.columns.source(X))
+            terms = weights.T @ _core.design_matrix(model.columns.source(points()))
         own = deviations_along(model, terms.T)
         reach = own * model.multipliers(level, "t")
         if misfit:
             reach = misfit.reach(own, None, level, "t")
     if blind := fit.doubts()[0]:
-        reach = reach + two_sided(level, np.inf) * blind.errors_at(X) @ weights
+        reach = reach + two_sided(level, np.inf) * blind.errors_at(points()) @ weights
     return np.array([means, means - reach, means + reach])

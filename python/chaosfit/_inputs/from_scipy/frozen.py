@@ -38,6 +38,7 @@ _CLASSICAL: dict[str, Callable[..., tuple[str, Sequence[float]]]] = {
     "hypergeom": lambda total, good, draws: ("hypergeometric", (total, good, draws, 0.0)),
     "randint": lambda low, high: ("discrete_uniform", (low, high - 1.0)),
 }
+_QUICK = ("gumbel_l", "gumbel_r", "laplace", "logistic", "t", "weibull_min")
 
 
 class Frozen(NamedTuple):
@@ -171,7 +172,7 @@ def frozen_law(frozen: Frozen, label: str | None = None) -> Law:
 
     # scipy's stable density drops to zero in a tail that really follows a power law.
     heavy = name == "levy_stable" and shapes[0] < 2.0
-    standard = Standard(call, (low, high), classical, heavy=heavy)
+    standard = Standard(call, (low, high), classical, heavy=heavy, quick=name in _QUICK)
     if type(family) is stats.rv_histogram:
         return _histogram_law(standard, frozen)
     if name in ("lognorm", "gibrat"):

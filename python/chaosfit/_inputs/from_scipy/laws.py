@@ -39,6 +39,8 @@ class Standard(NamedTuple):
     """Whether the tails are known to be heavy without measuring them."""
     summed: bool = False
     """Whether the CDF of a discrete law is to be found by adding up its probabilities."""
+    quick: bool = False
+    """Whether the density is known to be a short formula."""
 
 
 class ScipyLaw(Law):
@@ -98,7 +100,7 @@ class ContinuousLaw(ScipyLaw):
                 raise InputError(f"{self.label} has no usable quantiles; check its parameters")
             seeds = np.append(marks[np.isfinite(marks)], self.standard.landmarks)
             log_pdf = partial(self._call, "logpdf")
-            reach, heavy = find_tails(log_pdf, support, centre, spread)
+            reach, heavy = find_tails(log_pdf, support, centre, spread, self.standard.quick)
             if seeds.min() < reach[0] or seeds.max() > reach[1]:  # The walk ended in a gap.
                 reach, heavy = find_tails(log_pdf, support, centre, np.abs(seeds - centre).max())
             poles = [0.0] if self._call("pdf", np.zeros(1))[0] == math.inf else []

@@ -107,14 +107,15 @@ def infer_inputs(
         )
         warn(notes[-1])
     lines = [f"Inputs inferred from {len(table):,} rows"]
-    for name, choice in zip(names, choices, strict=True):
-        law = law_of(name, choice.marginal)
+    laws = list(map(law_of, names, marginals))
+    for name, choice, law in zip(names, choices, laws, strict=True):
         lines += ["", f"{name}: {law.describe()}, as {_verdict(choice)}"]
         lines += _trial_lines(choice, CRITERIA[criterion], p_threshold)
     lines += ["", *([] if design else _dependence_lines(pairs, names)), *notes[1:]]
     observed = np.column_stack([table.min(axis=0), table.max(axis=0)])
     inference = Inference(Table("\n".join(lines)), tuple(notes), observed)
-    return Inputs._from_parts(dict(zip(names, marginals, strict=True)), correlation, inference)
+    named = dict(zip(names, marginals, strict=True))
+    return Inputs._from_parts(named, correlation, inference, laws=laws)
 
 
 def _verdict(choice: Choice) -> str:

@@ -25,24 +25,32 @@ class Tail(NamedTuple):
 
 
 def find_tails(
-    log_pdf: Function, support: tuple[float, float], centre: float, spread: float
+    log_pdf: Function,
+    support: tuple[float, float],
+    centre: float,
+    spread: float,
+    quick: bool = False,
 ) -> tuple[tuple[float, float], bool]:
-    """The range that holds all the mass, and whether the tails are too heavy."""
+    """The range that holds all the mass, and whether the tails are too heavy.
+
+    A `quick` density is one that is cheap however far out.
+    """
     lower, upper = (
-        Tail(end, math.inf) if math.isfinite(end) else _walk(log_pdf, centre, step)
+        Tail(end, math.inf) if math.isfinite(end) else _walk(log_pdf, centre, step, quick)
         for end, step in zip(support, (-spread, spread), strict=True)
     )
     slower, faster = sorted([lower.exponent, upper.exponent])
     return (lower.end, upper.end), slower < _ONE_TAIL or faster < _TWO_TAILS
 
 
-def _walk(log_pdf: Function, centre: float, step: float) -> Tail:
+def _walk(log_pdf: Function, centre: float, step: float, quick: bool) -> Tail:
     points = centre + step * 2.0 ** (0.25 * np.arange(240))
     peak = -math.inf
     drops: list[float] = []
     # A few points at a time: some of scipy's densities take very long far out.
-    for start in range(0, len(points), 8):
-        for value in log_pdf(points[start : start + 8]).tolist():
+    batch = len(points) if quick else 8
+    for start in range(0, len(points), batch):
+        for value in log_pdf(points[start : start + batch]).tolist():
             peak = max(peak, value) if value < math.inf else peak
             if not peak - value < _UNDERFLOW:
                 abrupt = len(drops) < 2 or drops[-2] < _ABRUPT

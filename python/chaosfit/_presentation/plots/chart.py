@@ -50,11 +50,11 @@ class Chart(NamedTuple):
     def figure(self, width: float = WIDTH) -> "Figure":
         """A figure that pyplot does not know of. Its text keeps its size at any `width`."""
         module = require("matplotlib.figure", "plot", "a plot")
-        engines = require("matplotlib.layout_engine", "plot", "a plot")
+        from .layout import fit_margins
+
         figure: Figure = module.Figure(figsize=(width, self.height * width / WIDTH), layout="none")
         self._on_new(figure)
-        # Laid out once: an engine left on the figure would double the cost of saving it.
-        engines.TightLayoutEngine(pad=0.5).execute(figure)
+        fit_margins(figure)
         return figure
 
     def _on_new(self, figure: "Figure") -> "Axes":
