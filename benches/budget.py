@@ -55,6 +55,7 @@ def checks() -> list[tuple[str, float, float]]:
     few_qr, many_qr = cost("qr", 2_000, 2), cost("qr", 20_000, 2)
     dense, predict = cost("cholesky", 4_000, 3), cost("predict", 20_000, 3)
     stepwise, plain = cost("stepwise", 500, 3), cost("qr", 500, 3)
+    inferred = cost("infer", 1_000, 1)
     added = (many.instructions - few.instructions) / 36_000
     return [
         ("instructions for 10× the runs, auto", many.instructions / few.instructions, 10.5),
@@ -70,6 +71,7 @@ def checks() -> list[tuple[str, float, float]]:
             predict.instructions / 20_000 / predict.terms,
             3.5,
         ),
+        ("instructions for a value, inferring its law", inferred.instructions / 1_000, 1),
         ("heap for a run, in bytes, auto", (many.bytes - few.bytes) / 36_000, 32),
         ("heap for a run, in bytes, QR", (many_qr.bytes - few_qr.bytes) / 18_000, 32),
         ("heap for a predicted point, in bytes", predict.bytes / 20_000, 12),

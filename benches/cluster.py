@@ -1,7 +1,8 @@
 """A fit of generated rows on a local Dask cluster: `python -m benches.cluster [--rows N]`.
 
-It prints each worker's peak memory, the time, and what one chunk costs. The exit status is 1 if
-the coefficients are not the known ones, or a worker passed the target. Linux and macOS only.
+It prints each worker's peak memory, the time, what one chunk costs, and how that compares with a
+fit in memory. The exit status is 1 if the coefficients are not the known ones, or a worker passed
+the target of memory. Linux and macOS only.
 """
 
 import argparse
@@ -14,13 +15,14 @@ from typing import Any
 import chaosfit as cf
 import dask.array as da
 import numpy as np
-from distributed import LocalCluster
+from distributed import LocalCluster, wait
 from numpy.polynomial.legendre import legvander
 from numpy.typing import NDArray
 
 INPUTS, DEGREE, WORKERS = 6, 4, 2
 NOISE = 0.01
 TARGET_BYTES = 10**9
+TARGET_RATIO, COMPARED_ROWS, ROUNDS = 1.5, 4_000_000, 3
 # The chance that one of 210 right coefficients is this many standard errors off is 1e-4.
 MOST_ERRORS = 5.0
 
@@ -55,6 +57,29 @@ def usage() -> tuple[int, float]:
     return own.ru_maxrss * (1 if sys.platform == "darwin" else 1024), own.ru_utime + own.ru_stime
 
 
+def against_memory(client: Any, X: Any, y: Any, inputs: cf.Inputs) -> list[float]:
+    """The processor seconds, over all processes, of a fit of the same rows on the workers and here.
+
+    The rows are made beforehand for both, which take turns.
+    """
+
+    def seconds(runs: Any) -> float:
+        def clock() -> float:
+            return sum(busy for _, busy in (usage(), *client.run(usage).values()))
+
+        start = clock()
+        cf.fit_chaos(*runs, inputs, degree=DEGREE, progress=False)
+        return clock() - start
+
+    # One array, so that a chunk's X and y are on one worker.
+    table = client.persist(da.column_stack([X, y]).rechunk({1: -1}))
+    wait(table)
+    sides = [(rows[:, :-1], rows[:, -1]) for rows in (table, table.compute())]
+    sides[1] = tuple(map(np.ascontiguousarray, sides[1]))
+    cf.set_threads(1)
+    return np.min([list(map(seconds, sides)) for _ in range(ROUNDS)], axis=0).tolist()
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=50_000_000)
@@ -87,12 +112,13 @@ def main() -> int:
         before, start = client.run(usage), time.perf_counter()
         fit = cf.fit_chaos(X, y, inputs, degree=DEGREE, progress=clock)
         seconds, after = time.perf_counter() - start, client.run(usage)
+        compared = min(options.rows, COMPARED_ROWS)
+        there, here = against_memory(client, X[:compared], y[:compared], inputs)
     if before.keys() != after.keys():
         sys.exit("a worker was restarted, so its peak memory is not known")
 
     peaks = [peak for peak, _ in after.values()]
     busy = sum(after[worker][1] - before[worker][1] for worker in after) / X.npartitions
-    work = 3 * chunk * TERMS**2
     errors = np.abs(fit.coefficients - KNOWN)
     worst = float(np.max(errors / fit.std_errors))
     right = worst < MOST_ERRORS and abs(fit.sigma2 / NOISE**2 - 1) < 8 / np.sqrt(fit.runs - TERMS)
@@ -105,7 +131,9 @@ def main() -> int:
         "each chunk": f"{chunk:,} rows",
         "  reads": f"{8 * chunk * (INPUTS + 1) / 1e6:.1f} MB in each of 2 passes",
         "  sends": f"{8 * TERMS * (TERMS + 1) / 1e3:.0f} kB",
-        "  work": f"{work / 1e9:.1f} Gflop, in {busy:.2f} s of a core with its generation",
+        "  work": f"{busy:.2f} s of a core with its generation",
+        "against memory": f"{there / here:.2f}× (target: {TARGET_RATIO}×): {there:.2f} s of a core "
+        f"against {here:.2f} s, for {compared:,} stored rows",
         "coefficients": f"off by at most {errors.max():.1e}, and {worst:.1f} standard errors",
         "noise": f"{np.sqrt(fit.sigma2):.6f} for {NOISE}",
         "answer": "right" if right else "WRONG",

@@ -2,6 +2,8 @@
 
 import json
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import chaosfit as cf
@@ -277,3 +279,13 @@ def test_limits_shapley_effects_and_calibration_reach_every_output(tmp_path, cap
     assert found["kurtosis"] == pytest.approx(0, abs=1e-9) and found["lack_of_fit"]["p_value"] > 0.9
     assert "y < -25" in capsys.readouterr().out
     assert "probability of y &lt; -25" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_the_wings_report_does_not_import_scipy_stats(tmp_path):
+    wing = Path(__file__).parents[2] / "examples" / "wing"
+    command = [sys.executable, "-X", "importtime", "-m", "chaosfit", "run", wing, "--report"]
+    done = subprocess.run(
+        [*command, "--output-directory", tmp_path], capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "Residuals" in (tmp_path / "report.html").read_text("utf-8")
+    assert "matplotlib.figure" in done.stderr and "scipy.stats" not in done.stderr

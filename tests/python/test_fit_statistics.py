@@ -113,6 +113,14 @@ def test_influence_and_leave_one_out(problems):
             assert_close(fit.loo.corrected, relative * runs / each.peer.df_resid * (1 + trace))
 
 
+@pytest.mark.parametrize("count", [11, 12, 13, 150, 5_000])
+def test_normality_is_scipys_at_every_size(count):
+    x, noise = np.random.default_rng(count).standard_t(20, (2, count))
+    fit = cf.fit_linear(x, x + noise)
+    expected = tuple(stats.shapiro(fit.residuals))
+    assert fit.diagnostics().normality == pytest.approx(expected, 1e-2 if OLD_SCIPY else 1e-5)
+
+
 def test_diagnostics(problems):
     for each in problems:
         found, residuals = each.fit.diagnostics(), each.peer.wresid

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from chaosfit._presentation.plots import gallery
+from chaosfit._presentation.plots import gallery, layout
 from matplotlib import pyplot
 from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.figure import Figure
@@ -300,3 +300,20 @@ def test_a_missing_extra_is_named(fit, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match=r"chaosfit\[plot\]"):
         fit.plot.loo()
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e7])
+def test_margins_and_labels_are_where_matplotlib_would_put_them(unit, monkeypatch):
+    def places(chart):
+        figure = chart.figure()
+        figure.draw_without_rendering()
+        marks = [(ax, ax.title, ax.xaxis.label, ax.yaxis.label) for ax in figure.axes]
+        shown = [mark for own in marks for mark in own if mark is own[0] or mark.get_text()]
+        return [mark.get_window_extent().extents for mark in shown]
+
+    planned = gallery.plan(cf.fit_chaos(X, unit * Y, INPUTS, degree=2), 0.95, True, None, None, 1)
+    charts = dict(gallery.charts(planned))
+    ours = {slug: places(chart) for slug, chart in charts.items()}
+    monkeypatch.setattr(layout, "fit_margins", lambda figure: figure.tight_layout(pad=0.5))
+    for slug, chart in charts.items():
+        assert_allclose(ours[slug], places(chart), atol=1.5, err_msg=slug)
