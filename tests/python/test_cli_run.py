@@ -287,5 +287,5 @@ def test_the_wings_report_does_not_import_scipy_stats(tmp_path):
     done = subprocess.run(
         [*command, "--output-directory", tmp_path], capture_output=True, text=True
     )
-    assert done.returncode == 0 and "Residuals" in (tmp_path / "report.html").read_text("utf-8")
-    assert "matplotlib.figure" in done.stderr and "scipy.stats" not in done.stderr
+    assert done.returncode == 0 and ">normality<" in (tmp_path / "report.html").read_text("utf-8")
+    assert "matplotlib.axes" in done.stderr and "scipy.stats" not in done.stderr

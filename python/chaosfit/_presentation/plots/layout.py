@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from matplotlib import rcParams
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, MaxNLocator
 from matplotlib.transforms import Bbox, ScaledTranslation
@@ -17,6 +18,7 @@ _PAD_IN_LETTERS = 0.5
 
 def fit_margins(figure: Figure) -> None:
     """As `tight_layout` does for one cell of axes."""
+    FigureCanvasAgg(figure)  # It keeps one renderer, where each measurement would make its own.
     whole = Bbox.union([box for ax in figure.axes for box in _boxes(ax)])
     box, cell = whole.transformed(figure.transFigure.inverted()), figure.subplotpars
     across, up = _PAD_IN_LETTERS * rcParams["font.size"] / 72.0 / figure.get_size_inches()
@@ -66,8 +68,8 @@ def _of_axis(axis: Any) -> Iterator[Bbox]:
     side = int(far), int(is_x)
     inches = (ticks.get_points()[side] - ax.bbox.get_points()[side]) / ax.figure.dpi
     inches += (1 if far else -1) * axis.labelpad / 72.0
-    place, shift = ((0.5, far), (0.0, inches)) if is_x else ((far, 0.5), (inches, 0.0))
-    moved = ax.transAxes + ScaledTranslation(*shift, ax.figure.dpi_scale_trans)
+    place, (right, up) = ((0.5, far), (0.0, inches)) if is_x else ((far, 0.5), (inches, 0.0))
+    moved = ax.transAxes + ScaledTranslation(right, up, ax.figure.dpi_scale_trans)
     axis.set_label_coords(*map(float, place), moved)
     yield ticks
     for text in texts:
