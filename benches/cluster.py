@@ -72,7 +72,7 @@ def against_memory(client: Any, X: Any, y: Any, inputs: cf.Inputs) -> list[float
         return clock() - start
 
     # One array, so that a chunk's X and y are on one worker.
-    table = client.persist(da.column_stack([X, y]).rechunk({1: -1}))
+    table = client.persist(da.hstack([X, y[:, None]]).rechunk({1: -1}))
     wait(table)
     sides = [(rows[:, :-1], rows[:, -1]) for rows in (table, table.compute())]
     sides[1] = tuple(map(np.ascontiguousarray, sides[1]))

@@ -9,6 +9,8 @@ const FRACTION: u64 = (1 << 52) - 1;
 const ONE: u64 = 1.0_f64.to_bits();
 
 /// `over!(pass, x, |value| …)`, with the closure compiled into the pass.
+///
+/// It captures by value, or each store might change what it holds, and nothing would vectorize.
 macro_rules! over {
     ($pass:ident, $x:expr, |$value:ident| $body:expr) => {
         $pass(
@@ -69,15 +71,13 @@ pub(super) fn sum_of_logs(x: &[f64], f: impl Fn(f64) -> f64) -> f64 {
 
 /// f at each x.
 #[inline(always)]
-pub(super) fn mapped(x: &[f64], f: impl Fn(f64) -> f64 + Copy) -> Vec<f64> {
+pub(super) fn mapped(x: &[f64], f: impl Fn(f64) -> f64) -> Vec<f64> {
     let mut values = x.to_vec();
     vectorized(
         #[inline(always)]
         || {
-            // A copy of its own, or each store might change what f holds, and nothing vectorizes.
-            let own = f;
             for value in &mut values {
-                *value = own(*value);
+                *value = f(*value);
             }
         },
     );
