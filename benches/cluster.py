@@ -71,11 +71,9 @@ def against_memory(client: Any, X: Any, y: Any, inputs: cf.Inputs) -> list[float
         cf.fit_chaos(*runs, inputs, degree=DEGREE, progress=False)
         return clock() - start
 
-    # One array, so that a chunk's X and y are on one worker.
-    table = client.persist(da.hstack([X, y[:, None]]).rechunk({1: -1}))
-    wait(table)
-    sides = [(rows[:, :-1], rows[:, -1]) for rows in (table, table.compute())]
-    sides[1] = tuple(map(np.ascontiguousarray, sides[1]))
+    stored = client.persist([X, y])
+    wait(stored)
+    sides = stored, [each.compute() for each in stored]
     cf.set_threads(1)
     return np.min([list(map(seconds, sides)) for _ in range(ROUNDS)], axis=0).tolist()
 
