@@ -38,6 +38,7 @@ __all__ = [
     "exchange_points",
     "fit",
     "fit_monomials",
+    "fit_with_slopes",
     "jackknife",
     "keep_to_this_thread",
     "leverages",
@@ -56,6 +57,7 @@ __all__ = [
     "shapley_block",
     "studentized_residuals",
     "threads",
+    "trials",
     "unseen",
 ]
 
