@@ -72,6 +72,8 @@ def checks() -> list[tuple[str, float, float]]:
             3.5,
         ),
         ("instructions for a value, inferring its law", inferred.instructions / 1_000, 22_000),
+        ("millions of instructions, automatic fit", cost("search", 40, 1).instructions / 1e6, 1),
+        ("millions of instructions, emulator", cost("emulator", 15, 1).instructions / 1e6, 1),
         ("heap for a run, in bytes, auto", (many.bytes - few.bytes) / 36_000, 32),
         ("heap for a run, in bytes, QR", (many_qr.bytes - few_qr.bytes) / 18_000, 32),
         ("heap for a predicted point, in bytes", predict.bytes / 20_000, 12),

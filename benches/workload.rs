@@ -6,7 +6,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::hint::black_box;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use chaosfit::{Chaos, Distribution, Method, Selection};
+use chaosfit::{Chaos, Distribution, Emulation, Method, Selection};
 use ndarray::{Array2, Axis};
 use rand::{RngExt, SeedableRng};
 
@@ -70,6 +70,10 @@ fn main() {
             column.sort_by(f64::total_cmp);
             return measured(&|| trials(&column, &Context::serial()).unwrap().len());
         }
+        "emulator" => {
+            return measured(&|| Emulation::new().fit(x.view(), y.view()).unwrap().inputs());
+        }
+        "search" => Chaos::new(vec![Distribution::uniform(-1.0, 1.0); 6]),
         "auto" => chaos,
         "stepwise" => chaos.select(Selection::stepwise(0.15, 0.15)),
         method => chaos.method(method.parse::<Method>().unwrap()),

@@ -12,7 +12,7 @@ import numpy as np
 from .kriging import ours
 from .kriging.report import CAP, head, row
 from .model import Model
-from .models import HELD_OUT, MODELS, SEEDS
+from .models import HELD_OUT, MODELS
 
 _EXACT = 1e-10
 
@@ -34,13 +34,13 @@ def _explored(model: Model, runs: int, seed: int) -> Any:
     )
 
 
-def contest(way: str) -> None:
+def contest(way: str, seeds: int) -> None:
     entrant, ratios = "chaos" if way == "chaos" else "emulator", {}
     claim = ["claimed over true error"] * (way == "explore")
     head("model", "runs", "Latin hypercube", "chosen", "ratio", *claim)
     for model in MODELS + HELD_OUT:
         runs, errors, claims = model.budgets[way == "chaos"], [], []
-        for seed in SEEDS:
+        for seed in range(seeds):
             found = _explored(model, runs, seed) if claim else None
             fit = found.fit if found else _suggested(entrant, model, runs, seed)
             usual = ours.fit(entrant, *model.training(runs, seed), model.marginals)[0]
@@ -66,5 +66,6 @@ def contest(way: str) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benches.accuracy.grown", description=__doc__)
     parser.add_argument("way", choices=["chaos", "emulator", "explore"], help="who chooses")
+    parser.add_argument("--seeds", type=int, default=5, help="for each model (default: 5)")
     with warnings.catch_warnings(action="ignore"):
-        contest(parser.parse_args().way)
+        contest(**vars(parser.parse_args()))

@@ -1,6 +1,6 @@
 //! Packs of points, and the table of one-input values from which terms are formed.
 
-use ndarray::{ArrayView2, s};
+use ndarray::{ArrayView2, Axis};
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
@@ -88,19 +88,25 @@ impl<'a> Workspace<'a> {
         let basis = self.basis;
         let packs = self.memory.registers::<S>().as_chunks_mut::<R>().0;
         let (table, stack) = packs.split_at_mut(basis.slots());
-        let rows = points.slice(s![start..points.nrows().min(start + width::<S, R>()), ..]);
+        let rest = points.split_at(Axis(0), start).1;
+        let rows = rest.split_at(Axis(0), rest.nrows().min(width::<S, R>())).0;
+        let by_rows = rows.to_slice();
         let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
         for (input, recurrence) in basis.recurrences.iter().enumerate() {
             let slots = basis.first_slot[input]..basis.first_slot[input + 1];
             if slots.is_empty() {
                 continue;
             }
-            let (column, mut x) = (rows.column(input), [zero; R]);
-            let (given, padding) = scalars_mut::<S, R>(&mut x).split_at_mut(column.len());
-            for (row, lane) in given.iter_mut().enumerate() {
-                *lane = column[row];
+            let mut x = [zero; R];
+            let (given, padding) = scalars_mut::<S, R>(&mut x).split_at_mut(rows.nrows());
+            match by_rows {
+                Some(all) => {
+                    let each = given.iter_mut().zip(all.chunks_exact(rows.ncols()));
+                    each.for_each(|(lane, row)| *lane = row[input]);
+                }
+                None => ndarray::aview_mut1(given).assign(&rows.column(input)),
             }
-            padding.fill(column[column.len() - 1]);
+            padding.fill(given[given.len() - 1]);
             if recurrence.is_contrasts() {
                 for (k, pack) in table[slots].iter_mut().enumerate() {
                     let lanes = scalars_mut::<S, R>(pack).iter_mut().zip(scalars::<S, R>(&x));

@@ -1,9 +1,14 @@
 //! Covariances between points, and their slopes. A kernel is a sum of parts.
 
+use std::array::from_fn;
+
 use ndarray::{Array2, ArrayView1, ArrayView2, ShapeBuilder};
 
 use crate::linalg::{Into, multiply};
 use crate::vector::{column, dot, exp_of_negative, vectorized};
+
+/// The features in one pass over the centres, which share a division.
+const FUSED: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Shape {
@@ -94,18 +99,12 @@ impl Centred<'_> {
             #[inline(always)]
             || {
                 values.fill(if shape == Shape::Product { amplitude } else { 0.0 });
-                for (feature, &own) in point.iter().enumerate() {
-                    let pairs = values.iter_mut().zip(column(&self.centres, feature));
-                    if let Some(share) = self.shares.get(feature) {
-                        for (value, centre) in pairs {
-                            let square = (own - centre) * (own - centre);
-                            *value *= 1.0 - share * square / (1.0 + square);
-                        }
-                    } else {
-                        for (value, centre) in pairs {
-                            *value += (own - centre) * (own - centre);
-                        }
-                    }
+                let whole = point.len() - point.len() % FUSED;
+                for first in (0..whole).step_by(FUSED) {
+                    self.take_in::<FUSED>(point, first, values);
+                }
+                for feature in whole..point.len() {
+                    self.take_in::<1>(point, feature, values);
                 }
                 match shape {
                     Shape::Product => slopes.copy_from_slice(values),
@@ -120,6 +119,31 @@ impl Centred<'_> {
                 }
             },
         );
+    }
+
+    /// Adds `N` features to the squared distances, or multiplies a product by their factors.
+    #[inline(always)]
+    #[allow(clippy::needless_range_loop)] // One index for N + 1 slices lets the loop vectorize.
+    fn take_in<const N: usize>(&self, point: ArrayView1<f64>, first: usize, values: &mut [f64]) {
+        let own: [f64; N] = from_fn(|k| point[first + k]);
+        let centres: [&[f64]; N] = from_fn(|k| &column(&self.centres, first + k)[..values.len()]);
+        if self.shares.is_empty() {
+            for row in 0..values.len() {
+                for k in 0..N {
+                    values[row] += (own[k] - centres[k][row]) * (own[k] - centres[k][row]);
+                }
+            }
+            return;
+        }
+        let kept: [f64; N] = from_fn(|k| 1.0 - self.shares[first + k]);
+        for row in 0..values.len() {
+            let (mut above, mut below) = (1.0, 1.0);
+            for k in 0..N {
+                let square = (own[k] - centres[k][row]) * (own[k] - centres[k][row]);
+                (above, below) = (above * (1.0 + kept[k] * square), below * (1.0 + square));
+            }
+            values[row] *= above / below;
+        }
     }
 
     /// Calls `each(feature, slope in it, slope in its share)` for Σ weightₖ·covarianceₖ at a point.

@@ -155,7 +155,7 @@ impl Member {
     pub fn warped(&self, x: ArrayView2<f64>) -> (Array2<f64>, Array1<f64>) {
         let (x, mut beyond) = (x.slice(s![.., self.columns()]), Array1::zeros(x.nrows()));
         let points = Array2::from_shape_fn(x.dim().f(), |(row, k)| {
-            let (u, [low, high, range]) = (self.inputs[k].at(x[[row, k]]).0, self.reach[k]);
+            let (u, [low, high, range]) = (self.inputs[k].value(x[[row, k]]), self.reach[k]);
             let inside = u.max(low).min(high);
             beyond[row] += ((u - inside) / range).powi(2).min(1e30);
             inside

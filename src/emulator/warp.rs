@@ -88,6 +88,14 @@ impl Warp {
         ((bent(t, self.bend).0 - self.mean) / self.spread + straight, slope)
     }
 
+    /// The value alone, which is quicker.
+    pub fn value(&self, x: f64) -> f64 {
+        if !(self.low..=self.high).contains(&x) {
+            return self.at(x).0;
+        }
+        (bent(self.base(x), self.bend).0 - self.mean) / self.spread
+    }
+
     /// How far from a value `u` the map may be, where it follows a straight line and not its curve.
     pub fn doubt(&self) -> impl Fn(f64) -> f64 {
         let ends = [self.low, self.high].map(|end| {
@@ -105,7 +113,7 @@ impl Warp {
     }
 
     pub fn values(&self, x: ArrayView1<f64>) -> Array1<f64> {
-        x.mapv(|x| self.at(x).0)
+        x.mapv(|x| self.value(x))
     }
 
     /// The inverse map's value and slope, as a function.

@@ -19,7 +19,7 @@ use start::{Hierarchy, Search};
 use crate::basis::Terms;
 use crate::context::Context;
 use crate::error::{Result, ensure};
-use crate::lstsq::{Problem, Reduction};
+use crate::lstsq::{Method, Problem, Reduction};
 
 /// Where no degree is given, these keep a selection to seconds.
 const MOST_CANDIDATES: f64 = 3_000.0;
@@ -45,7 +45,7 @@ pub fn select(
         Rule::Stepwise { .. } | Rule::Forward { .. } if !tall => {
             Candidates::of_runs(problem, y, context)?
         }
-        _ => Candidates::of_triangle(&Reduction::from_problem(problem, y, context)?)?,
+        _ => Candidates::of_triangle(&Reduction::of_part(problem, y, Method::Auto, context)?)?,
     };
     search(&candidates.without_rounding(problem.design.basis()), selection, indices, context)
 }

@@ -16,6 +16,7 @@ const PATIENCE: usize = 500;
 
 pub(super) fn walk(search: &Search, least_angle: bool) -> Result<(Vec<usize>, Vec<Step>)> {
     let (candidates, (mut qr, mut steps)) = (search.candidates, search.start()?);
+    qr.without_gains();
     // Lengths once the required terms are projected out: the usual centring and scaling.
     let lengths: Vec<f64> =
         qr.candidates().iter().map(|candidate| candidate.reach.max(0.0).sqrt()).collect();

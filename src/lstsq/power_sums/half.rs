@@ -1,7 +1,8 @@
 //! The products of the terms' parts in a range of inputs.
 
-use std::collections::HashMap;
 use std::ops::Range;
+
+use rustc_hash::FxHashMap as HashMap;
 
 use crate::basis::{Basis, Factor, Recurrence, Terms, Truncation};
 use crate::error::Result;
@@ -63,7 +64,7 @@ impl Half {
             .terms(dimension)?;
         let positions: HashMap<u128, usize> = doubled.iter().map(key).zip(0..).collect();
 
-        let (mut distinct, mut seen) = (vec![], HashMap::new());
+        let (mut distinct, mut seen) = (vec![], HashMap::default());
         let locate = |term: &'_ [Factor]| {
             let part: Vec<Factor> =
                 term.iter().copied().filter(|f| inputs.contains(&f.input())).collect();

@@ -1,10 +1,10 @@
 //! The Gram matrix and the leverages with less arithmetic than a dense product needs.
 //!
 //! A product of two terms of degree up to p is a short sum of terms of degree up to 2p. So the
-//! Gram matrix follows from the sample sums of those terms, one pass down their tree; and the
-//! leverage dᵀCd is one expansion in them, one pass up. At 10 inputs and degree 5 that is 184,756
-//! terms in place of 4.5 million pairs.
+//! Gram matrix follows from the sample sums of those terms, and the leverage dᵀCd is one
+//! expansion in them. At 10 inputs and degree 5 that is 184,756 terms in place of 4.5 million pairs.
 
+mod doubled;
 mod half;
 
 use std::ops::Range;
@@ -15,12 +15,13 @@ use super::design::{Design, add_matrices};
 use super::factor::Factorization;
 use super::leverage::quadratic_forms;
 use super::problem::Problem;
-use crate::basis::{Basis, Factor, Terms};
+use crate::basis::{Basis, Factor};
 use crate::context::Context;
 use crate::error::Result;
 use crate::limits::{MAX_TERMS, zeros};
 use crate::linalg::{claim, outer_of_upper, product, strips};
 use crate::vector::{column, column_mut, contiguous_mut, norm};
+use doubled::Doubled;
 use half::Half;
 
 /// The relative error that directly computed leverages may show before the route is given up.
@@ -31,11 +32,8 @@ const LEVERAGE_TOLERANCE: f64 = 1e-10;
 /// A term is a part in the first half of the inputs times a part in the second. Products are
 /// tabulated for each half alone, which is far smaller than for whole terms.
 pub(super) struct Products {
-    /// The terms of degree up to 2p: for each first part, all second parts that fit beside it.
-    doubled: Basis,
+    doubled: Doubled,
     halves: [Half; 2],
-    /// Where each first part's terms start in `doubled`.
-    starts: Vec<usize>,
 }
 
 impl Products {
@@ -69,18 +67,9 @@ impl Products {
         else {
             return Ok(None);
         };
-        let (mut terms, mut starts) = (Terms::empty(dimension), vec![]);
-        for left in first.doubled.iter() {
-            starts.push(terms.len());
-            let room = degree - Factor::total_degree(left);
-            for right in
-                second.doubled.iter().take_while(|right| Factor::total_degree(right) <= room)
-            {
-                terms.push(left.iter().chain(right).copied());
-            }
-        }
-        let doubled = Basis::new(basis.recurrences().to_vec(), terms)?;
-        Ok(Some(Self { doubled, halves: [first, second], starts }))
+        let parts = |half: &Half| Basis::new(basis.recurrences().to_vec(), half.doubled.clone());
+        let doubled = Doubled::new([parts(&first)?, parts(&second)?], degree)?;
+        Ok(Some(Self { doubled, halves: [first, second] }))
     }
 
     /// Calls `each(i, term, weight)` for the doubled terms of the product of terms i and j, i ≤ j.
@@ -90,7 +79,7 @@ impl Products {
         for i in 0..=j {
             let rights = second.product(i);
             for left in first.product(i) {
-                let start = self.starts[left.term];
+                let start = self.doubled.starts[left.term];
                 for right in rights {
                     each(i, start + right.term, left.weight * right.weight);
                 }
@@ -101,14 +90,8 @@ impl Products {
     /// The upper triangle of the weighted Gram matrix.
     pub fn gram(&self, problem: &Problem, context: &Context) -> Result<Array2<f64>> {
         let (rows, terms) = (problem.design.rows(), problem.design.columns());
-        let mut weights = zeros(rows, 1, "the weights")?;
-        column_mut(&mut weights, 0)
-            .iter_mut()
-            .enumerate()
-            .for_each(|(row, weight)| *weight = problem.weight(row));
         context.stage("forming the Gram matrix", rows);
-        let sums = Design::trusted(Some(&self.doubled), problem.design.data())
-            .transpose_times(&weights, context)?;
+        let sums = self.doubled.sums(problem, context)?;
         let (sums, mut gram) = (column(&sums, 0), zeros(terms, terms, "the Gram matrix")?);
         context.each(strips(gram.view_mut()), |(columns, mut strip)| {
             claim(strip.slice_mut(s![..columns.end, ..]));
@@ -131,7 +114,7 @@ impl Products {
         let (terms, inverse) =
             (design.columns(), outer_of_upper(factorization.inverse.view(), context)?);
         let task = |places: Range<usize>| {
-            let mut expansion = zeros(self.doubled.terms().len(), 1, "the leverage polynomial")?;
+            let mut expansion = zeros(self.doubled.len(), 1, "the leverage polynomial")?;
             claim(expansion.view_mut());
             let sums = column_mut(&mut expansion, 0);
             // Short and long columns alternate, so that the pieces cost the same.
@@ -148,9 +131,7 @@ impl Products {
         };
         let expansion = context.reduce(0..terms, terms.div_ceil(8), &task, &add_matrices)?;
         context.stage("computing leverages", design.rows());
-        let forms =
-            Design::trusted(Some(&self.doubled), design.data()).times(expansion.view(), context)?;
-        let forms = forms.into_raw_vec_and_offset().0;
+        let forms = self.doubled.values(design.data(), column(&expansion, 0), context)?;
         Ok(agree_with_direct(&forms, design, factorization, &context.quiet())?.then_some(forms))
     }
 }

@@ -32,12 +32,14 @@ fn gram_matrix_and_leverages_equal_the_dense_ones() {
     ];
     let (context, weights) =
         (Context::serial(), (0..700).map(|row| f64::from(row % 4)).collect::<Vec<_>>());
-    for (law, rule) in laws.iter().flat_map(|law| rules.iter().map(move |rule| (law, rule))) {
+    let cases = laws.iter().flat_map(|law| rules.iter().map(move |rule| (law, rule)));
+    for ((law, rule), by_tree) in cases.flat_map(|case| [(case, true), (case, false)]) {
         let (basis, points) = case(law, rule, 5, 700);
         let design = Design::polynomial(&basis, points.view()).unwrap();
         let problem = Problem::new(design, Some(&weights), None).unwrap();
-        let products = Products::new(&basis).unwrap().unwrap();
-        assert_eq!(products.doubled.terms().len() as f64, doubled_count(&basis));
+        let mut products = Products::new(&basis).unwrap().unwrap();
+        products.doubled.whole.take_if(|_| !by_tree);
+        assert_eq!(products.doubled.len() as f64, doubled_count(&basis));
         let (fast, dense) =
             (products.gram(&problem, &context).unwrap(), gram::gram(&problem, &context).unwrap());
         assert!((&fast - &dense).iter().all(|error| error.abs() < 1e-10), "{law:?} {rule:?}");

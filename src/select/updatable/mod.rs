@@ -14,8 +14,9 @@ use crate::vector::{add_scaled, add_squares, column, dot, dots, norm, rotate, sc
 /// A unit column that reaches out of the model by less than this, allowing for cancellation
 /// among the model's own columns, depends on it.
 const DEPENDENT: f64 = 1e-11;
-/// A downdated sum of squares is formed anew once it has shrunk by this factor.
-const STALE: f64 = 1e-4;
+/// A downdated sum of squares is formed anew once it has shrunk by this factor, or by the second
+/// where it only has to show that it is not 0.
+const STALE: [f64; 2] = [1e-4, 1e-11];
 
 /// A response of unit length.
 #[derive(Clone)]
@@ -82,6 +83,7 @@ pub(super) struct UpdatableQr<'a> {
     /// Its values are the residuals.
     response: Response,
     scored: bool,
+    stale: f64,
     context: Context,
 }
 
@@ -103,8 +105,14 @@ impl<'a> UpdatableQr<'a> {
             z: vec![],
             response,
             scored: true,
+            stale: STALE[0],
             context: context.clone(),
         }
+    }
+
+    /// For a search that never asks for a candidate's `gain`.
+    pub fn without_gains(&mut self) {
+        self.stale = STALE[1];
     }
 
     /// Makes every candidate active at once, where they are the columns of the triangle `r` and
@@ -207,19 +215,19 @@ impl<'a> UpdatableQr<'a> {
         self.context.check()?;
         let index = self.active.remove(position);
         self.r.remove(position);
-        let mut rotations: Vec<(f64, f64)> = vec![];
-        for (k, r) in self.r.iter_mut().enumerate().skip(position) {
-            for (row, (cos, sin)) in (position..).zip(&rotations) {
-                (r[row], r[row + 1]) =
-                    (cos * r[row] + sin * r[row + 1], cos * r[row + 1] - sin * r[row]);
+        for k in position..self.r.len() {
+            // Entries of unit columns cannot overflow, and the pivot is above `DEPENDENT`.
+            let (pivot, under) = (self.r[k][k], self.r[k].pop().unwrap_or_default());
+            let length = (pivot * pivot + under * under).sqrt();
+            let (cos, sin) = (pivot / length, under / length);
+            self.r[k][k] = length;
+            for r in &mut self.r[k + 1..] {
+                (r[k], r[k + 1]) = (cos * r[k] + sin * r[k + 1], cos * r[k + 1] - sin * r[k]);
             }
-            let length = r[k].hypot(r[k + 1]);
-            let (cos, sin) = (r[k] / length, r[k + 1] / length);
-            r[k] = length;
-            r.pop();
-            rotations.push((cos, sin));
             self.w[k].push(0.0);
-            for columns in [&mut self.q, &mut self.w] {
+            // Unless candidates are scored, any orthonormal Q keeps the length of the residuals right.
+            for columns in [&mut self.w, &mut self.q].into_iter().take(1 + usize::from(self.scored))
+            {
                 let (left, right) = columns.split_at_mut(k + 1);
                 rotate([&mut left[k], &mut right[0]], cos, sin);
             }
@@ -262,13 +270,13 @@ impl<'a> UpdatableQr<'a> {
             return Ok(());
         }
         let (basis, residuals) = (&self.q, &self.response.values[..]);
-        let share = (100_000 / q.len()).max(16);
+        let (share, stale) = ((100_000 / q.len()).max(16), self.stale);
         self.context.each(self.candidates.chunks_mut(share), |candidates| {
             for candidate in candidates.iter_mut().filter(|candidate| !candidate.active) {
                 [candidate.overlap, candidate.slope] = dots(candidate.values, [q, residuals]);
                 candidate.reach += sign * candidate.overlap * candidate.overlap;
                 candidate.peak = candidate.peak.max(candidate.reach);
-                if candidate.reach < STALE * candidate.peak
+                if candidate.reach < stale * candidate.peak
                     && candidate.peak > DEPENDENT * DEPENDENT
                 {
                     candidate.reach = direct_reach(basis, candidate.values);
