@@ -7,7 +7,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2, ShapeBuilder};
 use crate::linalg::{Into, multiply};
 use crate::vector::{column, dot, exp_of_negative, vectorized};
 
-/// The features in one pass over the centres, which share a division.
+/// The features in one pass over the centres.
 const FUSED: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,14 +135,12 @@ impl Centred<'_> {
             }
             return;
         }
-        let kept: [f64; N] = from_fn(|k| 1.0 - self.shares[first + k]);
+        let shares: [f64; N] = from_fn(|k| self.shares[first + k]);
         for row in 0..values.len() {
-            let (mut above, mut below) = (1.0, 1.0);
             for k in 0..N {
                 let square = (own[k] - centres[k][row]) * (own[k] - centres[k][row]);
-                (above, below) = (above * (1.0 + kept[k] * square), below * (1.0 + square));
+                values[row] *= 1.0 - shares[k] * square / (1.0 + square);
             }
-            values[row] *= above / below;
         }
     }
 

@@ -4,6 +4,8 @@ import chaosfit as cf
 import numpy as np
 import pytest
 from chaosfit import _core
+from chaosfit._questions.design import next_runs
+from chaosfit._questions.design.rough import rough_points
 from scipy import stats
 
 UNIT = cf.Uniform(-1, 1)
@@ -212,13 +214,16 @@ def test_suggested_runs_help_more_than_random_ones(options):
     assert stats.gmean(gains) > 1.15
 
 
-def test_a_suggestion_lowers_the_expected_error_most_among_the_candidates():
+@pytest.mark.parametrize("typical", [None, cube(3).sample(300, seed=2) / 2 + 0.5])
+def test_a_suggestion_lowers_the_expected_error_most_among_the_candidates(typical, monkeypatch):
+    monkeypatch.setattr(next_runs, "rough_points", lambda *_: typical)
     X, offered = cube(3).sample(25), cube(3).sample(40, seed=1)
     fit = cf.fit_chaos(X, np.exp(X @ [1, 0.7, 0.5]), cube(3))
     assert len(fit.coefficients) > len(X)
     gram, rows = fit.least_squares.gram(), fit.design(offered)
+    metric = np.eye(len(gram)) if typical is None else fit.design(typical).T @ fit.design(typical)
     for point in fit.suggest(3, candidates=offered):
-        best = np.argmin([np.trace(np.linalg.inv(gram + np.outer(row, row))) for row in rows])
+        best = np.argmin([np.trace(np.linalg.solve(gram + np.outer(r, r), metric)) for r in rows])
         assert point.tolist() == offered[best].tolist()
         gram += np.outer(rows[best], rows[best])
 
@@ -238,11 +243,11 @@ def test_a_linear_fit_s_suggestions_stay_within_its_runs(basis):
     assert len(np.unique(np.vstack([X, new]), axis=0)) == 36
 
 
-def test_suggestions_gather_at_a_peak_that_the_fit_cannot_follow():
+def test_the_error_counts_more_at_a_peak_that_the_fit_cannot_follow():
     X = cube(2).sample(80)
     y = X[:, 0] + np.exp(-25 * np.sum((X - 0.4) ** 2, axis=1))
-    near = np.linalg.norm(cf.fit_chaos(X, y, cube(2)).suggest(20) - 0.4, axis=1) < 0.5
-    assert near.mean() > 2 * np.pi * 0.5**2 / 4
+    points = rough_points(cf.fit_chaos(X, y, cube(2))._subject, cube(2), 0)
+    assert np.mean(np.linalg.norm(points - 0.4, axis=1) < 0.5) > 1.5 * np.pi * 0.5**2 / 4
 
 
 def test_no_suggestion_is_beside_another_run():

@@ -26,7 +26,7 @@ from .shares import bounded_shares
 _POINTS = 2_048
 # A posterior that holds learned warps fixed is backed by a jackknife over its folds. That one runs
 # high, as each fold has fewer runs, and the larger of two estimates does too.
-_POSTERIOR_SHARE, _JACKKNIFE_SHARE = 0.75, 0.65
+_POSTERIOR_SHARE, _JACKKNIFE_SHARE = 0.8, 0.6
 
 
 class Misfit:

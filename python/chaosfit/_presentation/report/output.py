@@ -118,7 +118,7 @@ class Output:
     def _pictures(self, most: int | None) -> list[str]:
         planned = gallery.plan(self.fit, self.level, True, self.checked, self.box, _INPUTS_DRAWN)
         if "cross-validation" in planned:
-            del planned["loo"]  # It would flatter the search.
+            planned.pop("loo", None)  # It would flatter the search.
         if self.box is None:
             del planned["distribution"]
         return [picture(chart) for _, chart in islice(gallery.charts(planned), most)]
