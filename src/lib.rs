@@ -1,4 +1,4 @@
-#![doc = include_str!("../docs/rust.md")]
+#![doc = include_str!("../docs/reference/rust.md")]
 // Some of the code serves only the bindings; their build checks that it is all used.
 #![cfg_attr(not(feature = "internal"), allow(dead_code, unused_imports))]
 // The build without it checks that the public API is documented.
