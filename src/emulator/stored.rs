@@ -1,4 +1,4 @@
-//! An emulator as named tables of doubles, and back. docs/model-format.md describes them.
+//! An emulator as named tables of doubles, and back. docs/reference/model-format.md describes them.
 
 use std::collections::BTreeMap;
 use std::sync::OnceLock;

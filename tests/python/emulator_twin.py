@@ -1,4 +1,4 @@
-"""An emulator's saved tables, evaluated in plain NumPy as docs/model-format.md describes them."""
+"""An emulator's saved tables, evaluated in plain NumPy from docs/reference/model-format.md."""
 
 from functools import partial
 

@@ -16,7 +16,7 @@ from chaosfit._cli.parser import parse, setting_flags, spelt
 from chaosfit._study import SETTINGS
 from cli_driver import X, call, document, quiet, refusal, simulate, write_study, write_table
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs/reference"
 
 
 @pytest.fixture(autouse=True)

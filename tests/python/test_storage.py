@@ -239,7 +239,7 @@ def test_the_manual_names_every_field(name, path):
     keys = set()
     with np.load(path) as archive:
         json.loads(archive["model.json"], object_hook=keys.update)
-    manual = (VERSION_1.parents[3] / "docs" / "model-format.md").read_text(encoding="utf-8")
+    manual = (VERSION_1.parents[3] / "docs/reference/model-format.md").read_text(encoding="utf-8")
     of_scipy = {"mu", "sigma", "a", "b"}
     assert {key for key in keys - of_scipy if f"`{key}`" not in manual} == {"$array"}
 

@@ -1,4 +1,4 @@
-"""The append-only file of finished runs; docs/evaluate.md gives its two formats."""
+"""The append-only file of finished runs; docs/reference/checkpoints.md gives its two formats."""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""One marginal as plain data, and back. docs/model-format.md describes the format."""
+"""One marginal as plain data, and back. docs/reference/model-format.md describes the format."""
 
 import math
 from collections.abc import Callable

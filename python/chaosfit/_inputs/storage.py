@@ -59,7 +59,7 @@ class Parts(NamedTuple):
 
 
 def to_state(parts: Parts) -> dict[str, Any]:
-    """The stored form that docs/model-format.md describes."""
+    """The stored form that docs/reference/model-format.md describes."""
     marginals = []
     for name, marginal in parts.marginals.items():
         with naming(name):

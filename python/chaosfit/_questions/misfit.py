@@ -2,7 +2,7 @@
 
 To first order a statistic errs by the mean of φ·e, where e is the fit's error and φ the statistic's
 influence. The model's posterior gives that a standard deviation, and the held-out runs' scores,
-weighed by φ², give its true scale. docs/methods.md has the whole rule.
+weighed by φ², give its true scale. docs/concepts/methods.md has the whole rule.
 """
 
 import math

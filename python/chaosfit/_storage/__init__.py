@@ -1,4 +1,4 @@
-"""Saved models. docs/model-format.md describes the format, which every later version must read."""
+"""Saved models, as in docs/reference/model-format.md, which every later version must read."""
 
 import os
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""One output of an emulator, from the tables that docs/model-format.md describes."""
+"""One output of an emulator, from the tables that docs/reference/model-format.md describes."""
 
 import itertools
 import re
