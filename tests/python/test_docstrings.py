@@ -13,8 +13,6 @@ import pytest
 
 REFERENCE = (Path(__file__).parents[2] / "docs/reference/index.rst").read_text(encoding="utf-8")
 LISTED = re.findall(r"^   ~?([\w.]+)$", REFERENCE, re.M)
-# These have no example of their own yet. Take a name out once it has.
-PENDING = re.compile(r"Plots\.\w+")
 # OpenMDAO calls these, and users do not.
 HOOKS = {"setup", "compute", "compute_partials"}
 ARRAYS = re.compile(r"\b(X|y|values|design)\b(: Any|,)|-> .*\b(Bounds|Figure|ndarray|NDArray)\b")
@@ -45,8 +43,7 @@ def test_the_reference_lists_all_that_is_exported():
 
 
 def test_each_has_an_example():
-    lacking = {name for name, found in PUBLIC.items() if ">>> " not in (found.__doc__ or "")}
-    assert sorted(name for name in lacking if not PENDING.fullmatch(name)) == []
+    assert [name for name, found in PUBLIC.items() if ">>> " not in (found.__doc__ or "")] == []
 
 
 def test_each_that_takes_or_gives_an_array_has_its_shape():
