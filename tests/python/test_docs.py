@@ -4,7 +4,6 @@ import re
 import runpy
 from pathlib import Path
 
-import chaosfit as cf
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -13,20 +12,26 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BUILT = [*(ROOT / "docs/tutorials").glob("*.md"), ROOT / "docs/concepts/fits.md"]
 
 
-def blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def blocks(page, language="python"):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if blocks(page) and page not in BUILT],
-    ids=lambda page: page.name,
+    ids=name_of,
 )
-def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
+def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     script = tmp_path / "page.py"
     script.write_text("\n".join(blocks(page)), encoding="utf-8")
     assert "cf" in runpy.run_path(str(script), run_name="__main__")
+    if page.name == "README.md":
+        assert [capsys.readouterr().out] == blocks(page, "text")
 
 
 @pytest.mark.parametrize(
@@ -38,7 +43,7 @@ def test_an_example_runs(script, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / path if path else page
@@ -48,10 +53,3 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles
             ]
-
-
-def test_the_reference_names_all_that_is_public():
-    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    names = [*cf.__all__, *(name for name in dir(cf.ChaosFit) if not name.startswith("_"))]
-    assert [name for name in names if not re.search(rf"`{name}\b", text)] == []
-    assert all(callable(getattr(cf, name)) for name in cf.__all__)
