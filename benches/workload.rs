@@ -6,7 +6,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::hint::black_box;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use chaosfit::{Chaos, Distribution, Method, Selection};
+use chaosfit::{Chaos, Distribution, Emulation, Method, Selection};
 use ndarray::{Array2, Axis};
 use rand::{RngExt, SeedableRng};
 
@@ -63,6 +63,17 @@ fn main() {
                 black_box(model.predict(x.view()).unwrap()).len().min(model.terms().len())
             });
         }
+        #[cfg(feature = "internal")]
+        "infer" => {
+            use chaosfit::internal::{Context, trials};
+            let mut column = x.sum_axis(Axis(1)).mapv(|sum| (0.3 * sum).exp()).to_vec();
+            column.sort_by(f64::total_cmp);
+            return measured(&|| trials(&column, &Context::serial()).unwrap().len());
+        }
+        "emulator" => {
+            return measured(&|| Emulation::new().fit(x.view(), y.view()).unwrap().inputs());
+        }
+        "search" => Chaos::new(vec![Distribution::uniform(-1.0, 1.0); 6]),
         "auto" => chaos,
         "stepwise" => chaos.select(Selection::stepwise(0.15, 0.15)),
         method => chaos.method(method.parse::<Method>().unwrap()),
