@@ -138,3 +138,11 @@ def test_real_tables(reference):
         assert marker(table["y1"], X) is None
         if path.stem in ("heart_passive", "heart_atrial_cell", "b777_engine", "diamond_relief"):
             assert determined_columns(X) == list(np.flatnonzero(~is_input))
+
+
+def test_the_report_has_the_warning_of_another_output(tmp_path):
+    rows = "".join(f"{a},{b},{a + b},{a * b}\n" for a, b in zip(A, B, strict=True))
+    (tmp_path / "runs.csv").write_text(f"a,b,total,y\n{rows}")
+    call("run", "runs.csv", "--response", "y", "--order", 2, "--report")
+    page = (tmp_path / "outputs" / "report.html").read_text(encoding="utf-8")
+    assert page.count("all but determine") == 1

@@ -55,7 +55,11 @@ def tables(
 
 
 def pictures(
-    fit: Model, found: Sequence[Findings], held: Runs | None, settings: Settings
+    fit: Model,
+    found: Sequence[Findings],
+    held: Runs | None,
+    settings: Settings,
+    warned: Sequence[str],
 ) -> Iterator[File]:
     """The report and the plots, as far as they were asked for."""
     if settings.report:
@@ -68,6 +72,7 @@ def pictures(
             validation=None if held is None else (held.X, held.y),
             boxes=[findings.box for findings in found],
             chances=[findings.chance for findings in found],
+            warned=warned,
         )
         yield File("report.html", page.encode(errors="backslashreplace"))
     if settings.plot or settings.plot_stand:

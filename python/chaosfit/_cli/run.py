@@ -133,7 +133,8 @@ def _write(
     write_text(folder / "results.json", as_json(document), overwrite=force)
     fit.save(folder / "model.chaosfit", overwrite=force)
     written = {SUMMARY, "results.json", "model.chaosfit"}
-    for name, data in chain(tables, outputs.pictures(fit, found, held, source.settings)):
+    pictures = outputs.pictures(fit, found, held, source.settings, console.warnings)
+    for name, data in chain(tables, pictures):
         write_bytes(folder / name, data, overwrite=force)
         written.add(name)
     if stale := sorted(earlier_results(folder) - written):

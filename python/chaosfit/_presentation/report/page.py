@@ -1,6 +1,7 @@
 """The whole page: one output or curve in full, or several behind an overview."""
 
 from collections.abc import Sequence
+from html import unescape
 from importlib.resources import files
 from itertools import islice
 from typing import Any
@@ -29,6 +30,7 @@ from .pictures import can_draw
 _MOST_IN_FULL = 3
 _WORST_SHOWN = 3
 _MOST_ROWS = 200
+_OPENING = 40
 
 
 def report_html(
@@ -39,11 +41,13 @@ def report_html(
     validation: Any = None,
     boxes: Sequence[ProbabilityBox | None] | None = None,
     chances: Sequence[Chance | None] | None = None,
+    warned: Sequence[str] = (),
 ) -> str:
     """The page, which has no script and needs no other file.
 
     `validation` is a pair (X, y) of verification runs. `boxes` are probability boxes to reuse: one,
     or None, for each output. So are `chances`, which are probabilities to show; a curve has one.
+    `warned` are clauses that only the caller knows, such as those on the files that were read.
     """
     fit = subject_of(fitted)
     level, names = as_fraction(level, "level"), fit.runs.output_names
@@ -58,7 +62,7 @@ def report_html(
     if is_curve:
         checked = None if validation is None else validate(fit, *verification_pair(validation))
         whole = curve_html(fit, level, checked, chances[0] if chances else None)
-        return _document(title, subtitle, [whole, _inputs(fit)])
+        return _document(title, subtitle, [whole, _inputs(fit)], warned)
     outputs = []
     for k in range(len(names)) if len(names) <= MOST_OUTPUTS else _worst(fit):
         checked = None if validation is None else validate_output(fit, fit[k], validation)
@@ -75,10 +79,13 @@ def report_html(
         for k, each in enumerate(outputs):
             heading = markup.element("h2", each.name)
             body.append(f'<section id="output-{k}">\n{heading}\n{each.html(plots)}\n</section>')
-    return _document(title, subtitle, [*body, _inputs(fit)])
+    return _document(title, subtitle, [*body, _inputs(fit)], warned)
 
 
-def _document(title: str, subtitle: str, body: list[str]) -> str:
+def _document(title: str, subtitle: str, body: list[str], warned: Sequence[str]) -> str:
+    shown = unescape("".join(body)).casefold()
+    # The caller may have reworded the end of one that the page has already.
+    new = [f"{capitalized(own)}." for own in warned if own[:_OPENING].casefold() not in shown]
     style = files(__package__).joinpath("style.css").read_text(encoding="utf-8")
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -87,7 +94,7 @@ def _document(title: str, subtitle: str, body: list[str]) -> str:
         f"<style>\n{style}</style>\n</head>\n<body>",
         f"<header>{markup.element('h1', title)}{markup.element('p', subtitle)}</header>",
         "<main>",
-        *filter(None, body),
+        *filter(None, [markup.bullets("warnings", "Warnings about this run", new), *body]),
         f"</main>\n<footer>Made with chaosfit {_core.VERSION}</footer>\n</body>\n</html>\n",
     ]
     return "\n".join(parts)
