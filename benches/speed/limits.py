@@ -3,6 +3,7 @@
 import multiprocessing
 import resource
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -116,3 +117,42 @@ def automatic(options: Options) -> None:
             cells[0],
             f"degree {degree}: {cells[1]}",
         )
+
+
+def questions(options: Options) -> None:
+    """Shapley effects, a rare probability and a step of `explore`, each on a fresh fit."""
+
+    def response(X: Any) -> Any:
+        return X @ np.linspace(1.0, 0.2, X.shape[-1]) + np.sin(X[..., 0]) * X[..., 1] / 2
+
+    def timed(work: Callable[[], Any]) -> tuple[str, Any]:
+        start, answer = time.perf_counter(), work()
+        return duration(time.perf_counter() - start), answer
+
+    for fitted in (cf.fit_chaos, cf.fit_emulator):
+        for dimension, target in ((10, "2 s"), (30, "30 s")):
+            lags = np.abs(np.subtract.outer(*[np.arange(dimension)] * 2))
+            inputs = cf.Inputs([cf.Uniform(-2, 2)] * dimension, 0.5**lags)
+            X = inputs.sample(7 * dimension)
+            seconds, found = timed(fitted(X, response(X), inputs, progress=False).shapley)
+            work = f"Shapley effects of `{fitted.__name__}`, {dimension} dependent inputs"
+            _row(work, f"{seconds}, error {np.max(found.error):.1g}", f"{target}, 0.005")
+        for dimension, runs, limit in ((10, 100, 13), (100, 300, 39)):
+            inputs = cf.Inputs([cf.Normal(0, 1)] * dimension)
+            fit = fitted(X := inputs.sample(runs), response(X), inputs, progress=False)
+            seconds, chance = timed(partial(fit.probability, above=limit))
+            work = f"a probability of {chance.value:.0e} by `{fitted.__name__}`, {dimension} inputs"
+            _row(work, f"{seconds}, error {chance.sampling_error / chance.value:.1%}", "1 s, 2%")
+    for goal in (cf.Probability(above=9), cf.Optimum(), None):
+        ends: list[float] = []
+        own = {"goal": goal, "tolerance": 0.0, "progress": False}
+        inputs = cf.Inputs([cf.Normal(0, 1)] * 10)
+        with tempfile.TemporaryDirectory() as folder:
+            own["checkpoint"] = Path(folder, "runs")
+            cf.explore(response, inputs, 90, batch=45, **own)
+            cf.explore(
+                lambda x, e=ends: e.append(time.perf_counter()) or response(x), inputs, 106, **own
+            )
+        gaps, name = np.diff(ends), type(goal).__name__ if goal else "no goal"
+        measured = f"{duration(gaps.mean())}, and {duration(gaps.max())} at most"
+        _row(f"`explore` between runs, at 100 runs of 10 inputs, {name}", measured, "2 s")

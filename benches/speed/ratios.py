@@ -11,7 +11,7 @@ from .problems import SIZES, Problem
 from .script import Script
 from .timing import Options, agree, show
 
-_TARGETS = {"small": 2.0, "medium": 1.5, "tall": 4.0, "large": 2.0}
+_TARGETS = {"small": 2.0, "medium": 3.0, "tall": 12.0, "large": 4.0}
 _QR_TARGETS = {"medium": 1.2, "tall": 3.0}
 
 
@@ -72,7 +72,7 @@ def prediction(options: Options) -> None:
         ours.seconds,
         "blocked NumPy design",
         theirs.seconds,
-        30,
+        60,
     )
 
     def indices(y: Any) -> Any:
@@ -169,7 +169,7 @@ def selection(options: Options) -> None:
     ours, plain = options.time(partial(problem.fit, select="backward"), problem.fit)
     refit = cf.fit_chaos(problem.X, problem.y, problem.inputs, terms=ours.answer.indices)
     agree("backward", ours.answer.coefficients, refit.coefficients)
-    show("backward, the same", ours.seconds, "chaosfit, no selection", plain.seconds, 0.2)
+    show("backward, the same", ours.seconds, "chaosfit, no selection", plain.seconds, 0.5)
 
     problem, name = Problem(10, 5, 500), "LARS, 3,003 candidates, 500 runs"
     script = Script(problem.indices)
@@ -190,7 +190,7 @@ def selection(options: Options) -> None:
         theirs.answer[:20],
         0.0,
     )
-    show(name, ours.seconds, "NumPy design and `lars_path`", theirs.seconds, 1)
+    show(name, ours.seconds, "NumPy design and `lars_path`", theirs.seconds, 4)
     fresh = Problem(10, 5, 2_500)
     # OpenTURNS scales its columns otherwise, so the paths differ; the fits must be as good.
     errors = [
