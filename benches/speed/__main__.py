@@ -16,7 +16,7 @@ _RATIOS = [
     ratios.selection,
     ratios.libraries,
 ]
-_LIMITS = [limits.memory, limits.designs, limits.automatic, limits.questions]
+_LIMITS = [limits.memory, limits.designs, limits.automatic, limits.questions, limits.exploring]
 _QUICK = ["fits", "qr", "prediction"]
 
 

@@ -120,7 +120,7 @@ def automatic(options: Options) -> None:
 
 
 def questions(options: Options) -> None:
-    """Shapley effects, a rare probability and a step of `explore`, each on a fresh fit."""
+    """Shapley effects and a rare probability, each on a fresh fit."""
 
     def response(X: Any) -> Any:
         return X @ np.linspace(1.0, 0.2, X.shape[-1]) + np.sin(X[..., 0]) * X[..., 1] / 2
@@ -143,16 +143,22 @@ def questions(options: Options) -> None:
             seconds, chance = timed(partial(fit.probability, above=limit))
             work = f"a probability of {chance.value:.0e} by `{fitted.__name__}`, {dimension} inputs"
             _row(work, f"{seconds}, error {chance.sampling_error / chance.value:.1%}", "1 s, 2%")
+
+
+def exploring(_: Options) -> None:
+    """Our own time between two runs, from the 90th to the 106th."""
+    inputs, calls = cf.Inputs([cf.Normal(0, 1)] * 10), []
+
+    def simulator(x: Any) -> Any:
+        calls.append(time.perf_counter())
+        return x @ np.linspace(1.0, 0.2, 10) + np.sum(np.sin(x[1:] * x[:-1]) + np.abs(x[1:])) / 4
+
     for goal in (cf.Probability(above=9), cf.Optimum(), None):
-        ends: list[float] = []
-        own = {"goal": goal, "tolerance": 0.0, "progress": False}
-        inputs = cf.Inputs([cf.Normal(0, 1)] * 10)
         with tempfile.TemporaryDirectory() as folder:
-            own["checkpoint"] = Path(folder, "runs")
-            cf.explore(response, inputs, 90, batch=45, **own)
-            cf.explore(
-                lambda x, e=ends: e.append(time.perf_counter()) or response(x), inputs, 106, **own
-            )
-        gaps, name = np.diff(ends), type(goal).__name__ if goal else "no goal"
+            own = {"goal": goal, "tolerance": 0.0, "checkpoint": Path(folder, "runs")}
+            cf.explore(simulator, inputs, 90, batch=45, progress=False, **own)
+            calls.clear()
+            cf.explore(simulator, inputs, 106, progress=False, **own)
+        gaps, name = np.diff(calls), type(goal).__name__ if goal else "no goal"
         measured = f"{duration(gaps.mean())}, and {duration(gaps.max())} at most"
         _row(f"`explore` between runs, at 100 runs of 10 inputs, {name}", measured, "2 s")
