@@ -73,7 +73,7 @@ def checks() -> list[tuple[str, float, float]]:
         ),
         ("instructions for a value, inferring its law", inferred.instructions / 1_000, 22_000),
         ("millions of instructions, automatic fit", cost("search", 40, 1).instructions / 1e6, 210),
-        ("millions of instructions, emulator", cost("emulator", 15, 1).instructions / 1e6, 2_500),
+        ("millions of instructions, emulator", cost("emulator", 15, 1).instructions / 1e6, 2_300),
         ("heap for a run, in bytes, auto", (many.bytes - few.bytes) / 36_000, 32),
         ("heap for a run, in bytes, QR", (many_qr.bytes - few_qr.bytes) / 18_000, 32),
         ("heap for a predicted point, in bytes", predict.bytes / 20_000, 12),
