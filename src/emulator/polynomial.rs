@@ -15,8 +15,9 @@ use crate::stats::loo_residuals;
 
 /// Halfway from the kurtosis of a uniform law to that of a normal one.
 const BELL_KURTOSIS: f64 = 2.45;
-/// The second search of runs with slopes has learned how far to trust them.
-const SEARCHES: usize = 2;
+/// The second search of runs with slopes has learned how far to trust them. It is not worth
+/// its time past so many slopes.
+const MANY_SLOPES: usize = 2_000;
 
 #[derive(Clone, Debug)]
 pub(super) struct Polynomial {
@@ -52,7 +53,7 @@ impl Polynomial {
         let (x, y, weights) = (runs.x.view(), runs.y.view(), runs.weights.to_vec());
         let weights = weights.iter().any(|weight| *weight != 1.0).then_some(&weights[..]);
         let (found, sigma, left_out) = if let Some(slopes) = &runs.slopes {
-            let wanted = Wanted::Searched(search, SEARCHES);
+            let wanted = Wanted::Searched(search, if slopes.len() > MANY_SLOPES { 1 } else { 2 });
             let own = Sloped::fit(wanted, x, y, slopes.view(), weights, context)?;
             // A run that nothing else predicts counts as missed by a standard deviation.
             (own.found, own.sigma, own.left_out.mapv(|e| if e.is_nan() { 1.0 } else { e }))
