@@ -116,38 +116,42 @@ fn gram_factor(
             problem.leverages(factorization.inverse_factor(), factorization.accuracy, context)?;
         return Ok(Some((factorization, leverages)));
     }
-    let products = Products::if_faster(&problem.design)?;
-    for products in products.iter().map(Some).chain([None]) {
-        let matrix = match products {
-            Some(products) => products.gram(problem, context)?,
-            None => gram::gram(problem, context)?,
-        };
-        let mut factorization = match gram::factorize(matrix, context) {
-            Ok(factorization) if factorization.accuracy <= GRAM_TOLERANCE / 10.0 => factorization,
-            Ok(_) | Err(Error::Rank { .. }) => return Ok(None),
-            Err(error) => return Err(error),
-        };
-        let mut forms = None;
-        if let Some(products) = products {
-            let measured = measured_accuracy(problem, &factorization, &context.quiet())?;
-            if measured.is_nan() || measured > GRAM_TOLERANCE / 100.0 {
-                continue;
-            }
-            factorization.accuracy = factorization.accuracy.max(measured);
-            forms = products.quadratic_forms(&problem.design, &factorization, context)?;
+    let Some((factorization, products)) = accurate_factor(problem, context)? else {
+        return Ok(None);
+    };
+    let forms = match products {
+        Some(products) => products.quadratic_forms(&problem.design, &factorization, context)?,
+        None => None,
+    };
+    let leverages = match forms {
+        Some(forms) => problem.weigh_forms(forms, factorization.accuracy),
+        None => {
+            problem.leverages(factorization.inverse_factor(), factorization.accuracy, context)?
         }
-        let leverages = match forms {
-            Some(forms) => problem.weigh_forms(forms, factorization.accuracy),
-            None => problem.leverages(
-                factorization.inverse_factor(),
-                factorization.accuracy,
-                context,
-            )?,
-        };
-        let safe = factorization.accuracy <= GRAM_TOLERANCE * (1.0 - largest_magnitude(&leverages));
-        return Ok(safe.then_some((factorization, leverages)));
+    };
+    let safe = factorization.accuracy <= GRAM_TOLERANCE * (1.0 - largest_magnitude(&leverages));
+    Ok(safe.then_some((factorization, leverages)))
+}
+
+/// The Cholesky factorization, with the products if it came from moments; None where it is inaccurate.
+pub(super) fn accurate_factor(
+    problem: &Problem,
+    context: &Context,
+) -> Result<Option<(Factorization, Option<Products>)>> {
+    let factor = |matrix| match gram::factorize(matrix, context) {
+        Ok(found) => Ok(Some(found).filter(|found| found.accuracy <= GRAM_TOLERANCE / 10.0)),
+        Err(Error::Rank { .. }) => Ok(None),
+        Err(error) => Err(error),
+    };
+    if let Some(products) = Products::if_faster(&problem.design)? {
+        let Some(mut found) = factor(products.gram(problem, context)?)? else { return Ok(None) };
+        let measured = measured_accuracy(problem, &found, &context.quiet())?;
+        if measured <= GRAM_TOLERANCE / 100.0 {
+            found.accuracy = found.accuracy.max(measured);
+            return Ok(Some((found, Some(products))));
+        }
     }
-    Ok(None)
+    Ok(factor(gram::gram(problem, context)?)?.map(|found| (found, None)))
 }
 
 impl Problem<'_> {

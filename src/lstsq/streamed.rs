@@ -10,12 +10,12 @@ use ndarray::{ArrayView2, s};
 use super::factor::{Factorization, Method};
 use super::gram;
 use super::leverage::InverseFactor;
-use super::power_sums::{Products, measured_accuracy};
+use super::power_sums::Products;
 use super::problem::{Centred, Problem};
 use super::reduction::Reduction;
-use super::solve::GRAM_TOLERANCE;
+use super::solve::{GRAM_TOLERANCE, accurate_factor};
 use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::limits::zeros;
 use crate::linalg::{Into, invert_upper, multiply};
 use crate::vector::{all_finite, column, norm};
@@ -34,7 +34,7 @@ impl Reduction {
         let y = problem.centre(y, context)?;
         if method == Method::Auto
             && problem.runs >= LEAST_RUNS * problem.design.columns()
-            && let Some(factorization) = accurate_factor(problem, context)?
+            && let Some((factorization, _)) = accurate_factor(problem, context)?
             && let Some(part) = Self::of_factor(problem, &factorization, &y, context)?
         {
             return Ok(part);
@@ -70,22 +70,6 @@ impl Reduction {
             gram_error: factorization.accuracy,
         }))
     }
-}
-
-fn accurate_factor(problem: &Problem, context: &Context) -> Result<Option<Factorization>> {
-    let factor = |matrix| match gram::factorize(matrix, context) {
-        Ok(found) => Ok(Some(found).filter(|found| found.accuracy <= GRAM_TOLERANCE / 10.0)),
-        Err(Error::Rank { .. }) => Ok(None),
-        Err(error) => Err(error),
-    };
-    if let Some(products) = Products::if_faster(&problem.design)? {
-        let Some(found) = factor(products.gram(problem, context)?)? else { return Ok(None) };
-        let measured = measured_accuracy(problem, &found, &context.quiet())?;
-        if measured <= GRAM_TOLERANCE / 100.0 {
-            return Ok(Some(Factorization { accuracy: found.accuracy.max(measured), ..found }));
-        }
-    }
-    factor(gram::gram(problem, context)?)
 }
 
 impl Problem<'_> {

@@ -175,8 +175,9 @@ class Emulation(Surrogate):
 
     def best_runs(self, candidates: Floats, n: int, typical: Floats | None) -> Sequence[int]:
         """The outputs take turns, the least well fitted first."""
-        y, usual = self.runs.y, self.inputs.sample(_TYPICAL_POINTS, "sobol", len(self.runs.y))
-        typical = usual if typical is None else typical[:: -(-len(typical) // _TYPICAL_POINTS)]
+        if typical is None:
+            typical = self.inputs.sample(_TYPICAL_POINTS, "sobol", len(self.runs.y))
+        y, typical = self.runs.y, typical[:: -(-len(typical) // _TYPICAL_POINTS)]
         spans = np.maximum(np.nanmax(y, axis=0) - np.nanmin(y, axis=0), 1e-300)
         needy = np.argsort(-np.nanmean(np.abs(self.left_out()), axis=0) / spans)[:n].tolist()
         lists = [self.output(k).posterior.best_runs(candidates, typical, n) for k in needy]

@@ -10,7 +10,7 @@ from .._base.errors import InputError
 from .._base.progress import Report
 from .._base.results import ONE_SIGMA
 from .._base.threads import in_threads
-from .._surrogate.protocol import Surrogate
+from .._surrogate.protocol import Description, Surrogate
 from .._surrogate.runs import Runs
 
 FOLDS = 10
@@ -44,12 +44,19 @@ class Held(NamedTuple):
         return min(deviation * root_mean_square(self.scores), self.error)
 
 
-def by_folds(model: Surrogate, folds: int, made: int, seed: int, report: Report | None) -> Folded:
+def by_folds(
+    model: Surrogate,
+    description: Description,
+    folds: int,
+    made: int,
+    seed: int,
+    report: Report | None,
+) -> Folded:
     """The first `made` of so many folds.
 
     Exact repeats stay together if anything was learned: a search that saw one has seen them all.
     """
-    searched, rule = (description := model.describe()).searched, description.rule
+    searched, rule = description.searched, description.rule
     runs = model.runs.in_memory("cross_validate()")
     counted = np.arange(len(runs.X)) if runs.weights is None else np.flatnonzero(runs.weights)
     found = Folded(*np.full((2, *runs.y.shape), np.nan))

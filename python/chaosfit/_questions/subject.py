@@ -130,15 +130,9 @@ class Subject:
         self, folds: int = FOLDS, seed: int = 0, report: Report | None = None, made: int = 0
     ) -> Folded:
         """Cross-validation, in all its folds or the first `made`."""
-        task = partial(
-            by_folds,
-            self.model,
-            min(folds, self.count),
-            min(made or folds, self.count),
-            seed,
-            report,
-        )
-        return self.remembered(("folds", *task.args[1:4]), task)
+        folds, made = min(folds, self.count), min(made or folds, self.count)
+        task = partial(by_folds, self.model, self.description, folds, made, seed, report)
+        return self.remembered(("folds", folds, made, seed), task)
 
     @property
     def judged(self) -> Folded:

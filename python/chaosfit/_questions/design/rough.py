@@ -18,7 +18,7 @@ def rough_points(fit: Subject, inputs: Inputs, seed: int) -> Floats | None:
     neighbours foretell its own score."""
     from scipy.spatial import KDTree
 
-    if not (found := _scores(fit)) or not np.median(found[1]) > 0.0:
+    if not (found := _scores(fit)):
         return None
     X, logs = found[0], np.log(found[1] + _SOFTENING * np.median(found[1]))
     logs, spreads = logs - logs.mean(), X.std(axis=0)
