@@ -1,11 +1,16 @@
 PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 BIN := $(VENV)/bin
+DEVELOP := VIRTUAL_ENV=$(VENV) $(BIN)/maturin develop --release --locked
 RUN_PAGES = $(BIN)/python _site/run_pages.py tutorials/*.md concepts/fits.md
 
 .PHONY: demo test lint doc site tutorials bench budget package
 
-demo: build-plot
+# The largest packages are fetched while Cargo compiles, and unpacked when it leaves a core idle.
+demo: $(VENV)/.tools
+	nice -n 19 $(BIN)/python -m pip install --quiet numpy scipy matplotlib & $(DEVELOP) --skip-install; \
+		built=$$?; wait; exit $$built
+	$(DEVELOP) --extras plot
 	$(BIN)/chaosfit run examples/wing --verify --report --output-directory outputs --force
 
 test: build-plot,sklearn,dask,xlsx,openmdao $(VENV)/.test
@@ -47,7 +52,7 @@ package: $(VENV)/.tools
 
 # The package, with the extras named after the hyphen.
 build-%: $(VENV)/.tools
-	VIRTUAL_ENV=$(VENV) $(BIN)/maturin develop --release --locked --extras $*
+	$(DEVELOP) --extras $*
 
 $(VENV)/.tools:
 	$(PYTHON) -m venv $(VENV)

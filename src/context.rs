@@ -110,15 +110,32 @@ impl Context {
         items: impl IntoIterator<Item = I>,
         task: impl Fn(I) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let checked = |item| self.check().and_then(|()| task(item));
+        let slots: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
+        self.for_indices(slots.len(), &|index| {
+            let slot = &mut *slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+            slot.1 = slot.0.take().map(&task).transpose()?;
+            Ok(())
+        })?;
+        let slots =
+            slots.into_iter().map(|slot| slot.into_inner().unwrap_or_else(PoisonError::into_inner));
+        Ok(slots.filter_map(|(_, result)| result).collect())
+    }
+
+    /// Like `both`, this is not generic: a copy of rayon's code for each task is slow to compile.
+    fn for_indices(&self, count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+        let checked = |index| self.check().and_then(|()| task(index));
+        if self.serial || count < 2 {
+            return (0..count).try_for_each(checked);
+        }
+        (0..count).into_par_iter().with_max_len(1).try_for_each(checked)
+    }
+
+    fn both(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
         if self.serial {
-            return items.into_iter().map(checked).collect();
-        }
-        let items: Vec<I> = items.into_iter().collect();
-        if items.len() < 2 {
-            return items.into_iter().map(checked).collect();
-        }
-        items.into_par_iter().with_max_len(1).map(checked).collect()
+            (first(), second())
+        } else {
+            rayon::join(first, second)
+        };
     }
 
     pub(crate) fn each<I: Send>(
@@ -134,7 +151,11 @@ impl Context {
         first: impl FnOnce() -> A + Send,
         second: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        if self.serial { (first(), second()) } else { rayon::join(first, second) }
+        let (mut first, mut second, mut a, mut b) = (Some(first), Some(second), None, None);
+        self.both(&mut || a = first.take().map(|task| task()), &mut || {
+            b = second.take().map(|task| task())
+        });
+        a.zip(b).expect("both tasks have run")
     }
 
     /// Halves `range` down to pieces of at most `piece`, and merges their results in that tree.

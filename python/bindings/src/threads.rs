@@ -82,7 +82,22 @@ pub fn run<T: Send>(
     progress: Progress,
     task: impl FnOnce(&Context) -> chaosfit::Result<T> + Send,
 ) -> PyResult<T> {
-    let guarded = |context: &Context| catch_unwind(AssertUnwindSafe(|| task(context)));
+    let (mut task, mut outcome) = (Some(task), None);
+    let mut once = |context: &Context| outcome = task.take().map(|task| task(context));
+    let monitor = watched(py, work, &progress, &mut once)?;
+    let value = outcome.ok_or_else(|| internal_fault("a task was lost"))?.map_err(raised)?;
+    report(py, &monitor, &progress, true)?;
+    Ok(value)
+}
+
+/// Not generic, as a copy of this for each task would double the time to compile the bindings.
+fn watched(
+    py: Python,
+    work: f64,
+    progress: &Progress,
+    task: &mut (dyn FnMut(&Context) + Send),
+) -> PyResult<Arc<Monitor>> {
+    let mut guarded = |context: &Context| catch_unwind(AssertUnwindSafe(|| task(context)));
     let inline = work < SMALL_WORK || KEPT_HERE.get();
     let monitor = Arc::new(Monitor::default());
     let outcome = match if inline { None } else { pool()? } {
@@ -103,7 +118,7 @@ pub fn run<T: Send>(
                         Err(RecvTimeoutError::Timeout) => {
                             Python::attach(|py| {
                                 py.check_signals()
-                                    .and_then(|()| report(py, &monitor, &progress, false))
+                                    .and_then(|()| report(py, &monitor, progress, false))
                             })
                             .inspect_err(|_| monitor.cancel())?;
                         }
@@ -112,13 +127,11 @@ pub fn run<T: Send>(
             })
         })?,
     };
-    let value = outcome.map_err(|panic| {
+    outcome.map_err(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         internal_fault(text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message"))
     })?;
-    let value = value.map_err(raised)?;
-    report(py, &monitor, &progress, true)?;
-    Ok(value)
+    Ok(monitor)
 }
 
 fn report(py: Python, monitor: &Monitor, progress: &Progress, finished: bool) -> PyResult<()> {
