@@ -9,6 +9,18 @@ pub(crate) fn vectorized<R>(body: impl FnOnce() -> R) -> R {
     Arch::new().dispatch(body)
 }
 
+/// Asks for a value's cache line, without waiting for it.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub(crate) fn prefetch(value: &f64) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has this instruction, and it changes nothing.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(value).cast());
+    }
+}
+
 /// Zeroed registers that start on a cache line, so that no load straddles two.
 pub(crate) struct Aligned(Vec<f64>);
 
@@ -104,6 +116,34 @@ pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
         #[inline(always)]
         || target.iter_mut().zip(source).for_each(|(t, s)| *t += factor * s),
     );
+}
+
+/// `target += Σ factor · source`, in one pass over the target.
+pub(crate) fn add_combination<const N: usize>(
+    target: &mut [f64],
+    factors: [f64; N],
+    sources: [&[f64]; N],
+) {
+    struct Combination<'a, const N: usize>(&'a mut [f64], [f64; N], [&'a [f64]; N]);
+    impl<const N: usize> WithSimd for Combination<'_, N> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            let (Self(target, factors, sources), mut heads) = (self, [&[][..]; N]);
+            let (head, tail) = S::as_mut_simd_f64s(target);
+            for k in 0..N {
+                heads[k] = &S::as_simd_f64s(sources[k]).0[..head.len()];
+                let rest = tail.iter_mut().zip(&sources[k][head.len() * S::F64_LANES..]);
+                rest.for_each(|(sum, value)| *sum += factors[k] * value);
+            }
+            for (index, sum) in head.iter_mut().enumerate() {
+                for k in 0..N {
+                    *sum = simd.mul_add_e_f64s(simd.splat_f64s(factors[k]), heads[k][index], *sum);
+                }
+            }
+        }
+    }
+    Arch::new().dispatch(Combination(target, factors, sources));
 }
 
 /// `target += source²`, entry by entry.
@@ -219,12 +259,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn dots_equal_plain_sums_at_every_length() {
+    fn dots_and_combinations_equal_plain_sums_at_every_length() {
         for length in 0..70 {
             let a: Vec<f64> = (0..length).map(|i| f64::from(i % 7) - 3.0).collect();
             let b: Vec<f64> = (0..length).map(|i| f64::from(i % 5) + 1.0).collect();
             let plain = |b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
             assert_eq!(dots(&a, [&b, &a]), [plain(&b), plain(&a)]);
+            let mut sum = a.clone();
+            add_combination(&mut sum, [2.0, -3.0], [&b, &a]);
+            assert!(sum.into_iter().eq(a.iter().zip(&b).map(|(a, b)| 2.0 * (b - a))));
         }
     }
 

@@ -49,17 +49,18 @@ fn descend<S: Simd, const R: usize>(
     root: Pack<S, R>,
     visitor: &mut impl Visitor<S, R>,
 ) {
-    stack[0] = root;
-    let (mut top, mut node, mut link) = (1, tree.slots.len(), tree.links.len());
+    let mut node = tree.slots.len();
     for fork in tree.forks.iter().rev() {
-        let (leaves, forks) = (fork.leaves as usize, fork.forks as usize);
-        (top, node, link) = (top - 1, node - leaves - 1, link - forks);
-        let value = stack[top];
-        visitor.fork(simd, node, &value, table, &tree.slots[node + 1..][..leaves]);
-        for (below, &slot) in stack[top..top + forks].iter_mut().zip(&tree.links[link..]) {
-            *below = times(simd, &value, &table[slot as usize]);
+        let (leaves, depth) = (fork.leaves as usize, fork.depth as usize);
+        node -= leaves + 1;
+        let value = match depth {
+            0 => root,
+            _ => times(simd, &stack[depth - 1], &table[tree.slots[node] as usize]),
+        };
+        if fork.branches {
+            stack[depth] = value;
         }
-        top += forks;
+        visitor.fork(simd, node, &value, table, &tree.slots[node + 1..][..leaves]);
     }
 }
 

@@ -17,7 +17,7 @@ pub(super) trait Packed {
 }
 
 /// Runs a pass with the best instructions at hand. Eight registers hide a multiply-add's latency.
-/// AVX-512 has room for sixteen, which halve the cost of walking the tree for each point.
+/// More lower the cost of walking the tree: AVX2 has room for twelve, and AVX-512 for sixteen.
 pub(super) fn packed<P: Packed>(pass: P) -> P::Output {
     struct Dispatched<P>(P);
     impl<P: Packed> WithSimd for Dispatched<P> {
@@ -25,10 +25,12 @@ pub(super) fn packed<P: Packed>(pass: P) -> P::Output {
 
         #[inline(always)]
         fn with_simd<S: Simd>(self, simd: S) -> P::Output {
-            if const { S::F64_LANES >= 8 && !P::STORES } {
+            if const { P::STORES } {
+                self.0.run::<S, 8>(simd)
+            } else if const { S::F64_LANES >= 8 } {
                 self.0.run::<S, 16>(simd)
             } else {
-                self.0.run::<S, 8>(simd)
+                self.0.run::<S, 12>(simd)
             }
         }
     }

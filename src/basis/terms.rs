@@ -32,6 +32,17 @@ impl Factor {
         term.iter().map(|factor| factor.degree()).sum()
     }
 
+    /// A hash of a term. The keys of a product's factors add, as do the keys of one input's degrees.
+    pub fn key(term: &[Self]) -> u64 {
+        let of_factor = |factor: &Self| {
+            let mixed = (1..4).fold(u64::from(factor.input) + 1, |bits, _| {
+                (bits ^ (bits >> 31)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            });
+            mixed.wrapping_mul(factor.degree.into())
+        };
+        term.iter().map(of_factor).fold(0, u64::wrapping_add)
+    }
+
     /// The term with its degree in `input` moved by `change`, to no less than 0.
     pub fn stepped(term: &[Self], input: usize, change: isize) -> Vec<Self> {
         let mut moved = Vec::with_capacity(term.len() + 1);

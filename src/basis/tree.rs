@@ -13,8 +13,12 @@ pub(super) const NO_TERM: u32 = u32::MAX;
 pub(super) struct Fork {
     /// Its children that have none of their own.
     pub leaves: u32,
-    /// Its other children.
-    pub forks: u32,
+    /// The forks above it.
+    pub depth: u32,
+    /// Whether any child is a fork.
+    pub branches: bool,
+    /// Whether it is the first of its parent's forks.
+    pub eldest: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -25,9 +29,7 @@ pub(super) struct Tree {
     pub terms: Vec<u32>,
     /// Beside `terms`: the slot of each node's own factor.
     pub slots: Vec<u32>,
-    /// For each fork in turn, the slots of the forks below it.
-    pub links: Vec<u32>,
-    /// The most values that wait at once in either direction.
+    /// The most values that wait at once: one for each depth, so that they fit in the cache.
     pub stack: usize,
     /// `(copy, original)` for each term that is listed more than once.
     pub repeats: Vec<(usize, usize)>,
@@ -39,7 +41,7 @@ struct Open {
     term: u32,
     slot: u32,
     leaves: Vec<(u32, u32)>,
-    links: Vec<u32>,
+    branches: bool,
 }
 
 impl Tree {
@@ -82,32 +84,27 @@ impl Tree {
             previous = term;
         }
         (1..=previous.len()).rev().for_each(|depth| tree.close(&mut path, depth));
-        tree.emit(&mut path[0]);
-        let mut waiting = 0;
-        for fork in &tree.forks {
-            waiting = waiting + 1 - fork.forks as usize;
-            tree.stack = tree.stack.max(waiting);
-        }
+        tree.emit(&mut path[0], 0, true);
         tree
     }
 
     fn close(&mut self, path: &mut [Open], depth: usize) {
         let (above, below) = path.split_at_mut(depth);
         let (parent, node) = (&mut above[depth - 1], &mut below[0]);
-        if node.leaves.is_empty() && node.links.is_empty() {
+        if node.leaves.is_empty() && !node.branches {
             parent.leaves.push((node.term, node.slot));
         } else {
-            parent.links.push(node.slot);
-            self.emit(node);
+            self.emit(node, depth, !std::mem::replace(&mut parent.branches, true));
         }
     }
 
-    fn emit(&mut self, node: &mut Open) {
-        self.forks.push(Fork { leaves: node.leaves.len() as u32, forks: node.links.len() as u32 });
+    fn emit(&mut self, node: &mut Open, depth: usize, eldest: bool) {
+        let (leaves, branches) = (node.leaves.len() as u32, std::mem::take(&mut node.branches));
+        self.forks.push(Fork { leaves, depth: depth as u32, branches, eldest });
+        self.stack = self.stack.max(depth.max(1));
         for (term, slot) in std::iter::once((node.term, node.slot)).chain(node.leaves.drain(..)) {
             self.terms.push(term);
             self.slots.push(slot);
         }
-        self.links.append(&mut node.links);
     }
 }
