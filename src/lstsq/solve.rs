@@ -143,7 +143,7 @@ pub(super) fn accurate_factor(
         Err(Error::Rank { .. }) => Ok(None),
         Err(error) => Err(error),
     };
-    if let Some(products) = Products::if_faster(&problem.design)? {
+    if let Some(products) = Products::if_faster(&problem.design, context)? {
         let Some(mut found) = factor(products.gram(problem, context)?)? else { return Ok(None) };
         let measured = measured_accuracy(problem, &found, &context.quiet())?;
         if measured <= GRAM_TOLERANCE / 100.0 {

@@ -85,7 +85,7 @@ impl Problem<'_> {
         factor.check(terms)?;
         if method == Method::Cholesky
             && factor.triangular
-            && let Some(products) = Products::if_faster(&self.design)?
+            && let Some(products) = Products::if_faster(&self.design, context)?
         {
             let inverse = crate::limits::copy(factor.matrix, "the inverse factor")?;
             let whole = Factorization::new(method, inverse, vec![1.0; terms]);

@@ -5,10 +5,11 @@ use std::ops::Range;
 use rustc_hash::FxHashMap as HashMap;
 
 use crate::basis::{Basis, Factor, Recurrence, Terms, Truncation};
-use crate::error::Result;
+use crate::context::Context;
+use crate::limits::MAX_TERMS;
 
 /// The most pairs of parts that are worth tabulating.
-const MOST_PAIRS: usize = 1 << 22;
+const MOST_PAIRS: usize = 1 << 24;
 
 /// One term of a product.
 #[derive(Clone, Copy)]
@@ -20,6 +21,8 @@ pub(super) struct Summand {
 pub(super) struct Half {
     /// Every part that a product can have, in graded order.
     pub doubled: Terms,
+    inputs: Range<usize>,
+    positions: HashMap<u64, u32>,
     /// Each term's part, as a position among the distinct parts.
     part_of: Vec<usize>,
     parts: usize,
@@ -28,55 +31,37 @@ pub(super) struct Half {
     summands: Vec<Summand>,
 }
 
-/// The products of one term's part with each of the others.
-pub(super) struct Row<'a> {
-    half: &'a Half,
-    spans: &'a [(u32, u32)],
-}
-
-impl Row<'_> {
-    #[inline(always)]
-    pub fn product(&self, term: usize) -> &[Summand] {
-        let (start, end) = self.spans[self.half.part_of[term]];
-        &self.half.summands[start as usize..end as usize]
-    }
-}
-
 impl Half {
-    /// None where the half has too many inputs or parts.
-    pub fn new(basis: &Basis, inputs: Range<usize>, degree: usize) -> Result<Option<Self>> {
+    /// None where the half has too many parts, or the work is cancelled.
+    pub fn new(
+        basis: &Basis,
+        inputs: Range<usize>,
+        degree: usize,
+        context: &Context,
+    ) -> Option<Self> {
         let dimension = basis.terms().dimension();
         let limit =
             |input| if inputs.contains(&input) { 2 * basis.highest_degree(input) } else { 0 };
-        // A part's key has its degrees as digits, so the keys of a product's factors add.
-        let mut digits = vec![1_u128];
-        for input in 0..dimension {
-            let Some(next) = digits[input].checked_mul(limit(input) as u128 + 1) else {
-                return Ok(None);
-            };
-            digits.push(next);
-        }
-        let key = |part: &[Factor]| {
-            part.iter().map(|f| digits[f.input()] * u128::from(f.degree)).sum::<u128>()
-        };
+        let key = |term: &[Factor]| Factor::key(part_of(term, &inputs));
         let doubled = Truncation::total_degree(degree)
             .limits((0..dimension).map(limit).collect())
-            .terms(dimension)?;
-        let positions: HashMap<u128, usize> = doubled.iter().map(key).zip(0..).collect();
+            .terms_up_to(dimension, MAX_TERMS)?;
+        let positions: HashMap<u64, u32> = doubled.iter().map(key).zip(0..).collect();
+        if positions.len() < doubled.len() {
+            return None;
+        }
 
         let (mut distinct, mut seen) = (vec![], HashMap::default());
         let locate = |term: &'_ [Factor]| {
-            let part: Vec<Factor> =
-                term.iter().copied().filter(|f| inputs.contains(&f.input())).collect();
-            *seen.entry(key(&part)).or_insert_with(|| {
-                distinct.push(part);
+            *seen.entry(key(term)).or_insert_with(|| {
+                distinct.push((part_of(term, &inputs).to_vec(), key(term)));
                 distinct.len() - 1
             })
         };
-        let part_of = basis.terms().iter().map(locate).collect();
+        let places = basis.terms().iter().map(locate).collect();
         let parts = distinct.len();
         if parts * parts > MOST_PAIRS {
-            return Ok(None);
+            return None;
         }
 
         let tables: Vec<_> = (0..dimension)
@@ -84,46 +69,68 @@ impl Half {
             .collect();
         let (mut spans, mut summands) = (vec![(0, 0); parts * parts], vec![]);
         let (mut sum, mut next) = (vec![], vec![]);
-        for (i, a) in distinct.iter().enumerate() {
-            for (j, b) in distinct.iter().enumerate().take(i + 1) {
+        for (i, (a, key_a)) in distinct.iter().enumerate() {
+            context.check().ok()?;
+            for (j, (b, key_b)) in distinct.iter().enumerate().take(i + 1) {
                 sum.clear();
-                sum.push((key(a) + key(b), 1.0));
+                sum.push((key_a.wrapping_add(*key_b), 1.0));
                 let shared =
                     a.iter().filter_map(|x| Some((x, b.iter().find(|y| y.input == x.input)?)));
                 for (x, y) in shared {
-                    let (digit, table) =
-                        (digits[x.input()], &tables[x.input()][x.degree()][y.degree()]);
+                    let (number, table) = (
+                        Factor::key(&[Factor::new(x.input(), 1)]),
+                        &tables[x.input()][x.degree()][y.degree()],
+                    );
                     for &(key, weight) in &sum {
-                        next.extend(
-                            table
-                                .iter()
-                                .map(|&(lost, factor)| (key - digit * lost, weight * factor)),
-                        );
+                        next.extend(table.iter().map(|&(lost, factor)| {
+                            (key.wrapping_sub(number.wrapping_mul(lost)), weight * factor)
+                        }));
                     }
                     std::mem::swap(&mut sum, &mut next);
                     next.clear();
                 }
                 let start = summands.len() as u32;
                 summands.extend(
-                    sum.iter().map(|&(key, weight)| Summand { term: positions[&key], weight }),
+                    sum.iter()
+                        .map(|&(key, weight)| Summand { term: positions[&key] as usize, weight }),
                 );
-                if summands.len() > 4 * MOST_PAIRS {
-                    return Ok(None);
+                if summands.len() > MOST_PAIRS {
+                    return None;
                 }
                 spans[i * parts + j] = (start, summands.len() as u32);
                 spans[j * parts + i] = spans[i * parts + j];
             }
         }
-        Ok(Some(Self { doubled, part_of, parts, spans, summands }))
+        Some(Self { doubled, inputs, positions, part_of: places, parts, spans, summands })
     }
 
-    pub fn with(&self, term: usize) -> Row<'_> {
-        Row { half: self, spans: &self.spans[self.part_of[term] * self.parts..][..self.parts] }
+    /// The key of a term's part in this half.
+    pub fn key(&self, term: &[Factor]) -> u64 {
+        Factor::key(part_of(term, &self.inputs))
+    }
+
+    /// Where that part stands among the doubled ones.
+    pub fn position(&self, key: u64) -> usize {
+        self.positions[&key] as usize
+    }
+
+    /// The products of a term's part with those of the terms up to it.
+    #[inline(always)]
+    pub fn with(&self, term: usize) -> impl Iterator<Item = &[Summand]> {
+        let spans = &self.spans[self.part_of[term] * self.parts..][..self.parts];
+        self.part_of[..=term]
+            .iter()
+            .map(|&part| &self.summands[spans[part].0 as usize..spans[part].1 as usize])
     }
 }
 
+fn part_of<'a>(term: &'a [Factor], inputs: &Range<usize>) -> &'a [Factor] {
+    let place = |input: usize| term.partition_point(|factor| factor.input() < input);
+    &term[place(inputs.start)..place(inputs.end)]
+}
+
 /// For a and b up to `degree`: the `(k, weight)` of pₐ p_b = Σ weight · p₍ₐ₊b₋ₖ₎.
-fn linearization(recurrence: &Recurrence, degree: usize) -> Vec<Vec<Vec<(u128, f64)>>> {
+fn linearization(recurrence: &Recurrence, degree: usize) -> Vec<Vec<Vec<(u64, f64)>>> {
     let mut table = vec![vec![vec![]; degree + 1]; degree + 1];
     for a in 0..=degree {
         // The recurrence in b, run on the expansion of pₐ p_b.
@@ -132,7 +139,7 @@ fn linearization(recurrence: &Recurrence, degree: usize) -> Vec<Vec<Vec<(u128, f
         #[allow(clippy::needless_range_loop)] // b indexes both axes of the table.
         for b in 0..=a {
             let summands =
-                (a - b..=a + b).filter(|&c| now[c] != 0.0).map(|c| ((a + b - c) as u128, now[c]));
+                (a - b..=a + b).filter(|&c| now[c] != 0.0).map(|c| ((a + b - c) as u64, now[c]));
             table[a][b] = summands.collect();
             table[b][a] = table[a][b].clone();
             if b == a {

@@ -4,12 +4,13 @@
 //! Gram matrix follows from the sample sums of those terms, and the leverage dᵀCd is one
 //! expansion in them. At 10 inputs and degree 5 that is 184,756 terms in place of 4.5 million pairs.
 
+mod cut;
 mod doubled;
 mod half;
 
 use std::ops::Range;
 
-use ndarray::{Array2, Axis, aview1, s};
+use ndarray::{Array2, Axis, aview1};
 
 use super::design::{Design, add_matrices};
 use super::factor::Factorization;
@@ -18,14 +19,16 @@ use super::problem::Problem;
 use crate::basis::{Basis, Factor};
 use crate::context::Context;
 use crate::error::Result;
-use crate::limits::{MAX_TERMS, zeros};
+use crate::limits::{ensure_room, zeros};
 use crate::linalg::{claim, outer_of_upper, product, strips};
 use crate::vector::{column, column_mut, contiguous_mut, norm};
-use doubled::Doubled;
-use half::Half;
+use doubled::{Doubled, Route, UNCACHED};
+use half::{Half, Summand};
 
 /// The relative error that directly computed leverages may show before the route is given up.
 const LEVERAGE_TOLERANCE: f64 = 1e-10;
+/// The most doubled terms: a few vectors of them are held at once.
+const MOST_DOUBLED: f64 = 5e7;
 
 /// The products of all pairs of a basis's terms.
 ///
@@ -38,7 +41,7 @@ pub(super) struct Products {
 
 impl Products {
     /// None where the route does not apply, or is expected to be slower than the dense one.
-    pub fn if_faster(design: &Design) -> Result<Option<Self>> {
+    pub fn if_faster(design: &Design, context: &Context) -> Result<Option<Self>> {
         let Some(basis) = design.plain_basis() else { return Ok(None) };
         let (rows, terms) = (design.rows() as f64, design.columns() as f64);
         // Costs in processor cycles, as measured.
@@ -48,11 +51,21 @@ impl Products {
             return Ok(None);
         }
         let doubled = doubled_count(basis);
-        let pays = fixed + doubled * (0.5 * rows + 400.0) < dense && doubled <= MAX_TERMS as f64;
-        if pays { Self::new(basis) } else { Ok(None) }
+        let pays = fixed + doubled * (0.5 * rows + 400.0) < dense && doubled <= MOST_DOUBLED;
+        // The dense route needs less memory, so it is left to a machine that is short of it.
+        let bytes = 64.0 * doubled + 16.0 * terms * terms;
+        if pays && ensure_room(bytes as usize, "the moments").is_ok() {
+            Self::new(basis, Route::fastest, context)
+        } else {
+            Ok(None)
+        }
     }
 
-    fn new(basis: &Basis) -> Result<Option<Self>> {
+    fn new(
+        basis: &Basis,
+        route: impl Fn(&Basis, &[Half; 2]) -> Route,
+        context: &Context,
+    ) -> Result<Option<Self>> {
         let (dimension, degree) = (basis.terms().dimension(), 2 * total_degree(basis));
         let reachable = |input: usize| {
             let law = &basis.recurrences()[input];
@@ -62,28 +75,32 @@ impl Products {
             return Ok(None);
         }
         let middle = dimension / 2;
-        let (Some(first), Some(second)) =
-            (Half::new(basis, 0..middle, degree)?, Half::new(basis, middle..dimension, degree)?)
+        let half = |inputs: Range<usize>| move || Half::new(basis, inputs, degree, context);
+        let (Some(first), Some(second)) = context.join(half(0..middle), half(middle..dimension))
         else {
-            return Ok(None);
+            return context.check().map(|()| None);
         };
-        let parts = |half: &Half| Basis::new(basis.recurrences().to_vec(), half.doubled.clone());
-        let doubled = Doubled::new([parts(&first)?, parts(&second)?], degree)?;
-        Ok(Some(Self { doubled, halves: [first, second] }))
+        let halves = [first, second];
+        let doubled = Doubled::new(basis, &halves, degree, route(basis, &halves))?;
+        Ok(Some(Self { doubled, halves }))
     }
 
-    /// Calls `each(i, term, weight)` for the doubled terms of the product of terms i and j, i ≤ j.
+    /// The product of term j with each term up to it, as a sum in each half.
     #[inline(always)]
-    fn for_column(&self, j: usize, mut each: impl FnMut(usize, usize, f64)) {
-        let [first, second] = [self.halves[0].with(j), self.halves[1].with(j)];
-        for i in 0..=j {
-            let rights = second.product(i);
-            for left in first.product(i) {
-                let start = self.doubled.starts[left.term];
-                for right in rights {
-                    each(i, start + right.term, left.weight * right.weight);
-                }
-            }
+    fn with(&self, j: usize) -> impl Iterator<Item = (&[Summand], &[Summand])> {
+        self.halves[0].with(j).zip(self.halves[1].with(j))
+    }
+
+    /// Calls `each(term, weight)` for the doubled terms of one product.
+    #[inline(always)]
+    fn for_terms(
+        &self,
+        (lefts, rights): (&[Summand], &[Summand]),
+        mut each: impl FnMut(usize, f64),
+    ) {
+        for left in lefts {
+            let start = self.doubled.starts[left.term];
+            rights.iter().for_each(|right| each(start + right.term, left.weight * right.weight));
         }
     }
 
@@ -94,10 +111,12 @@ impl Products {
         let sums = self.doubled.sums(problem, context)?;
         let (sums, mut gram) = (column(&sums, 0), zeros(terms, terms, "the Gram matrix")?);
         context.each(strips(gram.view_mut()), |(columns, mut strip)| {
-            claim(strip.slice_mut(s![..columns.end, ..]));
             for (j, entries) in columns.zip(strip.columns_mut()) {
-                let entries = contiguous_mut(entries);
-                self.for_column(j, |i, term, weight| entries[i] += weight * sums[term]);
+                for (entry, product) in contiguous_mut(entries).iter_mut().zip(self.with(j)) {
+                    let mut sum = 0.0;
+                    self.for_terms(product, |term, weight| sum += weight * sums[term]);
+                    *entry = sum;
+                }
             }
             Ok(())
         })?;
@@ -122,16 +141,20 @@ impl Products {
                 places.map(|place| if place % 2 == 0 { place / 2 } else { terms - 1 - place / 2 })
             {
                 context.check()?;
-                let mut entries: Vec<f64> =
-                    column(&inverse, j)[..=j].iter().map(|entry| 2.0 * entry).collect();
-                entries[j] /= 2.0;
-                self.for_column(j, |i, term, weight| sums[term] += weight * entries[i]);
+                for (i, (entry, product)) in
+                    column(&inverse, j).iter().zip(self.with(j)).enumerate()
+                {
+                    let both = if i == j { *entry } else { 2.0 * entry };
+                    self.for_terms(product, |term, weight| sums[term] += weight * both);
+                }
             }
             Ok(expansion)
         };
-        let expansion = context.reduce(0..terms, terms.div_ceil(8), &task, &add_matrices)?;
+        let shares = if self.doubled.len() > UNCACHED { 2 } else { 8 };
+        let expansion = context.reduce(0..terms, terms.div_ceil(shares), &task, &add_matrices)?;
+        drop(inverse);
         context.stage("computing leverages", design.rows());
-        let forms = self.doubled.values(design.data(), column(&expansion, 0), context)?;
+        let forms = self.doubled.values(design.data(), expansion, context)?;
         Ok(agree_with_direct(&forms, design, factorization, &context.quiet())?.then_some(forms))
     }
 }
