@@ -1,8 +1,8 @@
 //! The candidate columns and the responses, scaled to unit length so that units do not matter.
 
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array2, ArrayView2, Axis, aview1};
 
-use super::updatable::{Response, UpdatableQr};
+use super::updatable::{Products, Response, UpdatableQr};
 use crate::basis::Basis;
 use crate::context::Context;
 use crate::error::Result;
@@ -11,8 +11,10 @@ use crate::lstsq::{Problem, Reduction, natural_length};
 use crate::vector::{column, column_mut, norm, scale};
 
 const ROUNDING: f64 = 1e-12;
+/// Past so many entries, reading the columns takes longer than a pass over their terms' tree.
+const CACHED_ENTRIES: usize = 1 << 16;
 
-pub(super) struct Candidates {
+pub(super) struct Candidates<'a> {
     /// The weighted design, or its triangle: both give the same sums of squares.
     pub columns: Array2<f64>,
     /// Each column's length before scaling.
@@ -22,10 +24,11 @@ pub(super) struct Candidates {
     /// The mean weight, where the columns are those of an orthonormal basis.
     pub orthonormal_weight: Option<f64>,
     responses: Vec<Response>,
+    products: Option<Box<Products<'a>>>,
 }
 
-impl Candidates {
-    pub fn of_runs(problem: &Problem, y: ArrayView2<f64>, context: &Context) -> Result<Self> {
+impl<'a> Candidates<'a> {
+    pub fn of_runs(problem: &Problem<'a>, y: ArrayView2<f64>, context: &Context) -> Result<Self> {
         let (rows, mut y) = (0..problem.design.rows(), problem.centre(y, context)?);
         let mut columns = problem.design.to_matrix(context)?;
         problem.weigh(rows.clone(), columns.view_mut());
@@ -35,7 +38,28 @@ impl Candidates {
             Self::new(columns, &y.values, &outside, &y.offsets, problem.constant, problem.runs);
         let orthonormal = problem.design.basis().is_some_and(Basis::is_orthonormal);
         let mean_weight = rows.map(|row| problem.weight(row)).sum::<f64>() / problem.runs as f64;
-        Ok(Self { orthonormal_weight: orthonormal.then_some(mean_weight), ..all })
+        let all = Self { orthonormal_weight: orthonormal.then_some(mean_weight), ..all };
+        Ok(all.without_rounding(problem.design.basis()).by_tree(*problem, context.quiet()))
+    }
+
+    fn by_tree(self, problem: Problem<'a>, context: Context) -> Self {
+        // Plain powers may have any size, and a product with them could underflow.
+        let is_tame = problem.design.plain_basis().is_some_and(Basis::is_orthonormal);
+        if !is_tame || self.columns.len() <= CACHED_ENTRIES {
+            return self;
+        }
+        let unit = |(index, length): (usize, &f64)| {
+            let is_zeroed = column(&self.columns, index).iter().all(|value| *value == 0.0);
+            if is_zeroed { 0.0 } else { length.recip() }
+        };
+        let units: Vec<f64> = self.lengths.iter().enumerate().map(unit).collect();
+        let products = move |values: &[f64]| {
+            let mut values = copy(aview1(values).insert_axis(Axis(1)), "a direction")?;
+            problem.weigh(0..values.len(), values.view_mut());
+            let sums = problem.design.transpose_times(&values, &context)?;
+            Ok(column(&sums, 0).iter().zip(&units).map(|(sum, unit)| sum * unit).collect())
+        };
+        Self { products: Some(Box::new(products)), ..self }
     }
 
     /// Zeroes the columns of `basis` that are only rounding at these runs.
@@ -66,7 +90,15 @@ impl Candidates {
         let level = constant.map_or(0.0, |constant| lengths[constant]);
         let response = |k: usize| Response::new(column(y, k), outside[k], offsets[k] * level);
         let responses = (0..y.ncols()).map(response).collect();
-        Self { columns, lengths, constant, runs, orthonormal_weight: None, responses }
+        Self {
+            columns,
+            lengths,
+            constant,
+            runs,
+            orthonormal_weight: None,
+            responses,
+            products: None,
+        }
     }
 
     pub fn outputs(&self) -> usize {
@@ -76,6 +108,7 @@ impl Candidates {
     /// The empty model for one output.
     pub fn factorization(&self, output: usize, context: &Context) -> UpdatableQr<'_> {
         UpdatableQr::new(&self.columns, self.responses[output].clone(), context)
+            .with_products(self.products.as_deref())
     }
 }
 

@@ -45,9 +45,10 @@ pub fn select(
         Rule::Stepwise { .. } | Rule::Forward { .. } if !tall => {
             Candidates::of_runs(problem, y, context)?
         }
-        _ => Candidates::of_triangle(&Reduction::of_part(problem, y, Method::Auto, context)?)?,
+        _ => Candidates::of_triangle(&Reduction::of_part(problem, y, Method::Auto, context)?)?
+            .without_rounding(problem.design.basis()),
     };
-    search(&candidates.without_rounding(problem.design.basis()), selection, indices, context)
+    search(&candidates, selection, indices, context)
 }
 
 /// As [`select`], from runs that were reduced to a triangle. Only F tests can work from that.

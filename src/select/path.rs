@@ -37,7 +37,7 @@ pub(super) fn walk(search: &Search, least_angle: bool) -> Result<(Vec<usize>, Ve
             break;
         }
         let levels = qr.open().map(|(term, candidate)| {
-            let closing = lengths[term] - candidate.slope.signum() * along[term];
+            let closing = lengths[term] - 1.0_f64.copysign(candidate.slope) * along[term];
             (term, candidate.slope.abs() / closing.max(f64::EPSILON * lengths[term]))
         });
         let Some((term, _)) = greatest(levels) else { break };

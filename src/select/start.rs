@@ -38,7 +38,7 @@ impl Hierarchy<'_> {
 
 /// What every search for one output starts from.
 pub(super) struct Search<'a> {
-    pub candidates: &'a Candidates,
+    pub candidates: &'a Candidates<'a>,
     pub required: &'a [usize],
     pub hierarchy: Hierarchy<'a>,
     pub output: usize,
@@ -68,6 +68,11 @@ impl<'a> Search<'a> {
 
 /// The term with the greatest score; `scores` must come in order of term.
 pub(super) fn greatest(scores: impl IntoIterator<Item = (usize, f64)>) -> Option<(usize, f64)> {
-    let beats = |new: f64, old: f64| new > old + TIE * old.abs();
-    scores.into_iter().reduce(|best, next| if beats(next.1, best.1) { next } else { best })
+    let (mut scores, to_beat) = (scores.into_iter(), |score: f64| score + TIE * score.abs());
+    let mut best = scores.next()?;
+    let mut bar = to_beat(best.1);
+    while let Some(better) = scores.find(|(_, score)| *score > bar) {
+        (best, bar) = (better, to_beat(better.1));
+    }
+    Some(best)
 }

@@ -173,6 +173,18 @@ def test_omp_with_more_candidates_than_runs_agrees_with_scikit_learn():
     assert sorted(order_of_entry(cf.fit_linear(X, y, select="omp"))[:20]) == first.tolist()
 
 
+@pytest.mark.parametrize("rule", ["lars", "omp", cf.Stepwise(0.1, 0.12), "forward"])
+def test_many_chaos_terms_are_chosen_as_their_stored_columns_are(rule):
+    X, y, weights = noisy_runs(220, 7)
+    design = legendre_design(X, cf.multi_indices(7, 4))
+    names = cf.fit_chaos(cube(7).sample(400), np.ones(400), cube(7), degree=4).term_names
+    fit = cf.fit_chaos(X, y, cube(7), degree=4, select=rule, weights=weights)
+    stored = cf.fit_linear(design[:, 1:], y, select=rule, weights=weights)
+    steps = [(names.index(step.term) - 1, step.action) for step in fit.selection]
+    actions = [step.action for step in stored.selection]
+    assert len(steps) > 30 and steps == list(zip(order_of_entry(stored), actions, strict=True))
+
+
 def corrected_error(design, y, weights):
     runs, terms = design.shape
     weights = weights / weights.mean()

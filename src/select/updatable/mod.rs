@@ -9,7 +9,9 @@ use ndarray::{Array2, ArrayView2};
 use crate::context::Context;
 use crate::error::Result;
 use crate::linalg::invert_upper;
-use crate::vector::{add_scaled, add_squares, column, dot, dots, norm, rotate, scale};
+use crate::vector::{
+    add_combination, add_scaled, add_squares, column, dot, dots, norm, rotate, scale,
+};
 
 /// A unit column that reaches out of the model by less than this, allowing for cancellation
 /// among the model's own columns, depends on it.
@@ -17,6 +19,9 @@ const DEPENDENT: f64 = 1e-11;
 /// A downdated sum of squares is formed anew once it has shrunk by this factor, or by the second
 /// where it only has to show that it is not 0.
 const STALE: [f64; 2] = [1e-4, 1e-11];
+
+/// Every candidate's product with a vector, where that is faster than reading the candidates.
+pub(super) type Products<'a> = dyn Fn(&[f64]) -> Result<Vec<f64>> + Sync + 'a;
 
 /// A response of unit length.
 #[derive(Clone)]
@@ -71,6 +76,7 @@ impl Candidate<'_> {
 #[derive(Clone)]
 pub(super) struct UpdatableQr<'a> {
     candidates: Vec<Candidate<'a>>,
+    products: Option<&'a Products<'a>>,
     active: Vec<usize>,
     q: Vec<Vec<f64>>,
     /// The columns of R and of W = R⁻¹, down to the diagonal.
@@ -97,6 +103,7 @@ impl<'a> UpdatableQr<'a> {
         };
         Self {
             candidates: (0..columns.ncols()).map(candidate).collect(),
+            products: None,
             active: vec![],
             q: vec![],
             r: vec![],
@@ -108,6 +115,10 @@ impl<'a> UpdatableQr<'a> {
             stale: STALE[0],
             context: context.clone(),
         }
+    }
+
+    pub fn with_products(self, products: Option<&'a Products<'a>>) -> Self {
+        Self { products, ..self }
     }
 
     /// For a search that never asks for a candidate's `gain`.
@@ -203,11 +214,12 @@ impl<'a> UpdatableQr<'a> {
         self.w.push(w);
         self.z.push(z);
         // Small residuals must be orthogonal to the model at their own scale, not at that of y.
-        if self.sse().log2().div_euclid(8.0) < before.log2().div_euclid(8.0) {
+        let shrunk = self.sse().log2().div_euclid(8.0) < before.log2().div_euclid(8.0);
+        if shrunk {
             let corrections = orthogonalize(&self.q, &mut self.response.values);
             add_scaled(&mut self.z, 1.0, &corrections);
         }
-        self.rescore(&q, -1.0).map(|()| true)
+        self.rescore(&q, -1.0, (!shrunk).then_some(-z)).map(|()| true)
     }
 
     /// Takes out the column at one position in the model.
@@ -244,7 +256,9 @@ impl<'a> UpdatableQr<'a> {
         }
         let left = &mut self.candidates[index];
         (left.active, left.reach, left.peak) = (false, 0.0, 0.0);
-        self.rescore(&q, 1.0)
+        // While it was active, its slope was not kept up.
+        left.slope = 0.0;
+        self.rescore(&q, 1.0, Some(z))
     }
 
     fn largest_in_w(&self) -> f64 {
@@ -264,45 +278,89 @@ impl<'a> UpdatableQr<'a> {
         self.w_peak = self.largest_in_w();
     }
 
-    /// The pass over the candidates, after `q` entered (`sign` −1) or left (+1).
-    fn rescore(&mut self, q: &[f64], sign: f64) -> Result<()> {
+    /// The pass over the candidates, after `q` entered (`sign` −1) or left (+1). The residuals
+    /// `moved` by that multiple of it; without one, the slopes are formed anew.
+    fn rescore(&mut self, q: &[f64], sign: f64, moved: Option<f64>) -> Result<()> {
         if !self.scored {
             return Ok(());
         }
-        let (basis, residuals) = (&self.q, &self.response.values[..]);
-        let (share, stale) = ((100_000 / q.len()).max(16), self.stale);
-        self.context.each(self.candidates.chunks_mut(share), |candidates| {
-            for candidate in candidates.iter_mut().filter(|candidate| !candidate.active) {
-                [candidate.overlap, candidate.slope] = dots(candidate.values, [q, residuals]);
-                candidate.reach += sign * candidate.overlap * candidate.overlap;
-                candidate.peak = candidate.peak.max(candidate.reach);
-                if candidate.reach < stale * candidate.peak
-                    && candidate.peak > DEPENDENT * DEPENDENT
-                {
-                    candidate.reach = direct_reach(basis, candidate.values);
-                    candidate.peak = candidate.reach;
-                }
+        let overlaps = self.products_with(q)?;
+        let slopes =
+            if moved.is_none() { self.products_with(&self.response.values)? } else { vec![] };
+        let mut stale = vec![];
+        for (index, candidate) in
+            self.candidates.iter_mut().enumerate().filter(|(_, own)| !own.active)
+        {
+            let overlap = overlaps[index];
+            candidate.overlap = overlap;
+            candidate.slope =
+                moved.map_or_else(|| slopes[index], |z| candidate.slope + z * overlap);
+            candidate.reach += sign * overlap * overlap;
+            if candidate.reach > candidate.peak {
+                candidate.peak = candidate.reach;
+            } else if candidate.reach < self.stale * candidate.peak
+                && candidate.peak > DEPENDENT * DEPENDENT
+            {
+                stale.push(candidate);
+            }
+        }
+        self.context.each(stale.chunks_mut(16), |stale| {
+            for candidate in stale {
+                candidate.reach = direct_reach(&self.q, candidate.values);
+                candidate.peak = candidate.reach;
             }
             Ok(())
         })
+    }
+
+    fn products_with(&self, values: &[f64]) -> Result<Vec<f64>> {
+        if let Some(products) = self.products {
+            return products(values);
+        }
+        let (mut products, share) =
+            (vec![0.0; self.candidates.len()], (25_000 / values.len()).max(4) * 4);
+        let shares = products.chunks_mut(share).zip(self.candidates.chunks(share));
+        self.context.each(shares, |(products, candidates)| {
+            let (fours, rest) = candidates.as_chunks::<4>();
+            let fours =
+                fours.iter().flat_map(|four| dots(values, four.each_ref().map(|c| c.values)));
+            let all = fours.chain(rest.iter().map(|candidate| dot(values, candidate.values)));
+            products.iter_mut().zip(all).for_each(|(product, found)| *product = found);
+            Ok(())
+        })?;
+        Ok(products)
     }
 }
 
 /// Removes from `values` their part in the span of `q`, and returns that part's coordinates.
 fn orthogonalize(q: &[Vec<f64>], values: &mut [f64]) -> Vec<f64> {
     let mut coordinates = vec![0.0; q.len()];
-    for _ in 0..2 {
+    for is_second in [false, true] {
         let before = dot(values, values);
-        for (q, coordinate) in q.iter().zip(&mut coordinates) {
-            let overlap = dot(q, values);
-            add_scaled(values, -overlap, q);
-            *coordinate += overlap;
+        let (fours, rest) = q.as_chunks::<4>();
+        let (sums, last) = coordinates.as_chunks_mut::<4>();
+        let (each, step) = (fours.iter().zip(sums), |(four, sums)| take_out(four, sums, values));
+        // On the way back, the first columns are still in the cache.
+        if is_second {
+            each.rev().for_each(step)
+        } else {
+            each.for_each(step)
+        }
+        for (q, sum) in rest.iter().zip(last) {
+            take_out(std::array::from_ref(q), std::array::from_mut(sum), values);
         }
         if dot(values, values) > 0.5 * before {
             break;
         }
     }
     coordinates
+}
+
+fn take_out<const N: usize>(q: &[Vec<f64>; N], coordinates: &mut [f64; N], values: &mut [f64]) {
+    let q = q.each_ref().map(Vec::as_slice);
+    let overlaps = dots(values, q);
+    add_combination(values, overlaps.map(|overlap| -overlap), q);
+    coordinates.iter_mut().zip(overlaps).for_each(|(sum, overlap)| *sum += overlap);
 }
 
 fn direct_reach(q: &[Vec<f64>], values: &[f64]) -> f64 {
