@@ -12,7 +12,8 @@ use crate::basis::Basis;
 use crate::context::{Context, pieces};
 use crate::error::{Error, Result, ensure};
 use crate::limits::{copy, zeros};
-use crate::vector::{add_scaled, column_pair, contiguous, norm};
+use crate::linalg::{claim, strips};
+use crate::vector::{add_scaled, all_finite, column_pair, contiguous, norm};
 
 /// Above this many terms, threads share the columns of one triangle rather than keep one each.
 pub(super) const WIDE: usize = 1024;
@@ -59,6 +60,9 @@ impl Reduction {
                 runs: 0,
                 gram_error: 0.0,
             };
+            strips(part.triangle.view_mut()).for_each(|(columns, strip)| {
+                claim(strip.slice_move(s![..columns.end.min(terms), ..]))
+            });
             if let Some(penalty) = penalty.filter(|_| rows.start == 0) {
                 part.triangle
                     .diag_mut()
@@ -82,7 +86,12 @@ impl Reduction {
         // A merge costs as much as a third as many runs as there are terms.
         let piece = if wide { rows } else { (rows / 32).clamp(512, 65_536).max(4 * terms + 64) };
         let whole = context.reduce(0..rows, piece, &task, &|a: Self, b| a.merge(b, &inner))?;
-        ensure!(whole.triangle.iter().all(|value| value.is_finite()), "{OVERFLOW}");
+        ensure!(
+            pieces(0..terms + outputs, 64).all(|columns| all_finite(
+                whole.triangle.slice(s![..columns.end.min(terms), columns])
+            )),
+            "{OVERFLOW}"
+        );
         Ok(Self { runs: problem.runs, ..whole })
     }
 

@@ -8,7 +8,7 @@ use ndarray::{ArrayView2, Axis};
 use super::factor::{Factorization, Method};
 use super::gram;
 use super::problem::Problem;
-use super::reduction::{Reduction, add_offsets};
+use super::reduction::{Reduction, WIDE, add_offsets};
 use super::solve::{GRAM_TOLERANCE, Solution};
 use crate::context::Context;
 use crate::error::{Error, Result, ensure};
@@ -61,7 +61,14 @@ pub fn solve_shrunk(
 
 /// None where the Gram matrix would be slower than QR, or not accurate.
 fn by_gram(problem: &Problem, penalty: &[f64], context: &Context) -> Result<Option<Factorization>> {
-    if problem.runs < 3 * penalty.len() {
+    // With few runs only the penalty keeps the matrix from being singular. It bounds C's diagonal.
+    let is_firm = || {
+        let weight: f64 = (0..problem.design.rows()).map(|row| problem.weight(row)).sum();
+        let inflation: f64 = penalty.iter().filter(|own| **own > 0.0).map(|own| weight / own).sum();
+        f64::EPSILON * inflation <= 100.0 * GRAM_TOLERANCE
+    };
+    let (runs, terms) = (problem.runs, penalty.len());
+    if runs < 3 * terms && !(terms > WIDE && 3 * runs > terms && is_firm()) {
         return Ok(None);
     }
     let mut matrix = gram::gram(problem, context)?;

@@ -9,24 +9,28 @@ const SOLVER_STEPS: usize = 16;
 /// The effects that every term but the constant has, which come first.
 pub(super) const COMMON: usize = 5;
 
-/// Each term's amounts of the common effects, and its other effects with theirs; its own is last.
+/// F, with the effects that come with a factor in a bundle, which the terms that have it share.
 #[derive(Default)]
 pub(super) struct Features {
+    /// Each term's amounts of the common effects.
     pub common: Vec<[f64; COMMON]>,
-    pub entries: Vec<(usize, f64)>,
-    /// Where each term's entries end.
+    /// What else each term has once. Its own effect is last, and the bundles follow the effects.
+    pub members: Vec<u32>,
+    /// Where each term's members end.
     pub ends: Vec<usize>,
+    /// Each bundle's effects, with their amounts.
+    pub bundles: Vec<Vec<(usize, f64)>>,
     pub last_step: Vec<f64>,
     /// The groups of several contrasts, whose rows are equal.
     pub groups: Vec<Range<usize>>,
 }
 
-type Row<'a> = (&'a [f64; COMMON], &'a [(usize, f64)]);
+type Row<'a> = (&'a [f64; COMMON], &'a [u32]);
 
 #[inline(always)]
-fn row_times((common, entries): Row, effects: &[f64]) -> f64 {
-    let shared: f64 = common.iter().zip(&effects[..COMMON]).map(|(a, b)| a * b).sum();
-    shared + entries.iter().map(|&(effect, amount)| effects[effect] * amount).sum::<f64>()
+fn row_times((common, members): Row, bundled: &[f64]) -> f64 {
+    let shared: f64 = common.iter().zip(&bundled[..COMMON]).map(|(a, b)| a * b).sum();
+    shared + members.iter().map(|&member| bundled[member as usize]).sum::<f64>()
 }
 
 impl Features {
@@ -44,11 +48,20 @@ impl Features {
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         let spans = [&0].into_iter().chain(&self.ends).zip(&self.ends);
-        self.common.iter().zip(spans.map(|(&start, &end)| &self.entries[start..end]))
+        self.common.iter().zip(spans.map(|(&start, &end)| &self.members[start..end]))
     }
 
     pub fn times(&self, effects: &[f64]) -> Vec<f64> {
-        self.rows().map(|row| row_times(row, effects)).collect()
+        let bundled = self.bundled(effects);
+        self.rows().map(|row| row_times(row, &bundled)).collect()
+    }
+
+    /// The effects, and then each bundle's sum of them.
+    fn bundled(&self, effects: &[f64]) -> Vec<f64> {
+        let sum = |bundle: &Vec<(usize, f64)>| {
+            bundle.iter().map(|&(effect, amount)| effects[effect] * amount).sum()
+        };
+        effects.iter().copied().chain(self.bundles.iter().map(sum)).collect()
     }
 
     /// With each amount raised to `power`, which is 1 or 2.
@@ -64,11 +77,15 @@ impl Features {
         changed: impl Fn(f64) -> f64,
     ) -> Vec<f64> {
         // Kept apart, the common sums stay in registers.
-        let (mut sums, mut shared) = (vec![0.0; self.last_step.len()], [0.0; COMMON]);
+        let effects = self.last_step.len();
+        let (mut sums, mut shared) = (vec![0.0; effects + self.bundles.len()], [0.0; COMMON]);
         for (term, row) in self.rows().enumerate() {
             let weight = weight(term, row);
             shared.iter_mut().zip(row.0).for_each(|(sum, own)| *sum += weight * changed(*own));
-            row.1.iter().for_each(|&(effect, own)| sums[effect] += weight * changed(own));
+            row.1.iter().for_each(|&member| sums[member as usize] += weight);
+        }
+        for (bundle, weight) in self.bundles.iter().zip(sums.split_off(effects)) {
+            bundle.iter().for_each(|&(effect, own)| sums[effect] += weight * changed(own));
         }
         sums[..COMMON].copy_from_slice(&shared);
         sums
@@ -95,7 +112,8 @@ impl Features {
                 .iter_mut()
                 .zip(scaled)
                 .for_each(|(own, scaled)| *own = scaled + size / last * *own);
-            let weight = |term: usize, row: Row| curvatures[term] * row_times(row, &direction);
+            let bundled = self.bundled(&direction);
+            let weight = |term: usize, row: Row| curvatures[term] * row_times(row, &bundled);
             let mut image = self.gathered(weight, |own| own);
             image
                 .iter_mut()

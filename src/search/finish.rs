@@ -25,16 +25,23 @@ pub(super) fn tempered(
     let mut goal = 0.8
         * evidence.posterior(learned.variances.clone(), learned.noise, context)?.expected_error();
     let (groups, mut best) = (Groups::new(basis.recurrences()), None);
-    let settings = [1.0, 0.75, 0.5_f64]
-        .into_iter()
-        .flat_map(|decay| [1.0, 6.0, 36.0, 216.0].map(|factor| (decay, factor)));
-    for (decay, factor) in settings.skip(1) {
+    let noises = [1.0, 6.0, 36.0, 216.0].map(|factor| factor * learned.noise);
+    for (decay, noises) in [(1.0_f64, &noises[1..]), (0.75, &noises), (0.5, &noises)] {
         let steps = basis.terms().iter().map(|term| groups.degree(term).saturating_sub(1) as i32);
-        let variances =
-            steps.zip(&learned.variances).map(|(steps, variance)| variance * decay.powi(steps));
-        let tried = evidence.posterior(variances.collect(), factor * learned.noise, context)?;
-        if tried.expected_error() < goal {
-            (goal, best) = (tried.expected_error(), Some(tried));
+        let variances: Vec<f64> = steps
+            .zip(&learned.variances)
+            .map(|(steps, variance)| variance * decay.powi(steps))
+            .collect();
+        for (&noise, least) in
+            noises.iter().zip(evidence.least_errors(&variances, noises, context)?)
+        {
+            if least >= goal {
+                continue;
+            }
+            let tried = evidence.posterior(variances.clone(), noise, context)?;
+            if tried.expected_error() < goal {
+                (goal, best) = (tried.expected_error(), Some(tried));
+            }
         }
     }
     Ok(best.unwrap_or(learned))

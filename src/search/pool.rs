@@ -52,15 +52,15 @@ impl Pool {
         let of_group = |term: Term| prior.variance(&term) * space.groups.size(&term) as f64;
         let activity = inputs.clone().map(|input| (roots(input).map(of_group).sum(), input));
         let active = greatest_of(activity, ACTIVE_INPUTS);
-        let (mut pool, mut seen) = (Self::constant(inputs.len()), HashSet::from_iter([vec![]]));
+        let (mut pool, mut seen) =
+            (Self::constant(inputs.len()), HashSet::from_iter([Factor::key(&[])]));
         // The bits of positive numbers are ordered as the numbers are.
         let mut waiting = BinaryHeap::new();
-        for (term, reach) in required.iter().filter(|(term, _)| seen.insert(term.clone())) {
+        for (term, reach) in required.iter().filter(|(term, _)| seen.insert(Factor::key(term))) {
             waiting.push((u64::MAX, term.clone(), *reach));
         }
         let mut offer = |term: Term, reach: u8, most: f64, waiting: &mut BinaryHeap<_>| {
-            if !seen.contains(&term) {
-                seen.insert(term.clone());
+            if seen.insert(Factor::key(&term)) {
                 waiting.push((prior.variance(&term).min(most).to_bits(), term, reach));
             }
         };
@@ -132,7 +132,7 @@ pub(super) fn hinted(
     let (near, rows) = (search.basis(candidates)?, posterior.residuals.len());
     // A term's overlap with the residuals has about this variance if the term is idle.
     let chance = posterior.noise * posterior.freedom;
-    let (mut seen, mut striking) = (pool.iter().collect::<HashSet<&[Factor]>>(), vec![]);
+    let (mut seen, mut striking) = (pool.iter().map(Factor::key).collect::<HashSet<_>>(), vec![]);
     for basis in [low, &near] {
         let overlaps = sample.problem(basis, rows)?.project(&posterior.residuals, context)?;
         // An idle group's sum is χ², which is brought to about the tail of a lone term's.
@@ -141,7 +141,8 @@ pub(super) fn hinted(
             let sum: f64 = span.map(|k| overlaps[[k, 0]] * overlaps[[k, 0]] / chance).sum();
             ((sum - (size - 1.0)) / size.sqrt(), term)
         });
-        striking.extend(scores.filter(|(score, term)| *score > 5.0 && seen.insert(term)));
+        striking
+            .extend(scores.filter(|(score, term)| *score > 5.0 && seen.insert(Factor::key(term))));
     }
     Ok(greatest_of(striking.into_iter(), MOST_HINTS.max(rows / 20))
         .into_iter()

@@ -80,46 +80,51 @@ impl Prior {
         self.own.keys().map(|leader| self.groups.size(leader)).sum::<usize>() + 1
     }
 
-    /// Calls `each(effect, amount)` for the known effects of a leader other than the constant.
-    fn for_effects(&self, term: &[Factor], mut each: impl FnMut(usize, f64)) {
+    /// A leader's amounts of the common effects.
+    fn common(&self, term: &[Factor]) -> [f64; COMMON] {
         let degree = Factor::total_degree(term);
-        let (grade, others) = (degree.min(GRADES), term.len() as f64 - 1.0);
-        let bend: f64 = term.iter().map(|factor| self.log_factorials[factor.degree()]).sum();
-        let common = [
+        let grade = degree.min(GRADES);
+        [
             1.0,
             degree as f64 - 1.0,
-            others,
+            term.len() as f64 - 1.0,
             self.log_factorials[grade] - (grade - 1) as f64 * self.log_factorials[2],
-            bend,
-        ];
-        common.into_iter().enumerate().for_each(|(effect, amount)| each(effect, amount));
-        each(COMMON_SPREADS.len() + grade - 1, 1.0);
-        for (place, factor) in term.iter().enumerate() {
-            let (first, k) = (self.first_of_input[factor.input()], factor.degree());
-            let amounts = [
-                1.0,
-                others.min(1.0),
-                (k % 2) as f64 - 0.5,
-                k as f64 - 1.0,
-                self.log_factorials[k],
-            ];
-            let ordered = !self.groups.is_category(factor.input());
-            let own = if ordered { &amounts[..] } else { &amounts[..2] };
-            own.iter().enumerate().for_each(|(effect, &amount)| each(first + effect, amount));
-            if ordered {
-                each(first + INPUT_SPREADS.len() + k - 1, 1.0);
-            }
-            term[..place]
-                .iter()
-                .filter_map(|other| self.pairs.get(&(other.input, factor.input)))
-                .for_each(|&pair| each(pair, 1.0));
-        }
-        self.own.get(term).into_iter().for_each(|&own| each(own, 1.0));
+            term.iter().map(|factor| self.log_factorials[factor.degree()]).sum(),
+        ]
     }
 
+    /// The effects that come with a factor, and their amounts.
+    fn bundle(&self, factor: Factor, interacts: bool) -> impl Iterator<Item = (usize, f64)> {
+        let (first, k) = (self.first_of_input[factor.input()], factor.degree());
+        let amounts = [
+            1.0,
+            f64::from(interacts),
+            (k % 2) as f64 - 0.5,
+            k as f64 - 1.0,
+            self.log_factorials[k],
+        ];
+        let all = (first..).zip(amounts).chain([(first + INPUT_SPREADS.len() + k - 1, 1.0)]);
+        all.take(if self.groups.is_category(factor.input()) { 2 } else { usize::MAX })
+    }
+
+    /// Calls `each` with a leader's other known effects, whose amounts are 1; its own is last.
+    fn for_singles(&self, term: &[Factor], mut each: impl FnMut(usize)) {
+        each(COMMON + Factor::total_degree(term).min(GRADES) - 1);
+        for (place, factor) in term.iter().enumerate() {
+            let pairs = term[..place]
+                .iter()
+                .filter_map(|other| self.pairs.get(&(other.input, factor.input)));
+            pairs.for_each(|&pair| each(pair));
+        }
+        self.own.get(term).into_iter().for_each(|&own| each(own));
+    }
+
+    /// Of a leader other than the constant.
     pub fn variance(&self, term: &[Factor]) -> f64 {
-        let mut sum = 0.0;
-        self.for_effects(term, |effect, amount| sum += self.effects[effect] * amount);
+        let bundles = term.iter().flat_map(|&factor| self.bundle(factor, term.len() > 1));
+        let each = self.common(term).into_iter().enumerate().chain(bundles);
+        let mut sum: f64 = each.map(|(effect, amount)| self.effects[effect] * amount).sum();
+        self.for_singles(term, |effect| sum += self.effects[effect]);
         bounded_exp(sum)
     }
 
@@ -130,14 +135,8 @@ impl Prior {
 
     /// Gives these terms, and their pairs of inputs, effects of their own.
     pub fn features(&mut self, terms: &Terms) -> Features {
-        let mut found =
-            Features { common: vec![[0.0; COMMON]; terms.len()], ..Features::default() };
-        for (term, common) in terms.iter().zip(&mut found.common) {
-            if term.is_empty() {
-                found.ends.push(found.entries.len());
-                continue;
-            }
-            let term = &self.groups.leader(term)[..];
+        let leaders: Vec<_> = terms.iter().map(|term| self.groups.leader(term)).collect();
+        for term in leaders.iter().map(|term| &term[..]).filter(|term| !term.is_empty()) {
             let mut added = |spread: f64| {
                 self.spreads.push(spread);
                 self.spreads.len() - 1
@@ -152,11 +151,22 @@ impl Prior {
             if !self.own.contains_key(term) {
                 self.own.insert(term.to_vec(), added(OWN_SPREAD));
             }
-            self.for_effects(term, |effect, amount| match common.get_mut(effect) {
-                Some(own) => *own = amount,
-                None => found.entries.extend((amount != 0.0).then_some((effect, amount))),
-            });
-            found.ends.push(found.entries.len());
+        }
+        let (mut found, mut bundles) = (Features::default(), HashMap::default());
+        for term in &leaders {
+            for &factor in &term[..] {
+                let interacts = term.len() > 1;
+                let bundle = bundles.entry((factor, interacts)).or_insert_with(|| {
+                    found.bundles.push(self.bundle(factor, interacts).collect());
+                    self.spreads.len() + found.bundles.len() - 1
+                });
+                found.members.push(*bundle as u32);
+            }
+            if !term.is_empty() {
+                self.for_singles(term, |effect| found.members.push(effect as u32));
+            }
+            found.common.push(if term.is_empty() { [0.0; COMMON] } else { self.common(term) });
+            found.ends.push(found.members.len());
         }
         self.effects.resize(self.spreads.len(), 0.0);
         self.usual.resize(self.spreads.len(), 0.0);
@@ -259,13 +269,13 @@ impl Prior {
         for group in owns.chunk_by(|a, b| a == b) {
             let (m, gamma, size) = (scores[next], determined[next], group.len() as f64);
             next += group.len();
-            let (Some(&(own, _)), true) = (group[0], gamma < 0.3) else { continue };
+            let (Some(&own), true) = (group[0], gamma < 0.3) else { continue };
             let t2 = m / gamma / (1.0 - gamma);
             let jump = ((t2 - 1.0) * (1.0 - gamma) / gamma).ln();
             let cost = (TAILS + 1.0) * (jump * jump / (TAILS * OWN_SPREAD.powi(2))).ln_1p();
             let gain = size * (t2 * (1.0 - gamma) - t2.ln() - 1.0) - 0.7 * cost;
             if gain > 0.0 && jump > 0.0 {
-                jumps.push((gain, own, jump));
+                jumps.push((gain, own as usize, jump));
             }
         }
         jumps.sort_by(|a, b| b.0.total_cmp(&a.0));

@@ -3,15 +3,15 @@
 //! With A = DΛ^½, few runs use the runs × runs matrix AAᵀ + σ²I, and many the terms × terms matrix
 //! AᵀA + σ²I. Both give the same answer.
 
-use ndarray::{Array2, Axis, aview1};
+use ndarray::{Array2, Axis, ShapeBuilder, aview1};
 
 use super::sample::Sample;
 use crate::basis::Basis;
 use crate::context::Context;
 use crate::error::{Error, Result, ensure};
 use crate::limits::{copy, zeros};
-use crate::linalg::{Into, cholesky, gram_into, invert_upper, product, times_triangle};
-use crate::lstsq::{OVERFLOW, gram_matrix};
+use crate::linalg::{Into, cholesky, gram_into, invert_upper, product};
+use crate::lstsq::{Design, InverseFactor, OVERFLOW, gram_matrix, quadratic_forms};
 use crate::vector::{add_squares, column, column_mut, dot};
 
 /// Below this share of the variance, the noise is lost in the rounding of either matrix.
@@ -128,6 +128,22 @@ impl<'a> Evidence<'a> {
         Ok(residuals.iter().map(|r| r * r).sum::<f64>() / rows as f64)
     }
 
+    /// For each noise, a floor under `expected_error` that costs a small part of a posterior.
+    pub fn least_errors(
+        &self,
+        variances: &[f64],
+        noises: &[f64],
+        context: &Context,
+    ) -> Result<Vec<f64>> {
+        let Form::Runs(transposed, y) = &self.form else { return Ok(vec![0.0; noises.len()]) };
+        let roots: Vec<f64> = variances.iter().map(|variance| variance.sqrt()).collect();
+        let [_, kernel] = covariance(transposed, &roots, context)?;
+        context.map(noises, |&noise| match Solved::new(kernel.clone(), y, noise, context) {
+            Err(Error::Rank { .. }) => Ok(0.0),
+            solved => Ok(solved?.left_out().0),
+        })
+    }
+
     /// The noise is raised where the matrix cannot be factorized with it.
     pub fn posterior(
         &self,
@@ -198,6 +214,53 @@ fn inverse_factor(mut matrix: Array2<f64>, noise: f64, context: &Context) -> Res
     invert_upper(matrix.view(), context)
 }
 
+/// Aᵀ, and the upper triangle of AAᵀ.
+fn covariance(
+    transposed: &Array2<f64>,
+    roots: &[f64],
+    context: &Context,
+) -> Result<[Array2<f64>; 2]> {
+    let runs = transposed.ncols();
+    let mut entries = Vec::with_capacity(transposed.len());
+    for run in 0..runs {
+        entries.extend(column(transposed, run).iter().zip(roots).map(|(entry, root)| entry * root));
+    }
+    let scaled =
+        Array2::from_shape_vec(transposed.raw_dim().f(), entries).expect("the shape is the same");
+    let mut kernel = zeros(runs, runs, "the runs' covariance")?;
+    gram_into(kernel.view_mut(), Into::Replace, scaled.view(), context)?;
+    Ok([scaled, kernel])
+}
+
+/// The runs' covariance under one noise, solved.
+struct Solved {
+    w: Array2<f64>,
+    /// Its inverse times y, and that inverse's diagonal.
+    weights: Array2<f64>,
+    diagonal: Vec<f64>,
+}
+
+impl Solved {
+    fn new(kernel: Array2<f64>, y: &Array2<f64>, noise: f64, context: &Context) -> Result<Self> {
+        let w = inverse_factor(kernel, noise, context)?;
+        let weights = product(w.view(), product(w.t(), y.view(), context)?.view(), context)?;
+        Ok(Self { diagonal: inverse_diagonal(&w), weights, w })
+    }
+
+    /// See [`Posterior::left_out`].
+    fn left_out(&self) -> (f64, f64) {
+        let (runs, each) = (self.diagonal.len() as f64, self.weights.iter().zip(&self.diagonal));
+        let found = each.map(|(a, c)| (a / c).powi(2)).sum::<f64>();
+        (found / runs, self.diagonal.iter().map(|c| 1.0 / c).sum::<f64>() / runs)
+    }
+}
+
+fn inverse_diagonal(w: &Array2<f64>) -> Vec<f64> {
+    let mut diagonal = vec![0.0; w.nrows()];
+    (0..w.nrows()).for_each(|k| add_squares(&mut diagonal, &column(w, k)[..=k]));
+    diagonal
+}
+
 fn by_runs(
     transposed: &Array2<f64>,
     y: &Array2<f64>,
@@ -205,28 +268,16 @@ fn by_runs(
     noise: f64,
     context: &Context,
 ) -> Result<Moments> {
-    let (terms, runs) = transposed.dim();
-    let mut scaled = transposed.clone();
-    (0..runs).for_each(|run| {
-        column_mut(&mut scaled, run).iter_mut().zip(roots).for_each(|(entry, root)| *entry *= root)
-    });
-    let mut kernel = zeros(runs, runs, "the runs' covariance")?;
-    gram_into(kernel.view_mut(), Into::Replace, scaled.view(), context)?;
-    let w = inverse_factor(kernel, noise, context)?;
-    let whitened = times_triangle(scaled.view(), w.view(), context)?;
-    let half = product(w.t(), y.view(), context)?;
-    let (scores, solved) =
-        (product(whitened.view(), half.view(), context)?, product(w.view(), half.view(), context)?);
-    let (mut determined, mut diagonal) = (vec![0.0; terms], vec![0.0; runs]);
-    for run in 0..runs {
-        add_squares(&mut determined, column(&whitened, run));
-        add_squares(&mut diagonal, column(&w, run));
-    }
-    let found = solved.iter().zip(&diagonal).map(|(a, c)| (a / c).powi(2)).sum::<f64>();
-    let left_out =
-        Some((found / runs as f64, diagonal.iter().map(|c| 1.0 / c).sum::<f64>() / runs as f64));
-    let (scores, freedom) = (column(&scores, 0).to_vec(), noise * diagonal.iter().sum::<f64>());
-    Ok(Moments { scores, determined, freedom, log_determinant: log_determinant(&w), left_out })
+    let [scaled, kernel] = covariance(transposed, roots, context)?;
+    let solved = Solved::new(kernel, y, noise, context)?;
+    let factor = InverseFactor { matrix: solved.w.view(), triangular: true };
+    Ok(Moments {
+        scores: column(&product(scaled.view(), solved.weights.view(), context)?, 0).to_vec(),
+        determined: quadratic_forms(&Design::trusted(None, scaled.view()), factor, context)?,
+        freedom: noise * solved.diagonal.iter().sum::<f64>(),
+        log_determinant: log_determinant(&solved.w),
+        left_out: Some(solved.left_out()),
+    })
 }
 
 fn by_terms(
@@ -237,18 +288,16 @@ fn by_terms(
     runs: usize,
     context: &Context,
 ) -> Result<Moments> {
-    let mut scaled = gram.clone();
+    let mut scaled = zeros(roots.len(), roots.len(), "the Gram matrix")?;
     for (term, own) in roots.iter().enumerate() {
-        column_mut(&mut scaled, term)
-            .iter_mut()
-            .zip(&roots[..=term])
-            .for_each(|(entry, root)| *entry *= root * own);
+        let entries = column(gram, term).iter().zip(&roots[..=term]);
+        let each = column_mut(&mut scaled, term).iter_mut().zip(entries);
+        each.for_each(|(scaled, (entry, root))| *scaled = entry * (root * own));
     }
     let w = inverse_factor(scaled, noise, context)?;
     let right = right * &aview1(roots).insert_axis(Axis(1));
     let scores = product(w.view(), product(w.t(), right.view(), context)?.view(), context)?;
-    let mut diagonal = vec![0.0; roots.len()];
-    (0..roots.len()).for_each(|term| add_squares(&mut diagonal, &column(&w, term)[..=term]));
+    let diagonal = inverse_diagonal(&w);
     // Where 1 − σ² Cⱼⱼ is all rounding, γ is nearly that of a term unrelated to the others.
     let gamma = |term: usize| match gram[[term, term]] * roots[term].powi(2) / noise {
         alone if alone < 1e-8 => alone,

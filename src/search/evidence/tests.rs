@@ -26,11 +26,19 @@ fn both_forms_equal_the_textbook_posterior() {
     let mean = &covariance * d.tr_mul(&y) / 0.01;
     let kernel = &d * nalgebra::DMatrix::from_diagonal(&variances.clone().into()) * d.transpose()
         + nalgebra::DMatrix::identity(12, 12) * 0.01;
+    let left_out = |run: usize| {
+        let others = kernel.clone().remove_row(run).remove_column(run).try_inverse().unwrap();
+        y[run] - kernel.column(run).remove_row(run).dot(&(others * y.clone().remove_row(run)))
+    };
+    let error = (0..12).map(|run| left_out(run).powi(2)).sum::<f64>() / 12.0;
     let cost = (kernel.determinant().ln() + y.dot(&(kernel.try_inverse().unwrap() * &y))) / 2.0;
     for by_runs in [true, false] {
         let evidence = Evidence::in_form(basis.clone(), &sample, 12, by_runs, &context).unwrap();
         let found = evidence.posterior(variances.clone(), 0.01, &context).unwrap();
         assert!((found.cost - cost).abs() < 1e-9);
+        let least = evidence.least_errors(&variances, &[1.0, 0.01], &context).unwrap()[1];
+        assert!((least - if by_runs { error } else { 0.0 }).abs() < 1e-10);
+        assert!(least <= found.expected_error());
         for term in 0..15 {
             assert!((found.coefficient(term) - mean[term]).abs() < 1e-10);
             assert!(
