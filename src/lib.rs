@@ -45,7 +45,7 @@ pub mod internal {
     pub use crate::limits::MAX_WEIGHT;
     pub use crate::lstsq::{Design, Factored, InverseFactor, Problem, Reduction, quadratic_forms};
     pub use crate::planning::{
-        exchange_coordinates, exchange_points, merit, next_runs, posterior_factor,
+        exchange_coordinates, exchange_points, merit, next_runs, posterior_factor, whitened,
     };
     pub use crate::search::{Found, SEARCH_DEGREE, Search, neighbours};
     pub use crate::select::{candidate_degree, select, select_reduced};

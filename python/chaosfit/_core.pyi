@@ -59,6 +59,7 @@ __all__ = [
     "threads",
     "trials",
     "unseen",
+    "whitened",
 ]
 
 VERSION: str
@@ -357,6 +358,7 @@ def exchange_coordinates(
 def posterior_factor(
     source: _Source, weights: _Floats | None, penalty: Sequence[float]
 ) -> _Floats: ...
+def whitened(source: _Source, factor: _Floats) -> _Floats: ...
 def next_runs(factor: _Floats, metric: _Floats, candidates: _Source, count: int) -> list[int]: ...
 def neighbours(
     recurrences: Sequence[Recurrence], terms: Terms, shares: Sequence[float], most: int

@@ -110,6 +110,16 @@ pub(crate) fn product(
     context: &Context,
 ) -> Result<Array2<f64>> {
     let mut result = zeros(a.nrows(), b.ncols(), "a matrix product")?;
+    // A few strips would leave threads idle, so a large `a` is shared out by its rows instead.
+    if b.ncols() < a.nrows() / 4 && a.len() > 1 << 20 {
+        let shares =
+            result.axis_chunks_iter_mut(Axis(0), 240).zip(a.axis_chunks_iter(Axis(0), 240));
+        context.each(shares, |(rows, a)| {
+            multiply(rows, Into::Replace, a, b);
+            Ok(())
+        })?;
+        return Ok(result);
+    }
     context.each(strips(result.view_mut()), |(columns, strip)| {
         multiply(strip, Into::Replace, a, b.slice(s![.., columns]));
         Ok(())

@@ -9,7 +9,7 @@ mod points;
 
 pub use compare::merit;
 pub use coordinates::exchange_coordinates;
-pub use next::{next_runs, posterior_factor};
+pub use next::{next_runs, posterior_factor, whitened};
 pub use points::exchange_points;
 
 use ndarray::ArrayView2;

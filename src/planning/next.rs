@@ -7,7 +7,7 @@ use crate::context::Context;
 use crate::error::{Result, ensure};
 use crate::limits::zeros;
 use crate::linalg::{product, times_triangle};
-use crate::lstsq::{Design, Problem, solve_shrunk};
+use crate::lstsq::{Design, InverseFactor, Problem, solve_shrunk};
 use crate::vector::{add_scaled, column, dot, dots, scale};
 
 /// Past so many multiplications, random sketches of this width pick the candidates worth weighing:
@@ -55,10 +55,15 @@ pub fn next_runs(
         listed.truncate(kept);
     }
     let points = candidates.data().select(Axis(0), &listed);
-    let design = Design::trusted(candidates.basis(), points.view()).to_matrix(&quiet)?;
-    let whitened = times_triangle(design.view(), w, &quiet)?;
-    let rows = crate::limits::copy(whitened.t(), "the candidates")?;
+    let rows = whitened(&Design::trusted(candidates.basis(), points.view()), w, &quiet)?;
+    let rows = crate::limits::copy(rows.t(), "the candidates")?;
     Ok(greedy(&rows, metric, count, context)?.into_iter().map(|k| listed[k]).collect())
+}
+
+/// A design times a [`posterior_factor`].
+pub fn whitened(design: &Design, w: ArrayView2<f64>, context: &Context) -> Result<Array2<f64>> {
+    InverseFactor { matrix: w, triangular: true }.check(design.columns())?;
+    times_triangle(design.to_matrix(context)?.view(), w, context)
 }
 
 fn rough_gains(
@@ -71,12 +76,11 @@ fn rough_gains(
     let mut signs = |rows: usize| {
         Array2::from_shape_simple_fn((rows, SKETCH).f(), || if rng.random() { 1.0 } else { -1.0 })
     };
-    let squares = |sketch: Array2<f64>| -> Result<_> {
-        let images = candidates.times(product(w, sketch.view(), context)?.view(), context)?;
-        Ok(images.pow2().sum_axis(Axis(1)) / SKETCH as f64)
-    };
-    let effects = squares(product(metric.t(), signs(metric.nrows()).view(), context)?)?;
-    Ok((effects / (squares(signs(w.ncols()))? + 1.0)).to_vec())
+    let pulled = product(metric.t(), signs(metric.nrows()).view(), context)?;
+    let sketches = ndarray::concatenate![Axis(1), pulled, signs(w.ncols())];
+    let squares = candidates.times(product(w, sketches.view(), context)?.view(), context)?.pow2();
+    let (effects, variances) = squares.view().split_at(Axis(1), SKETCH);
+    Ok((effects.sum_axis(Axis(1)) / (variances.sum_axis(Axis(1)) + SKETCH as f64)).to_vec())
 }
 
 /// `rows` are terms × candidates, in coordinates where the posterior covariance starts as I. Each
@@ -91,31 +95,36 @@ fn greedy(
     let squares = |table: &Array2<f64>| -> Vec<f64> {
         all.clone().map(|c| dot(column(table, c), column(table, c))).collect()
     };
-    let mut effects = squares(&product(metric, rows.view(), &quiet)?);
-    let (mut variances, mut chosen, mut taken) = (squares(rows), vec![], Vec::<Vec<f64>>::new());
+    let images = product(metric, rows.view(), &quiet)?;
+    let (mut effects, mut variances, mut chosen) = (squares(&images), squares(rows), vec![]);
+    // Each u so far, with its image.
+    let mut taken = Vec::<[Vec<f64>; 2]>::new();
     context.stage("choosing runs", count);
     for _ in 0..count {
         let gain = |c: usize| effects[c] / (1.0 + variances[c].max(0.0));
         let better = |best: usize, next: usize| if gain(next) > gain(best) { next } else { best };
         let best = all.clone().reduce(better).expect("there are candidates");
-        let times_covariance = |values: &[f64]| {
-            let mut left = values.to_vec();
-            taken.iter().for_each(|u| add_scaled(&mut left, -dot(u, values), u));
-            left
-        };
-        let mut u = times_covariance(column(rows, best));
-        scale(&mut u, (1.0 + variances[best].max(0.0)).sqrt().recip());
-        let image = product(metric, ndarray::aview1(&u).insert_axis(Axis(1)), &quiet)?;
-        let back = times_covariance(column(&product(metric.t(), image.view(), &quiet)?, 0));
-        let own = dot(column(&image, 0), column(&image, 0));
+        let [mut u, mut image] = [rows, &images].map(|table| column(table, best).to_vec());
+        for [earlier, its_image] in &taken {
+            let overlap = dot(earlier, column(rows, best));
+            add_scaled(&mut u, -overlap, earlier);
+            add_scaled(&mut image, -overlap, its_image);
+        }
+        let unit = (1.0 + variances[best].max(0.0)).sqrt().recip();
+        [&mut u, &mut image].into_iter().for_each(|values| scale(values, unit));
+        // What the earlier runs took from each candidate's image, along this one.
+        let mut lost = vec![0.0; u.len()];
+        taken.iter().for_each(|[u, its_image]| add_scaled(&mut lost, dot(its_image, &image), u));
+        let own = dot(&image, &image);
         for c in all.clone() {
-            let [shared, crossed] = dots(column(rows, c), [&u, &back]);
+            let [shared, lost] = dots(column(rows, c), [&u, &lost]);
+            let crossed = dot(column(&images, c), &image) - lost;
             effects[c] += shared * (shared * own - 2.0 * crossed);
             variances[c] -= shared * shared;
         }
         effects[best] = f64::NEG_INFINITY;
         chosen.push(best);
-        taken.push(u);
+        taken.push([u, image]);
         context.advance(1)?;
     }
     Ok(chosen)

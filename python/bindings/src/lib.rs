@@ -38,7 +38,7 @@ mod _core {
     #[pymodule_export]
     use crate::planning::{
         design_merit, exchange_coordinates, exchange_points, neighbours, next_runs,
-        posterior_factor,
+        posterior_factor, whitened,
     };
     #[pymodule_export]
     use crate::reduction::Reduction;

@@ -77,6 +77,14 @@ pub fn posterior_factor<'py>(
 }
 
 #[pyfunction]
+pub fn whitened<'py>(py: Python<'py>, source: Source, factor: Matrix) -> PyResult<NewMatrix<'py>> {
+    let (source, factor) = (source.view(), factor.as_array());
+    let rows =
+        run(py, LONG, None, |context| internal::whitened(&source.design()?, factor, context));
+    Ok(rows?.into_pyarray(py))
+}
+
+#[pyfunction]
 pub fn next_runs(
     py: Python,
     factor: Matrix,

@@ -27,7 +27,9 @@ class Planner:
     def __init__(self, columns: Columns, parts: Sequence[Part], runs: Runs) -> None:
         if len(parts) == 1 and parts[0].penalty is not None:  # The fit is that posterior.
             columns, sums = parts[0].columns, parts[0].estimate.sums
-            factor = parts[0].estimate.factor.matrix * np.sqrt(sums.weight / sums.runs)
+            factor = parts[0].estimate.factor.matrix
+            if runs.weights is not None:
+                factor = factor * np.sqrt(sums.weight / sums.runs)
         else:
             columns, penalty = _penalized(columns, parts, runs)
             factor = _core.posterior_factor(columns.source(runs.X), runs.weights, penalty.tolist())
@@ -40,7 +42,7 @@ class Planner:
         if typical is not (known := self._metric)[0]:
             metric = self._factor
             if typical is not None:
-                metric = _core.predict(self._columns.source(typical), metric)
+                metric = _core.whitened(self._columns.source(typical), metric)
             if len(metric) > 2 * len(self._factor):
                 metric = np.asarray(np.linalg.qr(metric, "r"))
             known = self._metric = typical, metric
