@@ -130,3 +130,8 @@ def test_a_handful_of_rows_lies_inside_what_is_inferred(rows):
 def test_bad_arguments(X, options, message):
     with pytest.raises(InputError, match=message):
         infer_inputs(X, **options)
+
+
+def test_ranks_share_ties_as_scipys_do():
+    X = np.random.default_rng(0).normal(size=(200, 3)).round(1) * [1, 0, -1]
+    assert np.array_equal(ranks_of(X), stats.rankdata(X, axis=0) / 201)

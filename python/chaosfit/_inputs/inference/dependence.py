@@ -27,11 +27,14 @@ class Pair(NamedTuple):
 
 def ranks_of(X: Floats) -> Floats:
     """Ranks scaled into (0, 1), of a fixed random part of the rows if there are very many."""
-    from scipy.stats import rankdata
-
     if len(X) > _MOST_ROWS:
         X = X[np.sort(np.random.default_rng(0).choice(len(X), _MOST_ROWS, replace=False))]
-    return np.asarray(rankdata(X, axis=0) / (len(X) + 1.0))
+    # As scipy.stats.rankdata, whose import takes longer than most fits.
+    ranks = np.empty(X.shape)
+    for k, x in enumerate(X.T):
+        _, levels, counts = np.unique(x, return_inverse=True, return_counts=True)
+        ranks[:, k] = (np.cumsum(counts) - (counts - 1) / 2)[levels]
+    return ranks / (len(X) + 1.0)
 
 
 def tested_pairs(ranks: Floats, columns: Sequence[int]) -> list[Pair]:

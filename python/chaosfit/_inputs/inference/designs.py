@@ -149,8 +149,6 @@ def _is_filled(counts: list[Integers], copies: Integers) -> bool:
 def _closes_in(table: Floats) -> bool:
     """Whether the runs shrink towards the last ones, or crowd in a tiny box. The columns are those
     with many values."""
-    from scipy.stats import spearmanr
-
     if len(table) < 8 or not table.shape[1]:
         return False
     table = table[:: -(-len(table) // _MOST_ROWS)]
@@ -171,6 +169,8 @@ def _closes_in(table: Floats) -> bool:
     shrunk = np.median(away[-third:], axis=0) < 0.15 * np.median(away[:third], axis=0)
     if shrunk.mean() <= 0.5:
         return False
+    from scipy.stats import spearmanr
+
     distances = (away / np.maximum(away.mean(axis=0), 1e-300)).sum(axis=1)
     return bool(spearmanr(distances, np.arange(len(away)))[1] < _CHANCE)
 
