@@ -46,7 +46,9 @@ def chaos(y=Y, runs=30):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Drawing takes most of a report's time, so most tests keep only each chart's title."""
-    monkeypatch.setattr(output, "picture", lambda chart: f'<img alt="{chart.title}">')
+    monkeypatch.setattr(
+        output, "pictures", lambda charts: [f'<img alt="{chart.title}">' for chart in charts]
+    )
 
 
 @pytest.fixture(scope="module")

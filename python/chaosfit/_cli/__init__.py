@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from .._base.errors import InputError, RankError
+from .._base.forks import may_fork
 from .console import Console
 from .parser import Finished, parse
 
@@ -21,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Carry out a command line, and return its exit status."""
     console = Console()
     if argv is None:
-        _collect_seldom()
+        _take_process()
     try:
         with console.collecting():
             return _carry_out(sys.argv[1:] if argv is None else argv, console)
@@ -35,10 +36,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return MISTAKE
 
 
-def _collect_seldom() -> None:
+def _take_process() -> None:
     """The process is the command's own. Most of its objects are modules' and plots', and last."""
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    may_fork.set(True)
 
 
 def _carry_out(argv: Sequence[str], console: Console) -> int:

@@ -11,7 +11,7 @@ from ..plots import gallery
 from ..plots.chart import label
 from ..summary import summaries
 from . import markup
-from .pictures import can_draw, picture
+from .pictures import can_draw, pictures
 
 _DIGITS = 4
 _INCHES = 6.0
@@ -31,7 +31,7 @@ def curve_html(
         markup.tiles(
             [*_key_figures(fit), ("Q² on left-out runs", near_one(1.0 - judged.share, _DIGITS))]
         ),
-        markup.block("plots pairs", [picture(own, _INCHES) for _, own in gallery.charts(planned)]),
+        markup.block("plots pairs", pictures((own for _, own in gallery.charts(planned)), _INCHES)),
         *(markup.table(own, wide=True) for own in tables),
         markup.bullets("notes", "Notes", summary.notes),
     ]

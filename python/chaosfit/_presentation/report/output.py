@@ -19,7 +19,7 @@ from ..plots.chart import label, level_text
 from ..plots.distribution import box_of, interval_text
 from ..summary import summarize
 from . import markup
-from .pictures import picture
+from .pictures import pictures
 
 _DIGITS = 4
 _INPUTS_DRAWN = 3
@@ -121,7 +121,7 @@ class Output:
             planned.pop("loo", None)  # It would flatter the search.
         if self.box is None:
             del planned["distribution"]
-        return [picture(chart) for _, chart in islice(gallery.charts(planned), most)]
+        return pictures(chart for _, chart in islice(gallery.charts(planned), most))
 
     def _formula(self) -> str:
         regression = self.fit.model.regression

@@ -4,9 +4,12 @@ import base64
 import io
 import threading
 import warnings
+from collections.abc import Iterable
+from functools import partial
 
 from ..._base.errors import warn
 from ..._base.extras import require
+from ..._base.forks import shared_out
 from ..plots.chart import WIDTH, Chart
 from .markup import escaped
 
@@ -38,7 +41,11 @@ def can_draw() -> bool:
     return True
 
 
-def picture(chart: Chart, inches: float = _INCHES) -> str:
+def pictures(charts: Iterable[Chart], inches: float = _INCHES) -> list[str]:
+    return shared_out(partial(_picture, inches=inches), list(charts))
+
+
+def _picture(chart: Chart, inches: float) -> str:
     """The chart and how to read it. It looks the same whatever style the user has set."""
     buffer = io.BytesIO()
     style = require("matplotlib.style", "plot", "a plot")
