@@ -4,7 +4,7 @@ import argparse
 
 import chaosfit as cf
 
-from . import limits, ratios
+from . import limits, machine, ratios
 from .timing import Options
 
 _RATIOS = [
@@ -28,12 +28,19 @@ def main() -> None:
     parser.add_argument(
         "--everything", action="store_true", help="also the cases that take minutes"
     )
+    parser.add_argument("--avx2", action="store_true", help="hide AVX-512 (Linux on x86-64)")
     arguments = parser.parse_args()
+    if arguments.avx2 and not machine.is_avx2():
+        machine.restart_as_avx2()
     chosen = arguments.groups or (_QUICK if arguments.quick else names)
     if unknown := set(chosen) - set(names):
         parser.error(f"there is no group {min(unknown)!r}")
-    print(f"chaosfit {cf.__version__} on {cf.get_threads()} threads")
-    headers = ("work | chaosfit | peer | its time | ratio | target", "work | measured | target")
+    peak = f"{machine.peak() / 1e9:.0f} Gflop/s"
+    print(f"chaosfit {cf.__version__} on {cf.get_threads()} threads, whose peak is {peak}")
+    headers = (
+        "work | chaosfit | peer | its time | ratio | target | share of peak",
+        "work | measured | target",
+    )
     for header, groups in zip(headers, (_RATIOS, _LIMITS), strict=True):
         if groups := [group for group in groups if group.__name__ in chosen]:
             print(f"\n| {header} |\n{'|---' * (header.count('|') + 1)}|")

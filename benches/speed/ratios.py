@@ -7,6 +7,7 @@ from typing import Any
 import chaosfit as cf
 import numpy as np
 
+from .machine import operations_of_fit
 from .problems import SIZES, Problem
 from .script import Script
 from .timing import Options, agree, show
@@ -32,7 +33,14 @@ def fits(options: Options) -> None:
         theirs = min(scripts, key=lambda timed: timed.seconds)
         _same_fit(size, ours.answer, theirs.answer)
         _same_fit(f"{size}, against QR", ours.answer, problem.fit_with_error("qr"))
-        show(size, ours.seconds, "SciPy script", theirs.seconds, _TARGETS[size])
+        show(
+            size,
+            ours.seconds,
+            "SciPy script",
+            theirs.seconds,
+            _TARGETS[size],
+            operations_of_fit(*SIZES[size]),
+        )
 
 
 def qr(options: Options) -> None:
@@ -42,7 +50,15 @@ def qr(options: Options) -> None:
         script = partial(Script(problem.indices).by_qr, problem.X, problem.y)
         ours, theirs = options.time(partial(problem.fit_with_error, "qr"), script)
         _same_fit(size, ours.answer, theirs.answer)
-        show(f"{size}, by QR", ours.seconds, "SciPy script, by QR", theirs.seconds, target)
+        operations = 3 * len(problem.X) * len(problem.indices) ** 2
+        show(
+            f"{size}, by QR",
+            ours.seconds,
+            "SciPy script, by QR",
+            theirs.seconds,
+            target,
+            operations,
+        )
 
 
 def libraries(options: Options) -> None:
@@ -73,6 +89,7 @@ def prediction(options: Options) -> None:
         "blocked NumPy design",
         theirs.seconds,
         60,
+        2 * len(X) * len(problem.indices),
     )
 
     def indices(y: Any) -> Any:
@@ -169,7 +186,11 @@ def selection(options: Options) -> None:
     ours, plain = options.time(partial(problem.fit, select="backward"), problem.fit)
     refit = cf.fit_chaos(problem.X, problem.y, problem.inputs, terms=ours.answer.indices)
     agree("backward", ours.answer.coefficients, refit.coefficients)
-    show("backward, the same", ours.seconds, "chaosfit, no selection", plain.seconds, 0.5)
+    # The Gram matrix of all the terms, and then the fit of those that stay.
+    operations = len(problem.X) * (len(problem.indices) ** 2 + 2 * len(refit.indices) ** 2)
+    show(
+        "backward, the same", ours.seconds, "chaosfit, no selection", plain.seconds, 0.5, operations
+    )
 
     problem, name = Problem(10, 5, 500), "LARS, 3,003 candidates, 500 runs"
     script = Script(problem.indices)
@@ -190,7 +211,9 @@ def selection(options: Options) -> None:
         theirs.answer[:20],
         0.0,
     )
-    show(name, ours.seconds, "NumPy design and `lars_path`", theirs.seconds, 4)
+    # A step for each run: every candidate's product with a direction, and Gram–Schmidt.
+    operations = 2 * len(problem.X) ** 2 * (len(problem.indices) + len(problem.X))
+    show(name, ours.seconds, "NumPy design and `lars_path`", theirs.seconds, 4, operations)
     fresh = Problem(10, 5, 2_500)
     # OpenTURNS scales its columns otherwise, so the paths differ; the fits must be as good.
     errors = [

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .machine import share
+
 # A BLAS thread spins for a while after its last call, and would slow whoever runs next.
 _REST_SECONDS = 0.25
 _MOST_SECONDS = 15.0
@@ -62,7 +64,14 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1.0 else f"{1e3 * seconds:.3g} ms"
 
 
-def show(work: str, ours: float, peer: str, theirs: float, target: float | None = None) -> None:
+def show(
+    work: str,
+    ours: float,
+    peer: str,
+    theirs: float,
+    target: float | None = None,
+    operations: float = 0.0,
+) -> None:
     """One row of a Markdown table; the ratio is how many times faster chaosfit is."""
     goal = "" if target is None else f"{target:g}×"
     cells = (
@@ -72,5 +81,6 @@ def show(work: str, ours: float, peer: str, theirs: float, target: float | None 
         duration(theirs),
         f"{float(f'{theirs / ours:.3g}'):g}×",
         goal,
+        share(operations, ours) if operations else "",
     )
     print("| " + " | ".join(cells) + " |", flush=True)

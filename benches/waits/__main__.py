@@ -26,11 +26,12 @@ from scipy import stats
 from ..accuracy.kriging import cost
 from ..accuracy.kriging.report import head, row
 from ..accuracy.model import Floats
+from ..speed.problems import Problem
 from ..speed.timing import duration
 from . import baseline
 
 # A side that has had this long sits out the later rounds.
-_MOST_SECONDS = 20.0
+_MOST_SECONDS = 150.0
 _LAWS = (
     *(stats.norm(5, 2), stats.uniform(1, 3), stats.lognorm(0.5), stats.gamma(3), stats.t(4)),
     *(stats.weibull_min(2), stats.gumbel_r(), stats.beta(2, 5), stats.triang(0.3), stats.expon()),
@@ -108,6 +109,12 @@ def _infer(X: Floats) -> Case:
     return Case(title, partial(_call, "infer", {"X": X}), 10, "mean BIC", amount=0.15)
 
 
+def _many_terms() -> Case:
+    problem = Problem(153, 2, 30_000)
+    turn = partial(_call, "quadratic", {"X": problem.X, "y": problem.y})
+    return Case("11,935 terms, 30,000 runs", turn, 2, "leave-one-out error", 1e-9)
+
+
 def _many_laws() -> Floats:
     rng = np.random.default_rng(0)
     return np.column_stack([law.rvs(1_000, rng) for law in _LAWS * 5])
@@ -119,6 +126,7 @@ CASES: dict[str, Callable[[], Case]] = {
     "suggest": _suggest,
     "infer-few": lambda: _infer(cost.timed_split(200, 0).X),
     "infer-many": lambda: _infer(_many_laws()),
+    "terms": _many_terms,
     "report": lambda: Case("the wing's `run --report`", _command, 2, "test error", 0.1),
 }
 

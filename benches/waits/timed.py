@@ -36,18 +36,24 @@ def suggest(runs: Runs) -> Wait:
     X = runs["X"]
     fitted = cf.fit_chaos(X, runs["y"], progress=False)
 
-    def quadratic(points: Any) -> Any:
+    def products(points: Any) -> Any:
         z = np.column_stack([np.ones(len(points)), (points - X.mean(axis=0)) / X.std(axis=0)])
         first, second = np.triu_indices(z.shape[1])
         return z[:, first] * z[:, second]
 
     def runs_for_a_nat(points: Any) -> list[float]:
         """Judged by a full quadratic, which is neither build's own criterion."""
-        old, new = quadratic(X), quadratic(points)
+        old, new = products(X), products(points)
         shared = new @ np.linalg.solve(old.T @ old, new.T)
         return [2 * len(new) / np.linalg.slogdet(np.eye(len(new)) + shared)[1]]
 
     return lambda: fitted.suggest(10), runs_for_a_nat
+
+
+def quadratic(runs: Runs) -> Wait:
+    X, y = runs["X"], runs["y"]
+    inputs = cf.Inputs([cf.Uniform(-1, 1)] * X.shape[1])
+    return lambda: cf.fit_chaos(X, y, inputs, degree=2, progress=False), lambda fit: [fit.loo.mse]
 
 
 def infer(runs: Runs) -> Wait:
@@ -64,7 +70,7 @@ def main() -> None:
     warnings.simplefilter("ignore", cf.FitWarning)
     few = np.random.default_rng(0).gamma(2.0, size=(30, 1))
     cf.fit_chaos(few, few[:, 0], degree=1, progress=False).summary()
-    wait = {"fit": fit, "suggest": suggest, "infer": infer}[sys.argv[1]]
+    wait = {"fit": fit, "suggest": suggest, "quadratic": quadratic, "infer": infer}[sys.argv[1]]
     work, losses = wait(dict(np.load(sys.argv[2])))
     wall, processor = time.perf_counter(), time.process_time()
     answer = work()
