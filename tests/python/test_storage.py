@@ -257,3 +257,18 @@ def test_version_1_files_give_their_stored_answers(name):
         assert np.isfinite(fit.cross_validate(3).rmse).all()
     for key, expected in stored["answers"].items():
         assert_allclose(answers[key], np.array(expected, dtype=float), 1e-9, 1e-12, err_msg=key)
+
+
+@pytest.mark.parametrize("suffix", ["chaosfit", "pickle"])
+@pytest.mark.parametrize(
+    "name", ["curve-chaos", "curve-emulator", "gradients-chaos", "gradients-emulator", "cheap"]
+)
+def test_version_2_files_with_more_data_give_their_stored_answers(name, suffix):
+    """These files and answers are never to be written again."""
+    path = VERSION_1.with_name("models-v2") / f"{name}.{suffix}"
+    stored = json.loads(path.with_name("more-data.json").read_text())
+    fit = cf.load(path) if suffix == "chaosfit" else pickle.loads(path.read_bytes())
+    predictions = fit.predict(stored["points"])
+    assert_allclose(predictions, stored["predictions"][name], rtol=1e-6)
+    low, high = quietly(fit.interval, stored["points"])
+    assert (low <= predictions).all() and (predictions <= high).all() and (low < high).all()
