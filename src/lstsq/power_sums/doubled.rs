@@ -51,7 +51,7 @@ pub(super) struct Doubled {
 }
 
 enum Form {
-    Whole(Basis),
+    Whole(Box<Basis>),
     Cut(Box<Cut>),
 }
 
@@ -85,7 +85,7 @@ impl Doubled {
                         terms.push(first.iter().chain(second).copied());
                     }
                 }
-                Form::Whole(of_terms(terms)?)
+                Form::Whole(Box::new(of_terms(terms)?))
             }
             Route::Halves => cut(halves.each_ref().map(|half| half.doubled.clone()), blocks, None)?,
             Route::HalfDegree => {
