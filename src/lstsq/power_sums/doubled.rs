@@ -13,7 +13,7 @@ use super::half::Half;
 use crate::basis::{Basis, Terms};
 use crate::context::{Context, pieces};
 use crate::error::Result;
-use crate::limits::{buffer, zeros};
+use crate::limits::{MAX_TERMS, buffer, zeros};
 use crate::linalg::{Into, claim, multiply};
 use crate::lstsq::design::{Design, add_matrices};
 use crate::lstsq::problem::Problem;
@@ -35,8 +35,10 @@ pub(super) enum Route {
 
 impl Route {
     pub fn fastest(basis: &Basis, halves: &[Half; 2]) -> Self {
+        // The tree lists every term, which takes far more memory than their sums.
+        let is_listable = super::doubled_count(basis) <= MAX_TERMS as f64;
         match halves.each_ref().map(|half| half.doubled.len()) {
-            [a, b] if a.min(b) < FEW_PARTS => Self::Tree,
+            [a, b] if a.min(b) < FEW_PARTS && is_listable => Self::Tree,
             [a, b] if a + b > MANY_PARTS * basis.terms().len() => Self::HalfDegree,
             _ => Self::Halves,
         }
