@@ -90,7 +90,7 @@ pub fn run<T: Send>(
     Ok(value)
 }
 
-/// Not generic, as a copy of this for each task would double the time to compile the bindings.
+/// Not generic, as a copy of this for each task is slow to compile.
 fn watched(
     py: Python,
     work: f64,

@@ -72,7 +72,7 @@ pub(super) fn at_half_degree(limits: &[usize], degree: usize) -> Result<([Terms;
 }
 
 /// Covers the pairs of `all` whose first part ends before the second begins, with blocks as large
-/// as halving gives. Neither `ends` nor `begins` falls within it.
+/// as halving gives. Both `ends` and `begins` are sorted over its ranges.
 fn staircase(all: Block, ends: &[usize], begins: &[usize], blocks: &mut Vec<Block>) {
     let Block { firsts, seconds } = all;
     if firsts.is_empty() || seconds.is_empty() || ends[firsts.start] > begins[seconds.end - 1] {

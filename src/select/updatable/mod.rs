@@ -340,7 +340,7 @@ fn orthogonalize(q: &[Vec<f64>], values: &mut [f64]) -> Vec<f64> {
         let (fours, rest) = q.as_chunks::<4>();
         let (sums, last) = coordinates.as_chunks_mut::<4>();
         let (each, step) = (fours.iter().zip(sums), |(four, sums)| take_out(four, sums, values));
-        // On the way back, the first columns are still in the cache.
+        // The second pass runs backwards, to start with what is still in the cache.
         if is_second {
             each.rev().for_each(step)
         } else {
